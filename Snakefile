@@ -1,0 +1,29 @@
+"""From raw EEG to the tables and figures of five papers. `snakemake --list-target-rules` for more."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/download.smk"
+include: "workflow/rules/epochs.smk"
+include: "workflow/rules/covariances.smk"
+include: "workflow/rules/accuracy.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/targets.smk"
+
+
+rule all:
+    """Every study of the config, and their report."""
+    default_target: True
+    input:
+        output_of("write_report"),
+
+
+onsuccess:
+    announce_results()
+
+
+onerror:
+    repeat_errors()

@@ -1,0 +1,11 @@
+# Downloading, simulating, reading and filtering recordings. Versions follow constraints.txt.
+channels:
+  - conda-forge
+dependencies:
+  - python=3.13.16
+  - numpy=2.4.6
+  - scipy=1.17.1
+  - h5py=3.16.0
+  - mne-base=1.13.2
+  - pymatreader=1.3.2
+  - pooch=1.9.0

@@ -1,0 +1,166 @@
+"""The public data sets: their files, where those come from, and whom to credit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+_BBCI = "https://www.bbci.de/competition"
+_BBCI_TERMS = (
+    "Credit the recording group, cite the paper, and tell the organisers of your publication. "
+    "Do not pass the files on."
+)
+_TANGERMANN = "Tangermann et al. 2012, doi:10.3389/fnins.2012.00055"
+_HANDS = {"left_hand": ["left_hand"], "right_hand": ["right_hand"]}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file in the data set's folder. With `archive`, the URL gives a zip of that name."""
+
+    file: str
+    url: str | None = None
+    archive: str | None = None
+
+    def of(self, subject: str, session: str) -> "Source":
+        def fill(template: str | None) -> str | None:
+            return template and template.format(subject=subject, session=session)
+
+        return Source(str(fill(self.file)), fill(self.url), fill(self.archive))
+
+
+@dataclass(frozen=True)
+class PublicDataset:
+    """`expect` holds what a reader must find in each file. `labels` serve the `hidden` sessions."""
+
+    title: str
+    subjects: tuple[str, ...]
+    signals: tuple[Source, ...]
+    reader: str
+    citation: str
+    terms: str
+    page: str = ""
+    classes: Mapping[str, list[str]] = field(default_factory=_HANDS.copy)
+    sessions: tuple[str, ...] = ("",)
+    default_sessions: int = 1
+    labels: Source | None = None
+    hidden: tuple[str, ...] = ()
+    expect: Mapping[str, int] = field(default_factory=dict)
+    remark: str = ""
+
+
+def _numbered(pattern: str, count: int) -> tuple[str, ...]:
+    return tuple(pattern.format(number + 1) for number in range(count))
+
+
+def _competition_iv(file: str, archive: str) -> tuple[Source]:
+    return (Source(file, f"{_BBCI}/download/competition_iv/{archive}", archive),)
+
+
+def _true_labels(dataset: str) -> Source:
+    url = f"{_BBCI}/iv/results/{dataset}/true_labels.zip"
+    return Source("labels/{subject}{session}.mat", url, "labels/true_labels.zip")
+
+
+CATALOGUE = {
+    "bciiv1": PublicDataset(
+        title="BCI Competition IV Dataset 1",
+        subjects=tuple("abcdefg"),
+        signals=_competition_iv("BCICIV_calib_ds1{subject}.mat", "BCICIV_1_mat.zip"),
+        reader="berlin",
+        citation="Blankertz et al. 2007, NeuroImage 37(2):539-550",
+        terms=_BBCI_TERMS,
+        page=f"{_BBCI}/iv/#download",
+        classes={"left_hand": ["-1"], "right_hand": ["1"]},
+        expect={"channels": 59, "rate": 100, "trials": 200},
+        remark="All seven subjects are pooled as in the papers, although a and f imagined left "
+        "hand against foot, and c, d and e are reported to be artificial.",
+    ),
+    "bciiv2a": PublicDataset(
+        title="BCI Competition IV 2a",
+        subjects=_numbered("A{:02d}", 9),
+        signals=_competition_iv("{subject}{session}.gdf", "BCICIV_2a_gdf.zip"),
+        reader="graz_gdf",
+        citation=_TANGERMANN,
+        terms=_BBCI_TERMS,
+        page=f"{_BBCI}/iv/#download",
+        sessions=("T", "E"),
+        labels=_true_labels("ds2a"),
+        hidden=("E",),
+        expect={"channels": 22, "rate": 250, "trials": 288},
+    ),
+    "bciiv2a_bnci": PublicDataset(
+        title="BCI Competition IV 2a",
+        subjects=_numbered("A{:02d}", 9),
+        signals=(
+            Source(
+                "{subject}{session}.mat",
+                "https://lampx.tugraz.at/~bci/database/001-2014/{subject}{session}.mat",
+            ),
+        ),
+        reader="graz_mat",
+        citation=_TANGERMANN,
+        terms="CC BY-ND 4.0, according to MOABB.",
+        page="https://bnci-horizon-2020.eu/database/data-sets",
+        sessions=("T", "E"),
+        expect={"channels": 22, "rate": 250, "trials": 288},
+    ),
+    "bciiv2b": PublicDataset(
+        title="BCI Competition IV 2b",
+        subjects=_numbered("B{:02d}", 9),
+        signals=_competition_iv("{subject}{session}.gdf", "BCICIV_2b_gdf.zip"),
+        reader="graz_gdf",
+        citation="Leeb et al. 2007, doi:10.1109/TNSRE.2007.906956",
+        terms=_BBCI_TERMS,
+        page=f"{_BBCI}/iv/#download",
+        sessions=("01T", "02T", "03T", "04E", "05E"),
+        default_sessions=3,
+        labels=_true_labels("ds2b"),
+        hidden=("04E", "05E"),
+        expect={"channels": 3, "rate": 250},
+        remark="The three channels are bipolar, so they are not the C3, Cz and C4 of other sets.",
+    ),
+    "bciiii_iva": PublicDataset(
+        title="BCI Competition III IVa",
+        subjects=("aa", "al", "av", "aw", "ay"),
+        signals=(
+            Source(
+                "data_set_IVa_{subject}.mat",
+                f"{_BBCI}/download/competition_iii/berlin/100Hz/data_set_IVa_{{subject}}_mat.zip",
+                "data_set_IVa_{subject}_mat.zip",
+            ),
+        ),
+        reader="berlin",
+        citation="Dornhege et al. 2004, doi:10.1109/TBME.2004.827088",
+        terms=_BBCI_TERMS,
+        page=f"{_BBCI}/iii/",
+        classes={"right_hand": ["right_hand"], "feet": ["feet"]},
+        labels=Source(
+            "true_labels_{subject}.mat", f"{_BBCI}/iii/results/berlin_IVa/true_labels_{{subject}}.mat"
+        ),
+        hidden=("",),
+        expect={"channels": 118, "rate": 100, "trials": 280},
+    ),
+    "nips2001": PublicDataset(
+        title="NIPS 2001 workshop",
+        subjects=_numbered("subject{}", 9),
+        signals=(Source("{subject}/alldata.bin"),),
+        reader="nips2001",
+        citation="Sajda et al. 2003, doi:10.1109/TNSRE.2003.814453",
+        terms="No licence is known.",
+        remark="Which moment of a trial the events mark is unconfirmed: see cue_offset.",
+    ),
+    "physionet": PublicDataset(
+        title="PhysioNet motor imagery",
+        subjects=_numbered("S{:03d}", 109),
+        signals=tuple(
+            Source(file, f"https://physionet.org/files/eegmmidb/1.0.0/{file}")
+            for file in (f"{{subject}}/{{subject}}R{run:02d}.edf" for run in (4, 8, 12))
+        ),
+        reader="mne",
+        citation="Schalk et al. 2004, doi:10.1109/TBME.2004.827072; "
+        "Goldberger et al. 2000, Circulation 101(23):e215",
+        terms="ODC-By 1.0.",
+        page="https://physionet.org/content/eegmmidb/1.0.0/",
+        classes={"left_hand": ["T1"], "right_hand": ["T2"]},
+        expect={"channels": 64},
+    ),
+}

@@ -1,0 +1,107 @@
+"""Events tables (CSV or TSV), as spreadsheets, BIDS and people write them."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from eegtransfer.datasets.recording import Events, marker_text
+from eegtransfer.errors import InputError, require
+from eegtransfer.files import read_text
+
+_SECONDS = ("onset", "onsets", "onsetsec", "onsetseconds", "time", "times", "timesec", "seconds")
+_MILLISECONDS = ("onsetms", "timems")
+_SAMPLES = ("sample", "samples", "onsetsample")
+_MARKERS = (
+    *("trialtype", "label", "class", "marker", "condition", "event", "eventtype"),
+    *("description", "type", "value", "code"),
+)
+_MISSING = ("", "n/a", "na", "nan", "-", "null", "#n/a")
+Rows = list[tuple[int, dict[str, str]]]
+
+
+def read_events(path: Path, rate: float) -> list[Events]:
+    """One set of events for each column that could hold the markers."""
+    times = (*_SECONDS, *_MILLISECONDS, *_SAMPLES)
+    header, rows = _read_table(path, times, _MARKERS)
+    require(
+        header,
+        f"its events table {path} has no header with a time column (onset, in seconds, or sample) "
+        "and a marker column (trial_type, label, class, marker or value).",
+    )
+    time = next(name for name in times if name in header)
+    columns = [name for name in _MARKERS if name in header]
+    rows = [row for row in rows if any(row[1][name].lower() not in _MISSING for name in columns)]
+    require(rows, f"its events table {path} lists no events.")
+    values = _numbers(path, [(line, row[time]) for line, row in rows], time in _SAMPLES)
+    samples_per_unit = 1 if time in _SAMPLES else rate / 1000 if time in _MILLISECONDS else rate
+    samples = np.round(np.array(values) * samples_per_unit).astype(int)
+    return [Events(samples, [marker_text(row[name]) for _, row in rows]) for name in columns]
+
+
+def read_bad_channels(path: Path) -> set[str]:
+    """From a BIDS `channels.tsv`: those marked as bad, or as other than EEG."""
+    _, rows = _read_table(path, ["name"], ["type", "status"])
+    return {
+        row["name"]
+        for _, row in rows
+        if row.get("status", "").lower() == "bad"
+        or row.get("type", "EEG").upper() not in ("EEG", "TRIG")
+    }
+
+
+def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> tuple[list[str], Rows]:
+    """The header is the first line, under any separator, that has a column of each kind."""
+    text = read_text(path)
+    for separator in "\t,;| ":
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        for position, (_, cells) in enumerate(lines):
+            header = [re.sub("[^a-z]", "", cell.lower()) for cell in cells]
+            if set(header) & set(first) and set(header) & set(second):
+                body = [line for line in lines[position + 1 :] if line[1] != cells]
+                return header, _rows(path, header, body)
+    return [], []
+
+
+def _rows(path: Path, header: list[str], lines: list[tuple[int, list[str]]]) -> Rows:
+    rows = []
+    for number, cells in lines:
+        if not any(cells) or cells[0].startswith("#"):
+            continue
+        require(
+            not any(cells[len(header) :]),
+            f"{path}, line {number}, has more fields than the header. With decimal commas, "
+            "separate the fields by semicolons or tabs.",
+        )
+        rows.append((number, dict(zip(header, cells + [""] * len(header), strict=False))))
+    return rows
+
+
+def _numbers(path: Path, cells: list[tuple[int, str]], are_whole: bool) -> list[float]:
+    """The column as a whole shows whether its decimal mark is a point or a comma."""
+    texts = [re.sub(r"[\s'\u2019]", "", text).replace("\u2212", "-") for _, text in cells]
+    readings = []
+    for mark, group in (".,", ",."):
+        whole = rf"(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)"
+        fraction = "0*" if are_whole else r"\d*"
+        pattern = re.compile(rf"[+-]?(?=.*\d){whole}(\{mark}{fraction})?([eE][+-]?\d+)?")
+        misfits = [cell for cell, text in zip(cells, texts, strict=True) if not pattern.fullmatch(text)]
+        readings.append((misfits, mark, group))
+    misfits, mark, group = min(readings, key=lambda reading: len(reading[0]))
+    if misfits:
+        line, text = misfits[0]
+        unit = "a whole number of samples" if are_whole else "a time written like the others"
+        raise InputError(f"{path}, line {line}: '{text}' is not {unit}. Correct it, as in 12.5.")
+    if not readings[1][0] and any("," in text for text in texts):
+        # Both readings fit, as with 12,500. Only a decimal mark would stand in every value.
+        line, text = next(cell for cell in cells if "," in cell[1])
+        require(
+            readings[0][0] or all("," in text for text in texts),
+            f"{path}, line {line}: '{text}' could have a decimal or a thousands comma. Use a point.",
+        )
+        mark, group = ",."
+    return [float(text.replace(group, "").replace(mark, ".")) for text in texts]

@@ -1,0 +1,106 @@
+"""What every reader returns, and how a file's markers are matched to the config's classes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NotRequired, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Classes = Mapping[str, Sequence[str]]
+UNUSED = -1
+
+
+class DataFile(TypedDict):
+    path: str
+    session: str
+    events: NotRequired[str]
+    labels: NotRequired[str]
+    bad_channels: NotRequired[str]
+
+
+class Subject(TypedDict):
+    """All that is needed to read one subject. `options` holds the data set's reading keys."""
+
+    dataset: str
+    name: str
+    files: list[DataFile]
+    classes: dict[str, list[str]]
+    options: dict[str, Any]
+
+
+@dataclass
+class Events:
+    samples: NDArray[Any]
+    markers: Sequence[str]
+
+    def between(self, start: int, stop: float) -> "Events":
+        """Those in a stretch of the signal, counted from its start."""
+        inside = np.flatnonzero((self.samples >= start) & (self.samples < stop))
+        return Events(self.samples[inside] - start, [self.markers[index] for index in inside])
+
+
+@dataclass
+class Run:
+    """A continuous signal, (channels, samples) in microvolts.
+
+    A file can mark its trials in several ways. The first of `events` that holds a chosen class
+    is used, and `is_test` goes with it. `offset` is the sample of the file at which the run starts.
+    """
+
+    signal: NDArray[Any]
+    rate: float
+    channels: Sequence[str]
+    events: list[Events]
+    is_test: NDArray[Any] | None = None
+    keep_saturated: bool = False
+    session: str | None = None
+    offset: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class ReadyMade:
+    """Trials cut elsewhere: (trials, channels, samples) epochs, or covariances.
+
+    `markers` holds one list per way of naming the trials' classes. `start` is the time of the
+    first sample after the cue.
+    """
+
+    values: NDArray[Any]
+    are_covariances: bool
+    channels: Sequence[str]
+    markers: list[Sequence[str]]
+    rate: float | None = None
+    start: float = 0.0
+    is_test: NDArray[Any] | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def marker_text(value: object) -> str:
+    """`1`, `1.0`, `+1` and `b"1"` all give `1`."""
+    text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
+    return str(int(float(text))) if re.fullmatch(r"[+-]?\d+(\.0*)?", text) else text
+
+
+def _key(marker: str) -> str:
+    return re.sub(r"[\s_-]+(?=\w)", "", f"^{marker_text(marker)}".replace("^-", "^minus")).casefold()
+
+
+def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
+    """Each marker's class, or UNUSED. BrainVision's `Stimulus/S  1` also answers to `S1`."""
+    index = {_key(marker): i for i, wanted in enumerate(classes.values()) for marker in wanted}
+    found = {m: index.get(_key(m), index.get(_key(m.rpartition("/")[2]), UNUSED)) for m in set(markers)}
+    return np.array([found[marker] for marker in markers], dtype=int)
+
+
+def choose_markers(options: Sequence[Sequence[str]], classes: Classes) -> tuple[int, NDArray[Any]]:
+    """Of several ways to name the trials, the first that holds the most classes, and its labels."""
+    labels = [class_indices(markers, classes) for markers in options]
+    best = max(range(len(labels)), key=lambda i: len(set(labels[i].tolist()) - {UNUSED}))
+    return best, labels[best]
+
+
+def all_markers(part: Run | ReadyMade) -> list[Sequence[str]]:
+    return part.markers if isinstance(part, ReadyMade) else [e.markers for e in part.events]

@@ -1,0 +1,1 @@
+"""Draws, the one loop over cells, the files it writes, and statistics."""

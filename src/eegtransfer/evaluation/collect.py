@@ -1,0 +1,55 @@
+"""Gather a study's cell files into `accuracy.csv`, and describe the study for the report."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from eegtransfer.evaluation.cell_files import FORMAT_VERSION, read_cells, receipt_of
+from eegtransfer.files import read_json, spreadsheet_text, write_json, written_whole
+
+COLUMNS = (
+    *("dataset", "method", "variant", "target", "n_labeled", "repeat", "n_test"),
+    *("accuracy", "balanced_accuracy", "session", "mode", "undefined", "choices", "caveat"),
+)
+TEXT_COLUMNS = ("dataset", "method", "variant", "target", "session")
+READY_MADE = "Preprocessed elsewhere: not a replication"
+
+
+def collect_accuracy(study: dict[str, Any], accuracy: str, output: str, fingerprint: str) -> None:
+    """`study["datasets"]` names each one's files, which are replaced here by their content."""
+    rows: list[Sequence[Any]] = []
+    versions: dict[str, str] = {}
+    for dataset in study["datasets"]:
+        dataset |= read_json(dataset.pop("summary"))
+        versions |= dataset.pop("versions")
+        dataset["timing"] = read_json(dataset["timing"]) if dataset["timing"] else []
+        if dataset["is_ready_made"]:
+            dataset["caveats"].append(READY_MADE)
+        order = {subject["subject"]: index for index, subject in enumerate(dataset["subjects"])}
+        for method in dataset["methods"]:
+            method["seconds"] = 0.0
+            for folder, expected in method["batches"].items():
+                receipt = read_json(receipt_of(Path(folder)))
+                method["seconds"] += receipt["seconds"]
+                versions |= receipt["versions"]
+                cells = read_cells(Path(folder), expected)
+                rows += _rows(cells, method["variants"], order, "; ".join(dataset["caveats"]))
+    with written_whole(accuracy) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+    header = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "versions": versions}
+    write_json(output, header | study)
+
+
+def _rows(
+    cells: Iterable[dict[str, Any]], variants: list[str], targets: Mapping[str, int], caveat: str
+) -> list[list[Any]]:
+    rows = {}
+    for cell in cells:
+        place = (targets[cell["target"]], cell["session"], variants.index(cell["variant"]))
+        cell["choices"] = json.dumps(cell["choices"]) if cell["choices"] else ""
+        cell["caveat"] = spreadsheet_text(caveat)
+        cell.update({name: spreadsheet_text(cell[name]) for name in TEXT_COLUMNS})
+        rows[(*place, cell["n_labeled"], cell["repeat"])] = [cell[name] for name in COLUMNS]
+    return [rows[key] for key in sorted(rows)]

@@ -1,0 +1,37 @@
+"""Describe a cohort for the report: its subjects, and their CSP patterns."""
+
+import numpy as np
+
+from eegtransfer.files import write_json
+from eegtransfer.methods.csp import csp_filters
+from eegtransfer.methods.geometry import Array
+from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.store import read_cohort
+
+
+def csp_patterns(trials: Trials, basis: Array) -> Array:
+    """(2, channels): for each class, the field of the source that is weakest during it."""
+    means = trials.trace_normalised.class_means
+    patterns = (basis @ means.sum(axis=0) @ csp_filters(means, 2)).T
+    peaks = np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1)
+    return patterns / peaks
+
+
+def describe_data(covariances: str, dataset: str, output: str) -> None:
+    """The patterns use all of a subject's labels. They illustrate, and no method sees them."""
+    cohort = read_cohort(covariances)
+    subjects = [
+        {
+            "subject": member.subject,
+            "session": member.session,
+            "trials": np.bincount(member.labels).tolist(),
+            "patterns": csp_patterns(Trials(member.covariances, member.labels), cohort.basis)
+            .round(4)
+            .tolist(),
+        }
+        for member in cohort.members
+        if member.dataset == dataset
+    ]
+    described = ("channels", "classes", "is_ready_made", "notes", "hashes", "versions")
+    summary = {name: getattr(cohort, name) for name in described}
+    write_json(output, summary | {"subjects": subjects})

@@ -1,0 +1,92 @@
+"""The three steps of every method: fit on the sources, calibrate on the target, score."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from eegtransfer.errors import Undefined, require
+from eegtransfer.methods.geometry import Array
+from eegtransfer.methods.trials import Labelled, Trials
+
+
+@dataclass(frozen=True)
+class Size:
+    """What a method must know of the data to refuse it before any work."""
+
+    channels: tuple[str, ...]
+    rank: int
+    n_sources: int
+    n_source_trials: int
+
+
+@dataclass(eq=False)
+class Model:
+    """A calibrated method. Subclasses hold only arrays, numbers and models, so they can be saved.
+
+    `choices` holds what calibration selected, for the record.
+    """
+
+    choices: Mapping[str, float | str] = field(default_factory=dict, kw_only=True)
+
+    def scores(self, trials: Trials) -> Array:
+        """One score per trial: above zero for the second class."""
+        raise NotImplementedError
+
+    def stream(self, trials: Trials) -> tuple[Array, "Model"]:
+        """Score each trial from it and earlier ones; also give the model that has seen them."""
+        return self.scores(trials), self
+
+
+class Method:
+    """Subclasses are dataclasses, and their fields are the parameters that a config can set."""
+
+    #: False if calibration needs the unlabelled trials that are then classified.
+    online = True
+    #: True if a model is fitted on each source alone, which then needs both classes.
+    per_source = False
+
+    def check(self, size: Size) -> None:
+        """Raise InputError if the method cannot run on data of this size."""
+        check_filter_count(getattr(self, "n_filters", 0), size)
+
+    def fit(self, sources: Sequence[Trials]) -> None:
+        self.sources = tuple(sources)
+
+    def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        raise NotImplementedError
+
+    def calibrate_each(
+        self, target: Trials, cells: Sequence[Labelled]
+    ) -> Iterator[Model | Undefined]:
+        """One model per set of labels. Override it to share work between the sets."""
+        for labelled in cells:
+            try:
+                yield self.calibrate(target, labelled)
+            except Undefined as reason:
+                yield reason
+
+
+class BatchedMethod(Method):
+    """A method that defines `calibrate_each`, of which one calibration is a special case."""
+
+    def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        [model] = self.calibrate_each(target, [labelled])
+        if isinstance(model, Undefined):
+            raise model
+        return model
+
+
+NEEDS_BOTH_CLASSES = "needs labelled target trials of both classes"
+
+
+def require_both_classes(labelled: Labelled) -> None:
+    if not labelled.smallest_class:
+        raise Undefined(NEEDS_BOTH_CLASSES)
+
+
+def check_filter_count(n_filters: int, size: Size) -> None:
+    require(n_filters % 2 == 0, f"CSP filters come in pairs, so {n_filters} is not possible.")
+    require(
+        n_filters <= size.rank,
+        f"{n_filters} filters need as many independent channels, and the data have {size.rank}. "
+        f"Set n_filters: {size.rank // 2 * 2}.",
+    )

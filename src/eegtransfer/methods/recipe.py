@@ -1,0 +1,51 @@
+"""A method as plain data, and its assembly. Only the modules that a recipe names are imported."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from eegtransfer.methods.base import Method
+
+
+class Step(TypedDict):
+    role: str
+    name: str
+    code: str
+    parameters: dict[str, Any]
+    is_own: bool
+
+
+Recipe = Sequence[Step]
+
+
+def module_of(step: Step) -> str:
+    return f"{__package__}.{step['code'].partition(':')[0]}"
+
+
+def class_of(step: Step) -> Any:
+    return getattr(importlib.import_module(module_of(step)), step["code"].partition(":")[2])
+
+
+def assemble(recipe: Recipe, own: Mapping[str, object] | None = None) -> Method:
+    """Steps run from the outermost in. `own` holds the user's objects by name."""
+    parts: dict[str, Any] = {"selector": None}
+    method: Any = None
+    for step in reversed(recipe):
+        arguments = dict(step["parameters"])
+        if step["is_own"]:
+            arguments = {"own": (own or {})[step["name"]], "parameters": arguments}
+        if step["role"] in ("filter", "selector", "classifier"):
+            parts[step["role"]] = class_of(step)(**arguments)
+        elif step["role"] == "pipeline":
+            method = class_of(step)(**parts, **arguments)
+        elif step["role"] == "method":
+            method = class_of(step)(**arguments)
+        else:
+            method = class_of(step)(method, **arguments)
+    return method
+
+
+def stored_alignment(recipe: Recipe) -> str | None:
+    """EA or RA if the recipe starts with it: then it is the same for every target."""
+    first = recipe[0]
+    return first["name"] if first["role"] == "alignment" and not first["is_own"] else None

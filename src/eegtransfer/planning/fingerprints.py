@@ -1,0 +1,65 @@
+"""Hashes of what a result depends on. Snakemake does not see an imported module change."""
+
+import ast
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from eegtransfer.locations import PACKAGE
+
+_OUR_IMPORT = re.compile(r"^\s*from eegtransfer([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def fingerprint(*content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
+
+
+def code_fingerprint(modules: Iterable[str]) -> str:
+    """Of the package's named modules, and all of its modules that they import."""
+    paths = (PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
+    return _closure_fingerprint(frozenset(paths), are_ours=True)
+
+
+def own_fingerprint(reference: str) -> str:
+    """Of the file in `file.py:object`, and of the modules beside it that it imports."""
+    return _closure_fingerprint(frozenset([Path(reference.rpartition(":")[0])]), are_ours=False)
+
+
+def files_fingerprint(paths: Iterable[Path]) -> str:
+    return fingerprint([hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(paths)])
+
+
+@cache
+def _closure_fingerprint(start: frozenset[Path], are_ours: bool) -> str:
+    found, waiting = set(start), list(start)
+    while waiting:
+        imported = set(_our_imports(waiting.pop()) if are_ours else _local_imports(waiting.pop()))
+        waiting += imported - found
+        found |= imported
+    return files_fingerprint(found)
+
+
+@cache
+def _our_imports(path: Path) -> list[Path]:
+    candidates = []
+    for module, names in _OUR_IMPORT.findall(path.read_text(encoding="utf-8")):
+        base = PACKAGE.joinpath(*module.split("."))
+        candidates += [base, *(base / name for name in re.findall(r"\w+", names))]
+    return [file for path in candidates if (file := path.with_suffix(".py")).is_file()]
+
+
+def _local_imports(path: Path) -> list[Path]:
+    try:
+        tree = ast.parse(path.read_bytes())
+    except (SyntaxError, ValueError):
+        return []  # the job that loads the file will say what is wrong
+    modules = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = getattr(node, "module", None) or ""
+            modules += [prefix, *(f"{prefix}.{alias.name}" for alias in node.names)]
+    bases = [path.parent.joinpath(*module.split(".")) for module in modules if module]
+    return [f for base in bases for f in (Path(f"{base}.py"), base / "__init__.py") if f.is_file()]

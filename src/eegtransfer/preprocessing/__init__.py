@@ -1,0 +1,1 @@
+"""From recordings to the aligned covariances of a cohort of subjects."""

@@ -1,0 +1,13 @@
+"""Align each member of a cohort once, for all the methods and targets that need it."""
+
+from eegtransfer.methods.alignment import MEANS
+from eegtransfer.methods.geometry import whiten
+from eegtransfer.preprocessing.store import creating, read_cohort
+
+
+def align_covariances(covariances: str, alignment: str, output: str) -> None:
+    with creating(output, "aligned covariances", {"alignment": alignment}) as file:
+        for index, member in enumerate(read_cohort(covariances).members):
+            reference = MEANS[alignment](member.covariances)
+            file[f"{index}/reference"] = reference[None]
+            file[f"{index}/covariances"] = whiten(member.covariances, reference)[:, None]

@@ -1,0 +1,33 @@
+rule download:
+    """Only fetch the public data sets, as on a cluster's login node."""
+    input:
+        [job.output for job in plan.downloads(plan.config.studies)],
+
+
+rule epochs:
+    """Stop at the filtered epochs."""
+    input:
+        files_of("cut_epochs"),
+
+
+rule covariances:
+    """Stop at the covariances, plain and aligned."""
+    input:
+        files_of("compute_covariances", "align_covariances"),
+
+
+rule accuracy:
+    """Stop at each study's accuracy.csv."""
+    input:
+        files_of("collect_accuracy"),
+
+
+# Each study is a target, with a report of its own: `snakemake wu2020`.
+for study in plan.config.studies:
+    if study.isidentifier() and study != "all" and not workflow.is_rule(study):
+
+        rule:
+            name:
+                study
+            input:
+                output_of("write_study_report").format(study=file_name(study)),

@@ -1,0 +1,116 @@
+# Every key of a config. docs/config.md explains them.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [datasets, studies]
+properties:
+  seed: {type: integer, minimum: 0, default: 0}
+  simulate: {type: boolean, default: false}
+  targets_per_job: {type: integer, minimum: 1, default: 10}
+  pack_cells: {type: boolean, default: false}
+  datasets:
+    type: object
+    additionalProperties: {$ref: "#/$defs/dataset"}
+  methods:
+    type: object
+    additionalProperties: {type: string, title: "like file.py:object", pattern: '\.py:\w+$'}
+  studies:
+    type: object
+    additionalProperties: {$ref: "#/$defs/study"}
+
+$defs:
+  names: {type: [array, string], items: {type: string}}
+
+  dataset:
+    type: object
+    additionalProperties: false
+    properties:
+      files: {$ref: "#/$defs/names"}
+      bids: {type: string}
+      task: {$ref: "#/$defs/names"}
+      catalogue:
+        type: string
+        enum: [bciiv1, bciiv2a, bciiv2a_bnci, bciiv2b, bciiii_iva, nips2001, physionet]
+      folder: {type: string}
+      mirror: {type: string, title: an http or https address, pattern: "^https?://"}
+      moabb: {type: string}
+      moabb_arguments: {type: object, additionalProperties: true}
+      classes:
+        type: [object, array]
+        items: {type: string}
+        additionalProperties: {$ref: "#/$defs/names"}
+      subjects: {$ref: "#/$defs/names"}
+      sessions: {$ref: "#/$defs/names"}
+      reader: {type: string, enum: [mne, arrays, graz_gdf, graz_mat, berlin, nips2001]}
+      events: {type: string}
+      stim_channel: {type: string}
+      labels: {type: string}
+      cue_offset: {type: number}
+      rate: {type: number, exclusiveMinimum: 0}
+      epoch_start: {type: number}
+      channel_names: {$ref: "#/$defs/names"}
+      caveat: {type: string}
+
+  study:
+    type: object
+    additionalProperties: false
+    required: [datasets]
+    properties:
+      datasets:
+        type: [array, string]
+        items: {$ref: "#/$defs/study_dataset"}
+      preprocess: {$ref: "#/$defs/preprocess"}
+      protocol: {$ref: "#/$defs/protocol"}
+      methods: {$ref: "#/$defs/method_list"}
+      paper: {type: string, enum: [wu2020, he2017, he2019, tu2012, dai2018]}
+
+  study_dataset:
+    type: [string, object]
+    additionalProperties: false
+    required: [dataset]
+    properties:
+      dataset: {type: string}
+      preprocess: {$ref: "#/$defs/preprocess"}
+      methods: {$ref: "#/$defs/method_list"}
+      timed: {$ref: "#/$defs/method_list"}
+      stand_in:
+        type: object
+        additionalProperties: false
+        required: [dataset]
+        properties:
+          dataset: {type: string}
+          preprocess: {$ref: "#/$defs/preprocess"}
+
+  preprocess:
+    type: object
+    additionalProperties: false
+    properties:
+      band: {type: array, items: {type: number, exclusiveMinimum: 0}, minItems: 2, maxItems: 2}
+      window: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+      filter: {type: string, enum: [causal_iir, causal_fir, zero_phase_fir, none]}
+      resample: {type: number, exclusiveMinimum: 0}
+      channels: {$ref: "#/$defs/names"}
+      reference: {type: string, enum: [as_recorded, average]}
+      shrinkage: {type: number, minimum: 0, maximum: 0.99}
+
+  protocol:
+    type: object
+    additionalProperties: false
+    properties:
+      draw: {type: string, enum: [block, random, balanced, split, online], default: block}
+      n_labeled:
+        type: [array, integer, string]
+        items: {type: [integer, string], minimum: 0, title: a whole number or all, pattern: ^all$}
+        default: [0, 4, 8, 12, 16, 20]
+      repeats: {type: integer, minimum: 1}
+      sources: {type: string, default: other_subjects}
+
+  method_list:
+    type: [array, string, object]
+    items:
+      # Other keys are the method's parameters, which the method checks.
+      type: [string, object]
+      additionalProperties: true
+      required: [method]
+      properties:
+        method: {type: string}
