@@ -11,7 +11,14 @@ if TYPE_CHECKING:
     from eegtransfer.errors import InputError, Undefined
 
 __version__ = "1.0.0"
-__all__ = ["Decoder", "InputError", "TransferClassifier", "Undefined", "calibrate", "learning_curve"]
+__all__ = [
+    "Decoder",
+    "InputError",
+    "TransferClassifier",
+    "Undefined",
+    "calibrate",
+    "learning_curve",
+]
 
 # Loaded on first use, so that a workflow job does not pay for scikit-learn or pandas.
 _HOMES = {

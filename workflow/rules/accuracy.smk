@@ -74,6 +74,7 @@ rule collect_accuracy:
         inputs_of("collect_accuracy"),
     output:
         accuracy=output_of("collect_accuracy", "accuracy"),
+        reference=output_of("collect_accuracy", "reference"),
         description=output_of("collect_accuracy", "output"),
     log:
         log_of("collect_accuracy"),

@@ -49,11 +49,17 @@ def main(package: str, users_python: str, order_file: str, log_file: str) -> int
     except Exception as error:
         log.debug("The job failed", exc_info=True)
         frames = traceback.extract_tb(error.__traceback__)
-        place = [frame for frame in frames if not frame.filename.startswith(sys.prefix)][-1:] or frames[-1:]
+        place = [frame for frame in frames if not frame.filename.startswith(sys.prefix)][
+            -1:
+        ] or frames[-1:]
         where = f"{place[0].filename}, line {place[0].lineno}"
         log.error("Error: %s: %r. The traceback is in %s", where, error, log_file)
         return 1
-    sites = {Path(m.__file__).parents[1] for n in ("numpy", "h5py", "jinja2", "yaml", "pooch") if (m := sys.modules.get(n)) and m.__file__}
+    sites = {
+        Path(m.__file__).parents[1]
+        for n in ("numpy", "h5py", "jinja2", "yaml", "pooch")
+        if (m := sys.modules.get(n)) and m.__file__
+    }
     log.debug("Python: %s\nLibraries: %s", sys.executable, ", ".join(map(str, sorted(sites))))
     return 0
 

@@ -134,7 +134,8 @@ CATALOGUE = {
         page=f"{_BBCI}/iii/",
         classes={"right_hand": ["right_hand"], "feet": ["feet"]},
         labels=Source(
-            "true_labels_{subject}.mat", f"{_BBCI}/iii/results/berlin_IVa/true_labels_{{subject}}.mat"
+            "true_labels_{subject}.mat",
+            f"{_BBCI}/iii/results/berlin_IVa/true_labels_{{subject}}.mat",
         ),
         hidden=("",),
         expect={"channels": 118, "rate": 100, "trials": 280},

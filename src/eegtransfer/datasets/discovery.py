@@ -25,7 +25,9 @@ def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFil
     else:
         found = [match for pattern in dataset["files"] for match in _matches(pattern, base)]
     subjects: dict[str, list[DataFile]] = {}
-    for subject, file in sorted(found, key=lambda item: natural_order(f"{item[0]}\0{item[1]['path']}")):
+    for subject, file in sorted(
+        found, key=lambda item: natural_order(f"{item[0]}\0{item[1]['path']}")
+    ):
         if all(file["path"] != known["path"] for known in subjects.setdefault(subject, [])):
             subjects[subject].append(with_companions(file, subject, dataset, base))
     return subjects
@@ -84,8 +86,12 @@ def _matches(pattern: str, base: Path) -> Iterator[tuple[str, DataFile]]:
     wildcard = re.sub(r"\.\w+$", ".*", re.sub(r"\*{2,}(?!/)", "*", wildcard))
     expression = re.sub(r"\\\.\w+$", lambda suffix: f"(?i:{suffix[0]})", expression)
     names = glob.glob(wildcard, root_dir=base, recursive=True)
-    matches = [m for name in names if (m := re.fullmatch(expression, name)) and (base / name).is_file()]
-    require(matches, f"No file matches '{pattern}' from {base}. Paths start at the config's folder.")
+    matches = [
+        m for name in names if (m := re.fullmatch(expression, name)) and (base / name).is_file()
+    ]
+    require(
+        matches, f"No file matches '{pattern}' from {base}. Paths start at the config's folder."
+    )
     for match in matches:
         session = match.groupdict().get("session", "")
         yield match["subject"], DataFile(path=str(base / match[0]), session=session)

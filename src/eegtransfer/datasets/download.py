@@ -45,7 +45,9 @@ def known_checksums(name: str) -> dict[str, str]:
         assert spec and spec.origin
         table = Path(spec.origin).with_name("data") / "eegbci_checksums.txt"
         return dict(line.split() for line in table.read_text().splitlines())
-    rows = (line.split() for line in Path(__file__).with_name("checksums.txt").read_text().splitlines())
+    rows = (
+        line.split() for line in Path(__file__).with_name("checksums.txt").read_text().splitlines()
+    )
     return {file.partition("/")[2]: digest for digest, file in rows if file.startswith(f"{name}/")}
 
 
@@ -63,7 +65,9 @@ def obtain(
             fetch(url, folder / delivered, checksums.get(delivered))
         elif (folder / delivered).exists() and delivered not in checked:
             problem = _fault(folder / delivered, delivered, checksums.get(delivered))
-            require(not problem, f"{folder / delivered} {problem}. It is left as it is: move it away.")
+            require(
+                not problem, f"{folder / delivered} {problem}. It is left as it is: move it away."
+            )
         checked.add(delivered)
         is_verified = delivered in checksums and (folder / delivered).exists()
         if source.archive and (folder / delivered).exists():

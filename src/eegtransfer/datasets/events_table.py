@@ -89,7 +89,9 @@ def _numbers(path: Path, cells: list[tuple[int, str]], are_whole: bool) -> list[
         whole = rf"(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)"
         fraction = "0*" if are_whole else r"\d*"
         pattern = re.compile(rf"[+-]?(?=.*\d){whole}(\{mark}{fraction})?([eE][+-]?\d+)?")
-        misfits = [cell for cell, text in zip(cells, texts, strict=True) if not pattern.fullmatch(text)]
+        misfits = [
+            cell for cell, text in zip(cells, texts, strict=True) if not pattern.fullmatch(text)
+        ]
         readings.append((misfits, mark, group))
     misfits, mark, group = min(readings, key=lambda reading: len(reading[0]))
     if misfits:

@@ -96,5 +96,7 @@ def _run(
     events = [Events(cues, [*map(str, codes)])]
     if HIDDEN_CUE not in codes:
         require(np.isin(labels, (1, 2, 3, 4)).all(), "its labels are not all 1 to 4.")
-        events += [Events(cues, [names[c - FIRST_CUE] for c in codes]) for names in (CLASS_NAMES, "1234")]
+        events += [
+            Events(cues, [names[c - FIRST_CUE] for c in codes]) for names in (CLASS_NAMES, "1234")
+        ]
     return Run(signal, RATE, channels, events, keep_saturated=True)

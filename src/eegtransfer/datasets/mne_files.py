@@ -84,7 +84,9 @@ def from_epochs(epochs: Any) -> ReadyMade:
     codes = epochs.events[:, 2]
     markers: list[Sequence[str]] = [[marker_text(name_of[c]) for c in codes], [*map(str, codes)]]
     values = epochs.get_data(picks=names) * MICROVOLTS
-    return ReadyMade(values, False, names, markers, epochs.info["sfreq"], epochs.tmin, notes=remarks)
+    return ReadyMade(
+        values, False, names, markers, epochs.info["sfreq"], epochs.tmin, notes=remarks
+    )
 
 
 def _eeg_channels(recording: Any, stim_channel: str | None) -> tuple[list[str], list[str]]:

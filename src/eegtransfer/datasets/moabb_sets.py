@@ -12,14 +12,18 @@ def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
     try:
         from moabb.datasets import fake, utils
     except ImportError:
-        raise InputError('MOABB is not installed. In the clone, run: pip install ".[moabb]"') from None
+        raise InputError(
+            'MOABB is not installed. In the clone, run: pip install ".[moabb]"'
+        ) from None
     known = {kind.__name__: kind for kind in [*utils.dataset_list, fake.FakeDataset]}
     require(name in known, f"MOABB has no data set '{name}'. {suggest(name, known)}")
     try:
         dataset = known[name](**arguments)
     except TypeError as error:
         raise InputError(f"moabb_arguments do not fit {name}: {error}.") from None
-    require(dataset.paradigm == "imagery", f"{name} is a {dataset.paradigm} set, not motor imagery.")
+    require(
+        dataset.paradigm == "imagery", f"{name} is a {dataset.paradigm} set, not motor imagery."
+    )
     return dataset
 
 
@@ -40,7 +44,10 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
                     # MOABB's annotations open at the cue; its stimulus channel can lead it.
                     annotated, *stimulus = run.events
                     delay = round(dataset.interval[0] * run.rate)
-                    run.events = [annotated, *(Events(e.samples + delay, e.markers) for e in stimulus)]
+                    run.events = [
+                        annotated,
+                        *(Events(e.samples + delay, e.markers) for e in stimulus),
+                    ]
                     run.session = session
                     runs.append(run)
     return runs

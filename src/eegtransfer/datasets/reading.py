@@ -34,7 +34,9 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Run | ReadyMad
     try:
         if options.get("reader") != "moabb":
             formats.check_is_data(path)
-        parts: list[Run | ReadyMade] = [*_READERS[options.get("reader") or _reader_for(path)](file, options)]
+        parts: list[Run | ReadyMade] = [
+            *_READERS[options.get("reader") or _reader_for(path)](file, options)
+        ]
         for part in parts:
             _keep_eeg(part)
             if isinstance(part, Run):

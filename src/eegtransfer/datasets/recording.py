@@ -80,18 +80,24 @@ class ReadyMade:
 
 def marker_text(value: object) -> str:
     """`1`, `1.0`, `+1` and `b"1"` all give `1`."""
-    text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
+    text = " ".join(
+        (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split()
+    )
     return str(int(float(text))) if re.fullmatch(r"[+-]?\d+(\.0*)?", text) else text
 
 
 def _key(marker: str) -> str:
-    return re.sub(r"[\s_-]+(?=\w)", "", f"^{marker_text(marker)}".replace("^-", "^minus")).casefold()
+    return re.sub(
+        r"[\s_-]+(?=\w)", "", f"^{marker_text(marker)}".replace("^-", "^minus")
+    ).casefold()
 
 
 def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
     """Each marker's class, or UNUSED. BrainVision's `Stimulus/S  1` also answers to `S1`."""
     index = {_key(marker): i for i, wanted in enumerate(classes.values()) for marker in wanted}
-    found = {m: index.get(_key(m), index.get(_key(m.rpartition("/")[2]), UNUSED)) for m in set(markers)}
+    found = {
+        m: index.get(_key(m), index.get(_key(m.rpartition("/")[2]), UNUSED)) for m in set(markers)
+    }
     return np.array([found[marker] for marker in markers], dtype=int)
 
 

@@ -21,7 +21,9 @@ _IVA_LABELLED = {"aa": 168, "al": 224, "av": 84, "aw": 56, "ay": 28}
 GrazRun = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]  # signal, trial starts, labels from 1
 
 
-def simulate_subject(name: str, subject: str, sessions: Sequence[str], seed: int, folder: str) -> None:
+def simulate_subject(
+    name: str, subject: str, sessions: Sequence[str], seed: int, folder: str
+) -> None:
     entry = CATALOGUE[name]
     for session in sessions:
         path = Path(folder, entry.signals[0].of(subject, session).file)
@@ -55,7 +57,9 @@ def _graz_runs(subject: str, session: str, seed: int) -> Iterator[GrazRun]:
         labels = _shuffled(random, n_classes, count)
         n_samples = count * 2000 + 750 if count else 30000
         cues = starts + (2 if is_2a else 3) * graz.RATE
-        eeg = head.record(random, n_samples, graz.RATE, cues, [graz.CLASS_NAMES[c - 1] for c in labels])
+        eeg = head.record(
+            random, n_samples, graz.RATE, cues, [graz.CLASS_NAMES[c - 1] for c in labels]
+        )
         eog = random.normal(0, 20, (3, n_samples))
         for cue, label in zip(cues, labels, strict=True):
             eog[:, cue : cue + 1000] *= label  # a reader that keeps the EOG would score too well
@@ -110,7 +114,9 @@ def _write_berlin(path: Path, subject: str, seed: int) -> NDArray[Any]:
     random = generator(subject, "recording", seed)
     labels, cues = _shuffled(random, 2, n_trials), 500 + period * np.arange(n_trials)
     classes = [{"foot": "feet"}.get(names[c - 1], f"{names[c - 1]}_hand") for c in labels]
-    signal = Head(channels, subject, seed).record(random, n_trials * period + 600, 100, cues, classes)
+    signal = Head(channels, subject, seed).record(
+        random, n_trials * period + 600, 100, cues, classes
+    )
     marks: dict[str, Any] = {"pos": cues[None] + 1.0}
     info = {"fs": 100.0, "clab": np.array(channels, dtype=object)}
     if is_iva:

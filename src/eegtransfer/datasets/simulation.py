@@ -15,13 +15,18 @@ from numpy.typing import NDArray
 
 # How far forward each row of electrodes lies, from -1 to 1.
 _ROWS = {
-    **{"Fp": 0.95, "AFp": 0.85, "AF": 0.75, "FAF": 0.62, "F": 0.5, "FFC": 0.38, "FC": 0.25},
-    **{"FT": 0.25, "CFC": 0.12, "C": 0.0, "T": 0.0, "CCP": -0.12, "CP": -0.25, "TP": -0.25},
-    **{"PCP": -0.38, "P": -0.5, "PPO": -0.62, "PO": -0.75, "OPO": -0.85, "O": -0.95},
-    **{"OI": -1.05, "I": -1.15},
+    "Fp": 0.95, "AFp": 0.85, "AF": 0.75, "FAF": 0.62, "F": 0.5, "FFC": 0.38, "FC": 0.25,
+    "FT": 0.25, "CFC": 0.12, "C": 0.0, "T": 0.0, "CCP": -0.12, "CP": -0.25, "TP": -0.25,
+    "PCP": -0.38, "P": -0.5, "PPO": -0.62, "PO": -0.75, "OPO": -0.85, "O": -0.95,
+    "OI": -1.05, "I": -1.15,
 }
 # The area that each class weakens. A hand's lies on the opposite side.
-_AREAS = {"left_hand": (0.5, 0.0), "right_hand": (-0.5, 0.0), "feet": (0.0, 0.0), "tongue": (0.85, 0.1)}
+_AREAS = {
+    "left_hand": (0.5, 0.0),
+    "right_hand": (-0.5, 0.0),
+    "feet": (0.0, 0.0),
+    "tongue": (0.85, 0.1),
+}
 _N_BACKGROUND = 40
 _IMAGERY = (0.3, 4.0)  # seconds after the cue
 
@@ -74,7 +79,9 @@ class Head:
             levels = random.lognormal(0, variability, (count, n_samples // step + 1))
             return waves * np.repeat(levels.astype(np.float32), step, axis=1)[:, :n_samples]
 
-        peaks = np.exp(-(((hertz - self.mu) / 1.5) ** 2)) + 0.35 * np.exp(-(((hertz - self.beta) / 4) ** 2))
+        peaks = np.exp(-(((hertz - self.mu) / 1.5) ** 2)) + 0.35 * np.exp(
+            -(((hertz - self.beta) / 4) ** 2)
+        )
         rhythms = sources(self.rhythms.shape[1], peaks, 0.18)
         for cue, name in zip(cues, classes, strict=True):
             start, stop = (cue + round(seconds * rate) for seconds in _IMAGERY)

@@ -64,7 +64,9 @@ def read_cells(folder: Path, fingerprint: str) -> Iterator[dict[str, Any]]:
                 cell = json.loads(line)
             except ValueError:
                 raise InputError(f"{path} is damaged. {remedy}") from None
-            require(cell["format_version"] <= FORMAT_VERSION, f"{path} is from a newer eegtransfer.")
+            require(
+                cell["format_version"] <= FORMAT_VERSION, f"{path} is from a newer eegtransfer."
+            )
             require(cell["fingerprint"] == fingerprint, f"{path} is out of date. {remedy}")
             count += 1
             yield cell

@@ -14,30 +14,35 @@ COLUMNS = (
     *("accuracy", "balanced_accuracy", "session", "mode", "undefined", "choices", "caveat"),
 )
 TEXT_COLUMNS = ("dataset", "method", "variant", "target", "session")
-READY_MADE = "Preprocessed elsewhere: not a replication"
 
 
-def collect_accuracy(study: dict[str, Any], accuracy: str, output: str, fingerprint: str) -> None:
+def collect_accuracy(
+    study: dict[str, Any], accuracy: str, reference: str, output: str, fingerprint: str
+) -> None:
     """`study["datasets"]` names each one's files, which are replaced here by their content."""
-    rows: list[Sequence[Any]] = []
+    tables: dict[str, list[Sequence[Any]]] = {accuracy: [], reference: []}
     versions: dict[str, str] = {}
     for dataset in study["datasets"]:
-        dataset |= read_json(dataset.pop("summary"))
+        summary = read_json(dataset.pop("summary"))
+        dataset |= summary | {"caveats": dataset["caveats"] + summary["caveats"]}
         versions |= dataset.pop("versions")
         dataset["timing"] = read_json(dataset["timing"]) if dataset["timing"] else []
-        if dataset["is_ready_made"]:
-            dataset["caveats"].append(READY_MADE)
         order = {subject["subject"]: index for index, subject in enumerate(dataset["subjects"])}
         for method in dataset["methods"]:
             method["seconds"] = 0.0
+            rows = tables[reference if method["is_reference"] else accuracy]
             for folder, expected in method["batches"].items():
                 receipt = read_json(receipt_of(Path(folder)))
                 method["seconds"] += receipt["seconds"]
                 versions |= receipt["versions"]
                 cells = read_cells(Path(folder), expected)
                 rows += _rows(cells, method["variants"], order, "; ".join(dataset["caveats"]))
-    with written_whole(accuracy) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+    for path, rows in tables.items():
+        with (
+            written_whole(path) as partial,
+            partial.open("w", encoding="utf-8", newline="") as file,
+        ):
+            csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
     header = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "versions": versions}
     write_json(output, header | study)
 

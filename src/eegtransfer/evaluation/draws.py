@@ -69,7 +69,9 @@ def _cells(target: Member, draw: str, counts: list[int], repeat: int, seed: int)
         fixed_test = np.setdiff1d(np.arange(n_trials), order)
     else:
         pool = training_part(target) if draw == "split" else np.ones(n_trials, dtype=bool)
-        order = _until_both_classes(lambda: random.permutation(np.flatnonzero(pool)), labels, fewest)
+        order = _until_both_classes(
+            lambda: random.permutation(np.flatnonzero(pool)), labels, fewest
+        )
         fixed_test = np.flatnonzero(~pool) if draw == "split" else None
     cells = []
     for count in counts:

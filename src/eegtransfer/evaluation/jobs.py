@@ -27,7 +27,9 @@ def check_study(
 ) -> None:
     objects = load_objects(own)
     methods = {name: assemble(recipe, objects) for name, recipe in recipes.items()}
-    write_json(output, {"cells_per_method": Sweep(read_cohort(covariances), **setup).check(methods)})
+    write_json(
+        output, {"cells_per_method": Sweep(read_cohort(covariances), **setup).check(methods)}
+    )
 
 
 def evaluate_method(

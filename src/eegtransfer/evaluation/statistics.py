@@ -41,7 +41,9 @@ def holm(p_values: ArrayLike) -> Array:
     values = np.asarray(p_values, dtype=float)
     order = np.argsort(values)[: np.isfinite(values).sum()]
     adjusted = np.full(len(values), np.nan)
-    adjusted[order] = np.minimum(np.maximum.accumulate(values[order] * np.arange(len(order), 0, -1)), 1)
+    adjusted[order] = np.minimum(
+        np.maximum.accumulate(values[order] * np.arange(len(order), 0, -1)), 1
+    )
     return adjusted
 
 

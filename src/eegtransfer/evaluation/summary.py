@@ -1,12 +1,17 @@
 """Describe a cohort for the report: its subjects, and their CSP patterns."""
 
+from typing import Any
+
 import numpy as np
 
 from eegtransfer.files import write_json
 from eegtransfer.methods.csp import csp_filters
 from eegtransfer.methods.geometry import Array
 from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.cohort import is_unbalanced
 from eegtransfer.preprocessing.store import read_cohort
+
+READY_MADE = "Preprocessed elsewhere: not a replication"
 
 
 def csp_patterns(trials: Trials, basis: Array) -> Array:
@@ -20,7 +25,7 @@ def csp_patterns(trials: Trials, basis: Array) -> Array:
 def describe_data(covariances: str, dataset: str, output: str) -> None:
     """The patterns use all of a subject's labels. They illustrate, and no method sees them."""
     cohort = read_cohort(covariances)
-    subjects = [
+    subjects: list[dict[str, Any]] = [
         {
             "subject": member.subject,
             "session": member.session,
@@ -34,4 +39,12 @@ def describe_data(covariances: str, dataset: str, output: str) -> None:
     ]
     described = ("channels", "classes", "is_ready_made", "notes", "hashes", "versions")
     summary = {name: getattr(cohort, name) for name in described}
-    write_json(output, summary | {"subjects": subjects})
+    write_json(
+        output,
+        summary
+        | {
+            "is_unbalanced": any(is_unbalanced(s["trials"]) for s in subjects),
+            "subjects": subjects,
+            "caveats": [READY_MADE] * cohort.is_ready_made,
+        },
+    )

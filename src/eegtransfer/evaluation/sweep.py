@@ -36,7 +36,9 @@ def size_of(cohort: Cohort, sources: Sequence[Trials]) -> Size:
 class Sweep:
     """One data set of a cohort under one protocol."""
 
-    def __init__(self, cohort: Cohort, dataset: str, protocol: Mapping[str, Any], seed: int) -> None:
+    def __init__(
+        self, cohort: Cohort, dataset: str, protocol: Mapping[str, Any], seed: int
+    ) -> None:
         self.cohort, self.dataset, self.protocol, self.seed = cohort, dataset, protocol, seed
         self.targets = [member for member in cohort.members if member.dataset == dataset]
         # Made once, so that what a method derives from a source serves all targets.
@@ -55,7 +57,9 @@ class Sweep:
         require(
             sources,
             f"Subject {target.subject} of {self.dataset} has no source to transfer from. Add "
-            + ("a second session." if self.protocol["sources"] == "other_sessions" else "subjects."),
+            + (
+                "a second session." if self.protocol["sources"] == "other_sessions" else "subjects."
+            ),
         )
         return sources
 
@@ -149,7 +153,9 @@ def _scored(cell: Cell, outcome: Outcome, labels: Array) -> dict[str, Any]:
     require(np.isfinite(scores).all(), "The method gave scores that are not finite.")
     predictions = (scores > 0).astype(int)
     counts = np.bincount(2 * truth + (predictions == truth), minlength=4).tolist()
-    recalls = [right / (wrong + right) for wrong, right in (counts[:2], counts[2:]) if wrong + right]
+    recalls = [
+        right / (wrong + right) for wrong, right in (counts[:2], counts[2:]) if wrong + right
+    ]
     return record | {
         "accuracy": 100 * (counts[1] + counts[3]) / len(truth),
         "balanced_accuracy": 100 * sum(recalls) / len(recalls),

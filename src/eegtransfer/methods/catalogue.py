@@ -20,14 +20,22 @@ _CSP, _WAR = "regularised_csp:RegularisedCSP", "war:WeightedAdaptation"
 PARTS: dict[str, dict[str, Entry]] = {
     "channels": {
         "CS1": Entry("channel_selection:NamedChannels", "keep the named channels"),
-        "CS2": Entry("channel_selection:StrongestChannels", "keep the channels that CSP weighs most"),
+        "CS2": Entry(
+            "channel_selection:StrongestChannels", "keep the channels that CSP weighs most"
+        ),
     },
     "alignment": {
-        "EA": Entry("alignment:Aligned", "centre each subject on the arithmetic mean", {"kind": "EA"}),
-        "RA": Entry("alignment:Aligned", "centre each subject on the Riemannian mean", {"kind": "RA"}),
+        "EA": Entry(
+            "alignment:Aligned", "centre each subject on the arithmetic mean", {"kind": "EA"}
+        ),
+        "RA": Entry(
+            "alignment:Aligned", "centre each subject on the Riemannian mean", {"kind": "RA"}
+        ),
     },
     "trials": {
-        "TS": Entry("trial_selection:NearestTrials", "keep the source trials nearest to the target's"),
+        "TS": Entry(
+            "trial_selection:NearestTrials", "keep the source trials nearest to the target's"
+        ),
     },
     "filter": {
         "CSP": Entry(_CSP, "from the labelled target trials", {"beta": 0.0, "gamma": 0.0}),
@@ -61,7 +69,9 @@ PARTS: dict[str, dict[str, Entry]] = {
         "ssCSP": Entry("stationary_csp:StationaryCSP", "CSP that avoids the sources' drift"),
         "mtCSP": Entry("multitask_csp:MultitaskCSP", "filters learned with the sources'"),
         "ss+mtCSP": Entry("multitask_csp:StationaryMultitaskCSP", "mtCSP without the drift"),
-        "Tangent-LR": Entry("tangent:TangentLogistic", "tangent-space logistic regression", {}, "RA"),
+        "Tangent-LR": Entry(
+            "tangent:TangentLogistic", "tangent-space logistic regression", {}, "RA"
+        ),
         "MEKT": Entry("mekt:MEKT", "manifold embedded knowledge transfer", {}, "RA"),
         "RPA": Entry("riemannian_transfer:Procrustes", "Riemannian Procrustes analysis", {}, "RA"),
         "MDWM": Entry("riemannian_transfer:WeightedMeans", "nearest blended Riemannian mean"),
@@ -75,6 +85,9 @@ ALIASES = {
     "baseline": ("CSP-LDA", True),
     "NSTM": ("CCSP-CLDA", True),
 }
+
+#: The names of the method that transfer is measured against.
+NO_TRANSFER = ("CSP-LDA", "BL1", "CSP6-LDA", "CSP4-LDA", "CSP2-LDA")
 
 #: What wraps a user's object in each role.
 OWN = {

@@ -20,7 +20,7 @@ def generalised_eigenvectors(numerator: Array, denominator: Array) -> Array:
 def csp_filters(class_means: Array, n_filters: int) -> Array:
     """(..., 2, c, c) class means to (..., c, n_filters), half from each end of the spectrum."""
     vectors = generalised_eigenvectors(class_means[..., 0, :, :], class_means.sum(axis=-3))
-    half = n_filters // 2
+    half = min(n_filters, vectors.shape[-1]) // 2
     return np.concatenate([vectors[..., :half], vectors[..., -half:]], axis=-1)
 
 

@@ -86,7 +86,9 @@ class MEKT(Method):
         membership = np.zeros((2, len(target)))
         for _ in range(_ITERATIONS - 1):
             membership[:, labelled.indices] = one_hot(labelled.labels)
-            model = self._train(problem.projections(membership, self.n_components), target, labelled)
+            model = self._train(
+                problem.projections(membership, self.n_components), target, labelled
+            )
             membership = one_hot(model.scores(target) > 0)
         return model
 

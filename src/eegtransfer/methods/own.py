@@ -171,7 +171,9 @@ class OwnModel(Model):
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
         # One at a time, since the user's code could look at the whole batch.
-        return np.hstack([self.scores(trials.take(np.array([i]))) for i in range(len(trials))]), self
+        return np.hstack(
+            [self.scores(trials.take(np.array([i]))) for i in range(len(trials))]
+        ), self
 
 
 class OwnMethod(Method):
@@ -227,7 +229,9 @@ class _EstimatorSteps:
             from pyriemann.transfer import encode_domains
 
             require_both_classes(Labelled(np.arange(len(labelled)), labelled.labels))
-            domains = [f"source{i}" for i in self.pool.subject_of_trial] + ["target"] * len(labelled)
+            domains = [f"source{i}" for i in self.pool.subject_of_trial] + ["target"] * len(
+                labelled
+            )
             _, labels = encode_domains(inputs, labels, np.array(domains))
             self.estimator.set_params(**dict.fromkeys(self.domain_keys, "target"))
         self.estimator.fit(inputs, labels)

@@ -126,7 +126,10 @@ class Recommended(Method):
 
     def fit(self, sources: Sequence[Trials]) -> None:
         vectors = [standardised(source)[0] for source in sources]
-        means = [s.membership @ v / s.class_counts[:, None] for s, v in zip(sources, vectors, strict=True)]
+        means = [
+            s.membership @ v / s.class_counts[:, None]
+            for s, v in zip(sources, vectors, strict=True)
+        ]
         self.differences = np.array([(second - first) / 2 for first, second in means])
         self.metric = SourceMetric(np.concatenate(vectors))
 
@@ -141,7 +144,9 @@ class Recommended(Method):
         prior = np.zeros((view.effect.shape[1], len(rows)))
         prior[rows, np.arange(len(rows))] = ANY_DIRECTION
         if self.source_prior:
-            prior[n + 1 :] = SOURCE_DIRECTIONS / len(self.differences) * view.effect[rows, n + 1 :].T
+            prior[n + 1 :] = (
+                SOURCE_DIRECTIONS / len(self.differences) * view.effect[rows, n + 1 :].T
+            )
         threshold_prior = THRESHOLD * unlabelled_share * self.recentre
         gain = np.linalg.inv(view.effect[rows] @ prior + threshold_prior + np.eye(len(rows)))
 

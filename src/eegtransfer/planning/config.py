@@ -8,7 +8,7 @@ from typing import Any
 
 from eegtransfer.errors import InputError, require, suggest
 from eegtransfer.methods import naming
-from eegtransfer.methods.catalogue import ALIASES, PARTS
+from eegtransfer.methods.catalogue import ALIASES, NO_TRANSFER, PARTS
 from eegtransfer.methods.recipe import Recipe, Step, assemble
 from eegtransfer.planning.datasets import Dataset
 from eegtransfer.planning.schema import conform, read_yaml, schema
@@ -38,6 +38,8 @@ class Part:
     methods: list[MethodChoice]
     timed: list[MethodChoice]
     stands_in_for: Dataset | None = None
+    #: CSP-LDA, which a report compares with, where the config does not list it.
+    reference: MethodChoice | None = None
 
     @property
     def datasets(self) -> list[Dataset]:
@@ -68,7 +70,10 @@ class Config:
         with located(str(path)):
             require(isinstance(content, dict), "A config needs 'datasets' and 'studies'.")
             self.settings = conform(content | dict(overrides or {}), schema(), "")
-            self.own = {n: self._own_object(n, where) for n, where in self.settings.get("methods", {}).items()}
+            self.own = {
+                n: self._own_object(n, where)
+                for n, where in self.settings.get("methods", {}).items()
+            }
             self.datasets = {}
             for name, entry in self.settings["datasets"].items():
                 with located(f"datasets.{name}"):
@@ -90,7 +95,9 @@ class Config:
         return f"{path}:{attribute}"
 
     def _study(self, name: str, entry: Mapping[str, Any]) -> Study:
-        require(name.lower() not in _RESERVED_STUDY_NAMES, "The results use that name. Choose another.")
+        require(
+            name.lower() not in _RESERVED_STUDY_NAMES, "The results use that name. Choose another."
+        )
         parts = [self._part(entry, item) for item in entry["datasets"]]
         names = [part.dataset.name for part in parts]
         require(len(set(names)) == len(names), "A data set is listed twice. Use a second study.")
@@ -108,7 +115,10 @@ class Config:
         preprocess = study.get("preprocess", {}) | item.get("preprocess", {})
         for key in ("band", "window"):
             low, high = preprocess.get(key, (0, 1))
-            require(low < high, f"preprocess.{key} must rise, as in [{min(low, high)}, {max(low, high)}].")
+            require(
+                low < high,
+                f"preprocess.{key} must rise, as in [{min(low, high)}, {max(low, high)}].",
+            )
         protocol = checked_protocol(study.get("protocol", {}))
         source = None
         if protocol["sources"] not in _BUILT_IN_SOURCES:
@@ -118,7 +128,11 @@ class Config:
         methods = choose_methods([*study.get("methods", []), *item.get("methods", [])], self.own)
         require(methods, "It needs 'methods'.")
         timed = choose_methods(item.get("timed", []), self.own)
-        return Part(dataset, source, preprocess, protocol, methods, timed)
+        part = Part(dataset, source, preprocess, protocol, methods, timed)
+        has_reference = any(m.standard_name in NO_TRANSFER and "" in m.variants for m in methods)
+        if "paper" not in study and any(protocol["n_labeled"]) and not has_reference:
+            [part.reference] = choose_methods(NO_TRANSFER[:1], {})
+        return part
 
     def _dataset(self, name: str, *also_valid: str) -> Dataset:
         valid = [*self.datasets, *also_valid]
@@ -139,13 +153,20 @@ def checked_protocol(given: Mapping[str, Any]) -> dict[str, Any]:
     counts, draw = list(dict.fromkeys(protocol["n_labeled"])), protocol["draw"]
     numbers = sorted(count for count in counts if count != "all")
     require(draw == "split" or "all" not in counts, "n_labeled: all needs draw: split.")
-    require(1 not in numbers or draw == "online", "One labelled trial cannot hold both classes. Start n_labeled at 2.")
+    require(
+        1 not in numbers or draw == "online",
+        "One labelled trial cannot hold both classes. Start n_labeled at 2.",
+    )
     require(
         draw != "balanced" or not any(count % 2 for count in numbers),
         "A balanced draw adds trials in pairs, so n_labeled must be even.",
     )
     varies = any(numbers) or draw == "online"  # otherwise every repeat is the same
-    return {"repeats": 10 if varies else 1} | protocol | {"n_labeled": numbers + ["all"] * ("all" in counts)}
+    return (
+        {"repeats": 10 if varies else 1}
+        | protocol
+        | {"n_labeled": numbers + ["all"] * ("all" in counts)}
+    )
 
 
 def choose_methods(

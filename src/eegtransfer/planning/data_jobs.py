@@ -63,7 +63,9 @@ def plan_cohort(board: Board, part: Part, settings: Mapping[str, Any]) -> Job:
             # Content for public files, so that fetching them again changes nothing.
             versions = {} if simulation else {p: hashes.get(p) or signature(p) for p in paths}
             job = None
-            if not dataset.public and all(holds_covariances(Path(f["path"])) for f in subject["files"]):
+            if not dataset.public and all(
+                holds_covariances(Path(f["path"])) for f in subject["files"]
+            ):
                 ready_made |= versions
             else:
                 present = [] if dataset.public or "moabb" in dataset.entry else paths

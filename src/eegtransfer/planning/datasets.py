@@ -86,7 +86,9 @@ class Dataset:
         """False for a data set that has no download, until the user puts its files in place."""
         if not self.public or self.public.signals[0].url:
             return True
-        return not simulate and any((self.folder / s.file).exists() for s in self.all_sources(False))
+        return not simulate and any(
+            (self.folder / s.file).exists() for s in self.all_sources(False)
+        )
 
     def subject(self, name: str, by_session: bool, folder: Path | None = None) -> Subject:
         """`folder` replaces a public data set's own, for simulated files."""
@@ -99,7 +101,9 @@ class Dataset:
             sessions = _chosen(self.entry, "sessions", list(everywhere))
             files = [file for file in self._found[name] if file["session"] in sessions]
             require(files, f"Subject {name} has none of the chosen sessions.")
-        return Subject(dataset=self.name, name=name, files=files, classes=self.classes, options=self.options)
+        return Subject(
+            dataset=self.name, name=name, files=files, classes=self.classes, options=self.options
+        )
 
     def with_classes_of(self, other: "Dataset") -> "Dataset":
         """As a source for another data set: the same classes, in that one's order."""
@@ -131,7 +135,10 @@ class Dataset:
         given = self.entry.get("classes") or (self.public and self.public.classes)
         require(given, "Choose two `classes`, as in {left_hand: T1, right_hand: T2}.")
         classes = dict(given) if isinstance(given, Mapping) else {name: [name] for name in given}
-        require(len(classes) == 2, f"Choose exactly two classes, not {len(classes)}: {listing(classes)}.")
+        require(
+            len(classes) == 2,
+            f"Choose exactly two classes, not {len(classes)}: {listing(classes)}.",
+        )
         first, second = classes
         shared = class_indices(classes[first], {second: classes[second]})
         require(shared.max() < 0, f"{first} and {second} share a marker. Give each its own.")

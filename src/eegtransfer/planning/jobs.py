@@ -21,7 +21,8 @@ STAGES = {
         "datasets.download:download_dataset", {"record": "data/downloads/{dataset}-{key}.json"}
     ),
     "simulate_subject": Stage(
-        "datasets.simulated_files:simulate_subject", {"folder": "data/raw/{dataset}/{subject}-{key}"}
+        "datasets.simulated_files:simulate_subject",
+        {"folder": "data/raw/{dataset}/{subject}-{key}"},
     ),
     "cut_epochs": Stage(
         "preprocessing.subjects:make_epochs", {"output": "data/epochs/{dataset}/{subject}-{key}.h5"}
@@ -36,18 +37,28 @@ STAGES = {
     "describe_data": Stage(
         "evaluation.summary:describe_data", {"output": "data/summaries/{dataset}-{key}.json"}
     ),
-    "check_study": Stage("evaluation.jobs:check_study", {"output": "data/checks/{dataset}-{key}.json"}),
-    "time_methods": Stage("evaluation.jobs:time_methods", {"output": "data/timing/{dataset}-{key}.json"}),
+    "check_study": Stage(
+        "evaluation.jobs:check_study", {"output": "data/checks/{dataset}-{key}.json"}
+    ),
+    "time_methods": Stage(
+        "evaluation.jobs:time_methods", {"output": "data/timing/{dataset}-{key}.json"}
+    ),
     "evaluate_method": Stage(
         "evaluation.jobs:evaluate_method", {"folder": "{study}/cells/{dataset}/{method}/{batch}"}
     ),
     "collect_accuracy": Stage(
         "evaluation.collect:collect_accuracy",
-        {"accuracy": "{study}/accuracy.csv", "output": "{study}/study.json"},
+        {
+            "accuracy": "{study}/accuracy.csv",
+            "reference": "{study}/reference.csv",
+            "output": "{study}/study.json",
+        },
     ),
     "make_tables": Stage("report.outputs:make_tables", {"folder": "{study}/tables"}),
     "draw_figures": Stage("report.outputs:draw_figures", {"folder": "{study}/figures"}),
-    "draw_patterns": Stage("report.scalp_maps:draw_patterns", {"folder": "{study}/patterns/{dataset}"}),
+    "draw_patterns": Stage(
+        "report.scalp_maps:draw_patterns", {"folder": "{study}/patterns/{dataset}"}
+    ),
     "write_study_report": Stage("report.page:write_report", {"output": "{study}/report.html"}),
     "write_report": Stage("report.page:write_report", {"output": "report.html"}),
 }

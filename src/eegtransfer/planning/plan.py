@@ -107,7 +107,9 @@ class Plan:
         for part in parts:
             arguments = {"summary": part.summary.output, "title": part.part.dataset.title}
             shown = arguments | {"caveats": part.caveats()}
-            outputs.append(board.add("draw_patterns", names | part.names, shown, inputs=[part.summary]))
+            outputs.append(
+                board.add("draw_patterns", names | part.names, shown, inputs=[part.summary])
+            )
         return [collect, *outputs]
 
     def _plan_report(self, stage: str, names: Mapping[str, str], studies: list[str]) -> None:

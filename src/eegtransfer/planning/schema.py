@@ -33,7 +33,9 @@ class _TextLoader(yaml.BaseLoader):
         seen = set()
         for key, _ in node.value:
             if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(None, None, f"'{key.value}' is given twice", key.start_mark)
+                raise yaml.MarkedYAMLError(
+                    None, None, f"'{key.value}' is given twice", key.start_mark
+                )
             seen.add(str(key.value))
         mapping = super().construct_mapping(node, deep=True)
         merged = mapping.pop("<<", {})
@@ -73,10 +75,16 @@ def conform(value: Any, rule: Mapping[str, Any], where: str) -> Any:
     if isinstance(value, Mapping) and "additionalProperties" in rule:
         return _conform_mapping(value, rule, where)
     if "array" in kinds:
-        return _conform_list(list(value) if isinstance(value, list | tuple | range) else [value], rule, where)
+        return _conform_list(
+            list(value) if isinstance(value, list | tuple | range) else [value], rule, where
+        )
     expected = " or ".join(_EXPECTED[kind] for kind in kinds)
-    hint = " Put the pattern in quotes." if isinstance(value, Mapping) and "subject" in value else ""
-    require(not isinstance(value, Mapping | list), f"{where or 'A config'} must be {expected}.{hint}")
+    hint = (
+        " Put the pattern in quotes." if isinstance(value, Mapping) and "subject" in value else ""
+    )
+    require(
+        not isinstance(value, Mapping | list), f"{where or 'A config'} must be {expected}.{hint}"
+    )
     text = str(value).strip()
     guessed = guess(text)
     if "boolean" in kinds and text.lower() in _TRUTH:
@@ -87,7 +95,9 @@ def conform(value: Any, rule: Mapping[str, Any], where: str) -> Any:
     require("string" in kinds, f"{where or 'A config'} must be {expected}, not '{text}'.{hint}")
     if "enum" in rule:
         options = {option.lower(): option for option in rule["enum"]}
-        require(text.lower() in options, f"{where} cannot be '{text}'. {suggest(text, rule['enum'])}")
+        require(
+            text.lower() in options, f"{where} cannot be '{text}'. {suggest(text, rule['enum'])}"
+        )
         return options[text.lower()]
     require(
         re.search(rule.get("pattern", ""), text),
@@ -111,14 +121,18 @@ def guess(value: Any) -> Any:
     return {"true": True, "false": False, "null": None}.get(value.lower(), value)
 
 
-def _conform_mapping(value: Mapping[str, Any], rule: Mapping[str, Any], where: str) -> dict[str, Any]:
+def _conform_mapping(
+    value: Mapping[str, Any], rule: Mapping[str, Any], where: str
+) -> dict[str, Any]:
     known, other = rule.get("properties", {}), rule["additionalProperties"]
     result = {}
     for key, item in value.items():
         inner = known.get(key, other)
         require(inner, f"Unknown key '{key}'{f' in {where}' * bool(where)}. {suggest(key, known)}")
         if item not in ("", "null", "~", None):
-            result[key] = guess(item) if inner is True else conform(item, inner, f"{where}.{key}".lstrip("."))
+            result[key] = (
+                guess(item) if inner is True else conform(item, inner, f"{where}.{key}".lstrip("."))
+            )
     for key in rule.get("required", []):
         require(result.get(key), f"{where or 'A config'} needs '{key}'.")
     return {key: inner["default"] for key, inner in known.items() if "default" in inner} | result
@@ -142,5 +156,8 @@ def _conform_number(number: float, rule: Mapping[str, Any], may_be_real: bool, w
         ("exclusiveMinimum", lambda limit: number > limit, "above"),
         ("maximum", lambda limit: number <= limit, "at most"),
     ):
-        require(key not in rule or holds(rule[key]), f"{where} must be {words} {rule.get(key)}, not {number}.")
+        require(
+            key not in rule or holds(rule[key]),
+            f"{where} must be {words} {rule.get(key)}, not {number}.",
+        )
     return int(number) if number == int(number) else number

@@ -14,6 +14,7 @@ from eegtransfer.planning.fingerprints import own_fingerprint
 from eegtransfer.planning.jobs import Job
 from eegtransfer.report.published import differs_from_paper
 
+_REFERENCE = "_reference"
 MAX_CELLS = 5_000_000
 SIMULATED = "Simulated data: not evidence about real EEG"
 
@@ -42,7 +43,10 @@ class PartPlan:
         self.board, self.study, self.part, self.settings = board, study, part, settings
         self.names = {"dataset": part.dataset.name}
         self.cohort = plan_cohort(board, part, settings)
-        setup = self.names | {"protocol": dict(sorted(part.protocol.items())), "seed": settings["seed"]}
+        setup = self.names | {
+            "protocol": dict(sorted(part.protocol.items())),
+            "seed": settings["seed"],
+        }
         self.common = {"covariances": self.cohort.output, "setup": setup}
 
         arguments = self.common | {"recipes": part.recipes, "own": part.own}
@@ -50,18 +54,22 @@ class PartPlan:
         self.check.needs_users_python = bool(part.own)
         arguments = self.names | {"covariances": self.cohort.output}
         self.summary = board.add("describe_data", self.names, arguments, inputs=[self.cohort])
-        self.evaluations = {method.name: self._evaluations(method) for method in part.methods}
+        self.evaluations = [(m, self._evaluations(m, m.name)) for m in part.methods]
+        if part.reference:
+            self.evaluations.append((part.reference, self._evaluations(part.reference, _REFERENCE)))
         self.timing = self._timing() if part.timed else None
 
     @property
     def results(self) -> list[Job]:
-        batches = [job for jobs in self.evaluations.values() for job in jobs]
+        batches = [job for _, jobs in self.evaluations for job in jobs]
         return [self.summary, *batches, *filter(None, [self.timing])]
 
     def caveats(self) -> list[str]:
         """What marks every table and figure of these data."""
         part = self.part
-        caveats = [dataset.entry["caveat"] for dataset in part.datasets if "caveat" in dataset.entry]
+        caveats = [
+            dataset.entry["caveat"] for dataset in part.datasets if "caveat" in dataset.entry
+        ]
         if self.settings["simulate"] and any(dataset.public for dataset in part.datasets):
             caveats.append(SIMULATED)
         if part.stands_in_for:
@@ -73,7 +81,9 @@ class PartPlan:
                 "subjects": "subjects" in part.dataset.entry,
                 "protocol": part.protocol,
             }
-            caveats += differs_from_paper(self.study.paper, part.dataset.entry.get("catalogue"), found)
+            caveats += differs_from_paper(
+                self.study.paper, part.dataset.entry.get("catalogue"), found
+            )
         return caveats
 
     def description(self) -> dict[str, Any]:
@@ -91,7 +101,9 @@ class PartPlan:
                 for d in part.datasets
                 if d.public
             ],
-            "unverified": [n for r in records for n, file in r["files"].items() if not file["verified"]],
+            "unverified": [
+                n for r in records for n, file in r["files"].items() if not file["verified"]
+            ],
             "preprocess": part.preprocess,
             "protocol": part.protocol,
             "summary": self.summary.output,
@@ -101,13 +113,14 @@ class PartPlan:
                     "name": method.name,
                     "standard_name": method.standard_name,
                     "variants": list(method.variants),
-                    "batches": {job.output: job.fingerprint for job in self.evaluations[method.name]},
+                    "batches": {job.output: job.fingerprint for job in jobs},
+                    "is_reference": method is part.reference,
                 }
-                for method in part.methods
+                for method, jobs in self.evaluations
             ],
         }
 
-    def _evaluations(self, method: MethodChoice) -> list[Job]:
+    def _evaluations(self, method: MethodChoice, folder: str) -> list[Job]:
         recipe = next(iter(method.variants.values()))
         aligned = None
         if alignment := stored_alignment(recipe):
@@ -121,7 +134,7 @@ class PartPlan:
             targets = subjects[start : start + size]
             job = self.board.add(
                 "evaluate_method",
-                self.names | {"study": self.study.name, "method": method.name, "batch": str(batch)},
+                self.names | {"study": self.study.name, "method": folder, "batch": str(batch)},
                 self.common
                 | {
                     "aligned": aligned and aligned.output,
@@ -156,7 +169,9 @@ class PartPlan:
             also_depends_on=[own_fingerprint(reference) for reference in own.values()],
         )
         job.needs_users_python = bool(own)
-        job.n_cells = len(self.part.dataset.subject_names) * len(recipes) * _cells_per_target(self.part)
+        job.n_cells = (
+            len(self.part.dataset.subject_names) * len(recipes) * _cells_per_target(self.part)
+        )
         return job
 
 

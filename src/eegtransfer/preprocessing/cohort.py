@@ -12,7 +12,7 @@ from eegtransfer.datasets.recording import Subject
 from eegtransfer.errors import listing, require, suggest
 from eegtransfer.methods.geometry import Array, traces
 from eegtransfer.preprocessing import harmonising
-from eegtransfer.preprocessing.covariances import as_covariances, referenced
+from eegtransfer.preprocessing.covariances import as_covariances, on_channels, re_referenced
 from eegtransfer.preprocessing.epoching import Epochs
 from eegtransfer.preprocessing.store import Cohort, Member, read_epochs, write_cohort
 from eegtransfer.preprocessing.subjects import read_subject
@@ -39,7 +39,9 @@ def make_covariances(
 
 
 def gather(
-    subjects: Iterable[tuple[Subject, Epochs]], settings: Mapping[str, Any], by_session: bool = False
+    subjects: Iterable[tuple[Subject, Epochs]],
+    settings: Mapping[str, Any],
+    by_session: bool = False,
 ) -> Cohort:
     """One subject's time series are in memory at a time."""
     loaded: list[tuple[Subject, Epochs]] = []
@@ -54,7 +56,10 @@ def gather(
     for name in channels:
         require(name in common, f"Not every subject has channel '{name}'. {suggest(name, common)}")
     averaged = common if settings.get("reference") == "average" else []
-    values = [referenced(_who(subject), epochs, averaged, channels) for subject, epochs in loaded]
+    values = [
+        re_referenced(on_channels(_who(subject), epochs, averaged or channels), averaged, channels)
+        for subject, epochs in loaded
+    ]
     usual = _to_one_unit(loaded, values, notes)
     basis = harmonising.shared_basis(values)
     if basis.shape[1] < len(channels):
@@ -68,7 +73,9 @@ def gather(
 
     members = []
     for (subject, epochs), matrices in zip(loaded, values, strict=True):
-        matrices = harmonising.conditioned(_who(subject), matrices, basis, settings.get("shrinkage", 0))
+        matrices = harmonising.conditioned(
+            _who(subject), matrices, basis, settings.get("shrinkage", 0)
+        )
         members += _members(subject, epochs, matrices, by_session)
     return Cohort(
         members,
@@ -132,7 +139,9 @@ def _to_one_unit(
     for (subject, _), matrices, found in zip(loaded, values, amplitudes, strict=True):
         if (factor := harmonising.unit_factor(found, usual)) != 1:
             matrices *= factor**2
-            notes.append(f"{_who(subject)} seems to be in another unit, and is scaled by {factor:g}.")
+            notes.append(
+                f"{_who(subject)} seems to be in another unit, and is scaled by {factor:g}."
+            )
     # Arrays state no unit, so anything from volts to microvolts is plausible for them.
     least = 1e-8 if any(epochs.is_ready_made for _, epochs in loaded) else 0.05
     if not least < usual < 2000:
@@ -169,9 +178,16 @@ def _members(subject: Subject, epochs: Epochs, matrices: Array, by_session: bool
     return members
 
 
+def is_unbalanced(counts: Sequence[int]) -> bool:
+    return bool(max(counts) >= 2 * min(counts) and sum(counts) >= 20)
+
+
 def _imbalance(members: Sequence[Member]) -> list[str]:
-    counts = {member.name: np.bincount(member.labels) for member in members}
-    uneven = [f"{name} ({n[0]}:{n[1]})" for name, n in counts.items() if n.max() >= 2 * n.min()]
+    counts = {
+        member.name: np.bincount(member.labels[member.labels >= 0], minlength=2)
+        for member in members
+    }
+    uneven = [f"{name} ({n[0]}:{n[1]})" for name, n in counts.items() if is_unbalanced(n.tolist())]
     if not uneven:
         return []
     return [

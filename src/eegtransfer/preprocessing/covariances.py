@@ -39,14 +39,12 @@ def on_channels(who: str, epochs: Epochs, channels: Sequence[str]) -> Array:
     return np.ascontiguousarray(epochs.values[:, columns][:, :, columns])
 
 
-def referenced(
-    who: str, epochs: Epochs, averaged: Sequence[str], channels: Sequence[str]
-) -> Array:
-    """Covariances on `channels`, against the mean of the `averaged` ones if there are any."""
+def re_referenced(covariances: Array, averaged: Sequence[str], channels: Sequence[str]) -> Array:
+    """From covariances on the `averaged` channels to ones on `channels`, against that average."""
     if not averaged:
-        return on_channels(who, epochs, channels)
+        return covariances
     rows = (np.eye(len(averaged)) - 1 / len(averaged))[[averaged.index(c) for c in channels]]
-    return rows @ on_channels(who, epochs, averaged) @ rows.T
+    return rows @ covariances @ rows.T
 
 
 def shrunk(covariances: Array, amount: float) -> Array:

@@ -36,7 +36,9 @@ class Epochs:
     versions: dict[str, str] = field(default_factory=dict)
 
 
-def cut(part: Run | ReadyMade, classes: Classes, settings: Mapping[str, Any], session: str) -> Epochs:
+def cut(
+    part: Run | ReadyMade, classes: Classes, settings: Mapping[str, Any], session: str
+) -> Epochs:
     if isinstance(part, Run):
         return _cut_run(part, classes, DEFAULTS | dict(settings), part.session or session)
     return _cut_ready_made(part, classes, settings, session)
@@ -94,7 +96,9 @@ def _trials(run: Run, classes: Classes) -> tuple[NDArray[Any], NDArray[Any], NDA
     rows = np.column_stack([run.events[choice].samples, labels, is_test])[labels != UNUSED]
     cues, labels, is_test = np.unique(rows.astype(int), axis=0).T
     clashes = cues[1:][np.diff(cues) == 0] / run.rate
-    require(not len(clashes), f"both classes are marked at {clashes[:1].sum():g} s. Check `classes`.")
+    require(
+        not len(clashes), f"both classes are marked at {clashes[:1].sum():g} s. Check `classes`."
+    )
     return cues, labels, is_test.astype(bool)
 
 

@@ -65,4 +65,8 @@ def conditioned(who: str, covariances: Array, basis: Array, shrinkage: float) ->
         "or set `shrinkage: 0.05`.",
     )
     loading = is_singular * (1e-9 * values[:, -1] + np.abs(values[:, 0]))
-    return covariances + loading[:, None, None] * np.eye(basis.shape[1]) if loading.any() else covariances
+    return (
+        covariances + loading[:, None, None] * np.eye(basis.shape[1])
+        if loading.any()
+        else covariances
+    )

@@ -107,7 +107,9 @@ _MEMBER_ARRAYS = ("labels", "is_test", "session_numbers")
 
 def write_cohort(path: str, cohort: Cohort) -> None:
     description = {key: value for key, value in vars(cohort).items() if key != "basis"}
-    description["members"] = [{key: getattr(m, key) for key in _MEMBER_TEXT} for m in cohort.members]
+    description["members"] = [
+        {key: getattr(m, key) for key in _MEMBER_TEXT} for m in cohort.members
+    ]
     with creating(path, "covariances", description) as file:
         file["basis"] = cohort.basis
         for index, member in enumerate(cohort.members):

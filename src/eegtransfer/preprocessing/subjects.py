@@ -90,7 +90,11 @@ def _why_missing(name: str, classes: Classes, markers: Counter[str]) -> str:
     present = listing((f"{marker} ({n}x)" for marker, n in sorted(markers.items())), most=20)
     return (
         f"has no trial of class '{name}' (marker {listing(wanted)}). Its markers are: {present}. "
-        + (nearest if nearest.endswith("?") else "Correct `classes`, or leave it out of `subjects`.")
+        + (
+            nearest
+            if nearest.endswith("?")
+            else "Correct `classes`, or leave it out of `subjects`."
+        )
     )
 
 

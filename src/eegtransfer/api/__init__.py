@@ -1,0 +1,1 @@
+"""The library for use without Snakemake. `eegtransfer` exports what is public."""

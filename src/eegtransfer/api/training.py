@@ -1,0 +1,70 @@
+"""A method fitted on sources, which can then be calibrated on any number of new people."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegtransfer.datasets.recording import UNUSED, Subject
+from eegtransfer.errors import Undefined, require
+from eegtransfer.evaluation.sweep import size_of, trials_of
+from eegtransfer.methods.base import Model
+from eegtransfer.methods.geometry import Array
+from eegtransfer.methods.recipe import Recipe, assemble
+from eegtransfer.methods.trials import Labelled, Trials
+from eegtransfer.preprocessing.cohort import gather
+from eegtransfer.preprocessing.epoching import Epochs
+from eegtransfer.preprocessing.store import Cohort
+
+
+@dataclass(eq=False)
+class Evidence:
+    """What a model was made from. The user's own code cannot be saved, and is refitted from it."""
+
+    source_covariances: Sequence[Array]
+    source_labels: Sequence[Array]
+    target_covariances: Array
+    target_labels: Array
+
+
+class Trainer:
+    def __init__(
+        self, name: str, recipe: Recipe, own: Mapping[str, object] | None, sources: Sequence[Trials]
+    ) -> None:
+        self.name, self.recipe, self.sources = name, recipe, sources
+        self.method = assemble(recipe, own)
+
+    def fit(self) -> "Trainer":
+        self.method.fit(self.sources)
+        return self
+
+    def calibrate(self, target: Trials, labels: Array) -> tuple[Model, Evidence]:
+        indices = np.flatnonzero(labels != UNUSED)
+        try:
+            model = self.method.calibrate(target, Labelled(indices, labels[indices]))
+        except Undefined as reason:
+            raise Undefined(f"{self.name} {reason}.") from None
+        covariances, source_labels = zip(
+            *((s.covariances, s.labels) for s in self.sources), strict=True
+        )
+        return model, Evidence(covariances, source_labels, target.covariances, labels)
+
+
+def fitted_trainer(
+    name: str,
+    recipe: Recipe,
+    own: Mapping[str, object] | None,
+    subjects: Sequence[tuple[Subject, Epochs]],
+    settings: Mapping[str, Any],
+) -> tuple[Trainer, Cohort]:
+    """The last subject is the new person, who has a say in the channels and is no source."""
+    *sources, (person, epochs) = subjects
+    require(sources, "At least one source subject is needed.")
+    newcomer = person.copy()
+    newcomer["classes"] = {}  # who need not have a trial of each
+    cohort = gather([*sources, (newcomer, epochs)], settings)
+    trials = [trials_of(member, cohort, labels=True) for member in cohort.members[:-1]]
+    trainer = Trainer(name, recipe, own, trials)
+    trainer.method.check(size_of(cohort, trials))
+    return trainer.fit(), cohort

@@ -1,0 +1,1 @@
+"""The `eegtransfer` command."""

@@ -1,0 +1,104 @@
+"""Parse the command line, and turn bad input into one clear line."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+import eegtransfer
+from eegtransfer.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    parsed, extra = parser.parse_known_args(arguments)
+    options = vars(parsed)
+    # A command's module is imported only when it runs, which keeps the others quick to start.
+    module, _, function = options.pop("handler").partition(":")
+    if module == "workflow":
+        options["snakemake_options"] = extra
+    elif extra:
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"Note: {message}", file=sys.stderr
+            )
+            return getattr(import_module(f"eegtransfer.cli.{module}"), function)(**options) or 0
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"Error: {error.filename or ''}: {error.strerror or error}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="eegtransfer", description=eegtransfer.__doc__)
+    parser.add_argument("--version", action="version", version=eegtransfer.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(handler=handler)
+        return added
+
+    demo = command("demo", "workflow:demo", "Run all five papers, reduced, on simulated data.")
+    init = command("init", "init:init", "Look at a folder of recordings, and write a config.")
+    init.add_argument("folder", type=Path)
+    init.add_argument(
+        "-o", "--output", type=Path, default=Path("config.yaml"), help="default: %(default)s"
+    )
+    init.add_argument("--classes", nargs=2, metavar="MARKER", help="the two markers to tell apart")
+    check = command("check", "check:check", "Show what a config would read and run.")
+    check.add_argument("config", type=Path)
+    run = command("run", "workflow:run", "Run a config's studies into results/.")
+    run.add_argument("config", type=Path)
+    for runner in (demo, run):
+        runner.add_argument("-c", "--cores", metavar="N", help="default: all")
+        runner.epilog = "Other options go to Snakemake, such as -n, --sdm conda or --profile slurm."
+    command("methods", "methods:show_methods", "List the methods, their parts and parameters.")
+
+    calibrate = command("calibrate", "decoding:calibrate", "Make a decoder for a new person.")
+    calibrate.add_argument("config", type=Path, help="gives the sources, classes and preprocessing")
+    calibrate.add_argument("recordings", type=Path, nargs="+", help="the new person's files")
+    calibrate.add_argument(
+        "-o", "--output", type=Path, default=Path("decoder.h5"), help="default: %(default)s"
+    )
+    calibrate.add_argument("--method", default="recommended", help="default: %(default)s")
+    calibrate.add_argument(
+        "--set",
+        dest="settings",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a parameter of the method",
+    )
+    calibrate.add_argument("--n-labeled", type=int, metavar="N", help="use the first N labels only")
+    calibrate.add_argument(
+        "--events", type=Path, nargs="+", default=[], metavar="TABLE", help="one per recording"
+    )
+    calibrate.add_argument("--study", help="where the config has several")
+    calibrate.add_argument("--dataset", help="where the study has several")
+
+    predict = command("predict", "decoding:predict", "Classify a recording's trials, in order.")
+    predict.add_argument("decoder", type=Path)
+    predict.add_argument("recording", type=Path)
+    predict.add_argument(
+        "-o", "--output", type=Path, default=Path("predictions.csv"), help="default: %(default)s"
+    )
+    predict.add_argument(
+        "--cues", nargs="+", default=[], metavar="MARKER", help="of trials of unknown class"
+    )
+    predict.add_argument(
+        "--events", type=Path, metavar="TABLE", help="if the markers are not in the recording"
+    )
+    predict.add_argument("--config", type=Path, help="for a decoder of your own method")
+    for writer in (init, calibrate, predict):
+        writer.add_argument(
+            "--overwrite", action="store_true", help="replace the output if it exists"
+        )
+    return parser

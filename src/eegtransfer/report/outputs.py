@@ -1,0 +1,82 @@
+"""The stages that turn a study's accuracies into tables, claims and figures."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegtransfer.errors import listing
+from eegtransfer.files import file_name, write_json
+from eegtransfer.report.results import Results, read_study
+from eegtransfer.report.studies import dai2018, he2017, he2019, own_study, tu2012, wu2020
+from eegtransfer.report.tables import Table, save_table
+from eegtransfer.versions import loaded_versions
+
+log = logging.getLogger(__name__)
+_LAYOUTS: dict[str | None, Any] = {
+    "wu2020": wu2020,
+    "he2017": he2017,
+    "he2019": he2019,
+    "tu2012": tu2012,
+    "dai2018": dai2018,
+    None: own_study,
+}
+
+
+def make_tables(results: str, folder: str) -> None:
+    paper, datasets = read_study(results)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    tables, claims, remarks = [], {}, {}
+    for data in datasets:
+        judged = [claim.judged() for claim in _LAYOUTS[paper].claims(data)]
+        claims[data.name] = [claim for claim in judged if claim["subjects"]]
+        tables += [save_table(t, Path(folder)) for t in _LAYOUTS[paper].tables(data) if t.rows]
+        if claims[data.name]:
+            save_table(Table("claims", "Claims", claims[data.name], data), Path(folder))
+        remarks[data.name] = {
+            "warnings": _under_chance(data),
+            "undefined": _undefined(data),
+            "headline": None if paper else own_study.headline(data),
+        }
+        for warning in remarks[data.name]["warnings"]:
+            log.warning("Warning: %s", warning)
+    write_json(Path(folder, "index.json"), {"tables": tables, "claims": claims, "remarks": remarks})
+
+
+def draw_figures(results: str, folder: str) -> None:
+    from eegtransfer.report.figures import draw
+
+    paper, datasets = read_study(results)
+    figures = []
+    for data in datasets:
+        for chart in _LAYOUTS[paper].charts(data):
+            if len(chart.points.dropna()):
+                stem = f"{chart.name}_{file_name(data.name)}"
+                draw(chart).save(Path(folder), stem)
+                figures.append(
+                    {"file": stem, "dataset": data.name, "title": chart.title, "note": chart.note}
+                )
+    write_json(Path(folder, "index.json"), {"figures": figures, "versions": loaded_versions()})
+
+
+def _under_chance(data: Results) -> list[str]:
+    """Three standard errors under 50% is no accident."""
+    columns = data.cells.groupby(["target", "method"], sort=False)[
+        ["balanced_accuracy", "n_test"]
+    ].mean()
+    low = columns[columns["balanced_accuracy"] < 50 - 150 / np.sqrt(columns["n_test"])]
+    return [
+        f"Subject {subject} of {data.name} scores far under chance with "
+        f"{listing(rows.index.get_level_values('method'), most=3)}. Are the classes swapped?"
+        for subject, rows in low.groupby("target", sort=False)
+    ]
+
+
+def _undefined(data: Results) -> list[str]:
+    cells = data.cells[data.cells["undefined"] != ""]
+    return [
+        f"{listing(rows['method'].unique(), most=30)}: no result in {len(rows):,} cells, at "
+        f"{listing(sorted(set(rows['n_labeled'])))} labels ({reason})."
+        for reason, rows in cells.groupby("undefined")
+    ]
