@@ -1,11 +1,11 @@
-# `eegtransfer demo`: the five papers on simulated files, with fewer subjects, repeats and variants.
+# `eegtransfer demo`: the five papers on simulated files, with fewer subjects, channels and repeats.
 
 simulate: true
 
 datasets:
   bciiv1: {catalogue: bciiv1, subjects: [a, b, c, g]}
-  bciiv2a: {catalogue: bciiv2a, subjects: [A01, A02, A03, A04, A05]}
-  bciiii_iva: {catalogue: bciiii_iva, subjects: [av, aw, ay]}
+  bciiv2a: {catalogue: bciiv2a, subjects: [A01, A02, A03, A04]}
+  bciiii_iva: {catalogue: bciiii_iva, subjects: [aa, av, aw]}
   nips2001: {catalogue: nips2001}
 
 studies:
@@ -55,7 +55,10 @@ studies:
       - dataset: bciiv2a
         preprocess: {window: [0.5, 2.5]}
       - dataset: bciiv1
-        preprocess: {window: [0.5, 3.5]}
+        preprocess:
+          window: [0.5, 3.5]
+          channels: [F3, Fz, F4, FC5, FC3, FC1, FCz, FC2, FC4, FC6, C5, C3, C1, Cz, C2, C4, C6,
+                     CP5, CP3, CP1, CPz, CP2, CP4, CP6, P1, Pz, P2, PO1, O1, O2]
         methods:
           - CS1-MDRM
           - {method: CS1-TS-MDRM, k: *k}

@@ -91,7 +91,7 @@ def fetch(url: str, path: Path, checksum: str | None) -> None:
                 pooch.HTTPDownloader(timeout=60, chunk_size=2**20)(url, str(partial), None)
                 break
             except requests.HTTPError as error:
-                status = error.response.status_code
+                status = getattr(error.response, "status_code", 0)
                 require(status not in (401, 403), f"{url} asks for a login (HTTP {status}).")
                 require(pause and (status >= 500 or status == 429), f"{url} gave HTTP {status}.")
             except requests.exceptions.SSLError:

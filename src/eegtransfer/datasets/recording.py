@@ -38,7 +38,9 @@ class Events:
     def between(self, start: int, stop: float) -> "Events":
         """Those in a stretch of the signal, counted from its start."""
         inside = np.flatnonzero((self.samples >= start) & (self.samples < stop))
-        return Events(self.samples[inside] - start, [self.markers[index] for index in inside])
+        return Events(
+            self.samples[inside] - start, [self.markers[index] for index in inside.tolist()]
+        )
 
 
 @dataclass

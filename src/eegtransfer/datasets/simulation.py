@@ -15,10 +15,28 @@ from numpy.typing import NDArray
 
 # How far forward each row of electrodes lies, from -1 to 1.
 _ROWS = {
-    "Fp": 0.95, "AFp": 0.85, "AF": 0.75, "FAF": 0.62, "F": 0.5, "FFC": 0.38, "FC": 0.25,
-    "FT": 0.25, "CFC": 0.12, "C": 0.0, "T": 0.0, "CCP": -0.12, "CP": -0.25, "TP": -0.25,
-    "PCP": -0.38, "P": -0.5, "PPO": -0.62, "PO": -0.75, "OPO": -0.85, "O": -0.95,
-    "OI": -1.05, "I": -1.15,
+    "Fp": 0.95,
+    "AFp": 0.85,
+    "AF": 0.75,
+    "FAF": 0.62,
+    "F": 0.5,
+    "FFC": 0.38,
+    "FC": 0.25,
+    "FT": 0.25,
+    "CFC": 0.12,
+    "C": 0.0,
+    "T": 0.0,
+    "CCP": -0.12,
+    "CP": -0.25,
+    "TP": -0.25,
+    "PCP": -0.38,
+    "P": -0.5,
+    "PPO": -0.62,
+    "PO": -0.75,
+    "OPO": -0.85,
+    "O": -0.95,
+    "OI": -1.05,
+    "I": -1.15,
 }
 # The area that each class weakens. A hand's lies on the opposite side.
 _AREAS = {
@@ -50,7 +68,7 @@ class Head:
         random = generator(name, seed)
         self.electrodes = np.array([_position(channel) for channel in channels])
         self.mu, self.beta = random.uniform(9, 12.5), random.uniform(18, 25)
-        self.weakening = random.uniform(0.08, 0.42)  # the low end makes a poor subject
+        self.weakening = random.uniform(0.12, 0.52)  # the low end makes a poor subject
         centres = [*_AREAS.values(), (0.0, -0.8)]
         self.rhythms = self._fields(random, centres + random.normal(0, 0.09, (len(centres), 2)))
         self.rhythms *= random.uniform(3, 6)

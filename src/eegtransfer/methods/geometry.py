@@ -80,27 +80,31 @@ def riemannian_mean(matrices: Array, start: Array | None = None) -> Array:
         values, vectors = np.linalg.eigh(inverse @ matrices @ inverse.T)
         logs = np.log(values)
         gradient = ((vectors * logs[:, None, :]) @ vectors.mT).mean(axis=0)
-        root = root @ map_eigenvalues(_newton_step(gradient, logs, vectors) / 2, np.exp)
-        if np.linalg.norm(gradient) < 1e-3:  # the step just taken leaves about its square
+        # The step in scale is exact, so only the shape needs solving for.
+        scale = logs.mean() * np.eye(len(root))
+        shape = gradient - scale
+        root = root @ map_eigenvalues((scale + _newton_step(shape, logs, vectors)) / 2, np.exp)
+        if np.linalg.norm(shape) < 0.02:  # the step just taken leaves about a thousandth of it
             break
     return root @ root.T
 
 
 def _newton_step(gradient: Array, logs: Array, vectors: Array) -> Array:
-    """Solve `Hessian(step) = gradient` by conjugate gradients."""
-    half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-12
-    curvature = half_gaps / np.tanh(half_gaps)
+    """Solve `Hessian(step) = gradient` by conjugate gradients. Single precision is ample here."""
+    logs, vectors = logs.astype(np.float32), vectors.astype(np.float32)
+    curvature = np.abs(logs[:, :, None] / 2 - logs[:, None, :] / 2)
+    curvature += 1e-6
+    curvature /= np.tanh(curvature)
     step, residual, direction = np.zeros_like(gradient), gradient, gradient
-    shape_only = gradient - np.eye(len(gradient)) * np.trace(gradient) / len(gradient)
-    tolerance = max(1e-2 * float(np.linalg.norm(shape_only)), 1e-12)
+    tolerance = max(1e-3 * float(np.linalg.norm(gradient)), 1e-12)
     for _ in range(20):
         if np.linalg.norm(residual) <= tolerance:
             break
-        rotated = vectors.mT @ direction @ vectors
+        rotated = vectors.mT @ direction.astype(np.float32) @ vectors
         rotated *= curvature
         curved = (vectors @ rotated @ vectors.mT).mean(axis=0)
         before = np.vdot(residual, residual)
         length = before / np.vdot(direction, curved)
         step, residual = step + length * direction, residual - length * curved
         direction = residual + direction * np.vdot(residual, residual) / before
-    return step
+    return (step + step.T) / 2

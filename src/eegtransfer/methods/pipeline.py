@@ -103,7 +103,7 @@ class Pipeline(BatchedMethod):
             membership = np.zeros((len(batch), len(CLASSES), len(target)))
             for row, labelled in enumerate(batch):
                 membership[row, labelled.labels, labelled.indices] = 1
-            defined = membership.any(axis=2).all(axis=1) | always_defined
+            defined = (membership.sum(axis=2).min(axis=1) > 0) | always_defined
             models = self._models(target, membership[defined])
             for is_defined in defined:
                 yield next(models) if is_defined else Undefined(NEEDS_BOTH_CLASSES)

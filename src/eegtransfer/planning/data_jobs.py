@@ -53,7 +53,8 @@ def withdraw_record(download: Job) -> None:
 def plan_cohort(board: Board, part: Part, settings: Mapping[str, Any]) -> Job:
     downloads = plan_downloads(board, part, settings)
     epoch_settings = {key: part.preprocess[key] for key in _EPOCH_KEYS if key in part.preprocess}
-    subjects, epochs, ready_made = [], [], {}
+    subjects, epochs = [], []
+    ready_made: dict[str, object] = {}
     for dataset in part.datasets:
         download = downloads.get(dataset.name)
         hashes = _downloaded_hashes(download) if download else {}

@@ -132,7 +132,7 @@ class Dataset:
         return files
 
     def _classes(self) -> dict[str, list[str]]:
-        given = self.entry.get("classes") or (self.public and self.public.classes)
+        given = self.entry.get("classes") or (self.public.classes if self.public else {})
         require(given, "Choose two `classes`, as in {left_hand: T1, right_hand: T2}.")
         classes = dict(given) if isinstance(given, Mapping) else {name: [name] for name in given}
         require(

@@ -36,7 +36,8 @@ def make_epochs(subject: Subject, settings: Mapping[str, Any], output: str) -> N
 def read_subject(
     subject: Subject, settings: Mapping[str, Any], *, needs_every_class: bool = True
 ) -> Epochs:
-    pieces, markers, hashes = [], Counter[str](), {}
+    pieces, markers = [], Counter[str]()
+    hashes: dict[str, str] = {}
     for file in subject["files"]:
         parts = read_file(file, subject["options"])
         try:

@@ -164,7 +164,8 @@ def _bars(chart: Chart, points: pd.DataFrame, curves: list[str]) -> Canvas:
         for bar in group:
             bar.set_hatch(hatches[index % len(hatches)])
     axes.set(xlabel="", ylabel=chart.y_label, ylim=(0, 100))
+    handles = [group[0] for group in axes.containers]
     canvas.figure.legend(
-        axes.containers, curves, loc="lower center", ncols=5, frameon=False, handleheight=1.4
+        handles, curves, loc="lower center", ncols=5, frameon=False, handleheight=1.4
     )
     return canvas

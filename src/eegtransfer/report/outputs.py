@@ -34,12 +34,13 @@ def make_tables(results: str, folder: str) -> None:
         tables += [save_table(t, Path(folder)) for t in _LAYOUTS[paper].tables(data) if t.rows]
         if claims[data.name]:
             save_table(Table("claims", "Claims", claims[data.name], data), Path(folder))
+        warnings = _under_chance(data)
         remarks[data.name] = {
-            "warnings": _under_chance(data),
+            "warnings": warnings,
             "undefined": _undefined(data),
             "headline": None if paper else own_study.headline(data),
         }
-        for warning in remarks[data.name]["warnings"]:
+        for warning in warnings:
             log.warning("Warning: %s", warning)
     write_json(Path(folder, "index.json"), {"tables": tables, "claims": claims, "remarks": remarks})
 

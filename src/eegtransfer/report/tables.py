@@ -14,9 +14,16 @@ from eegtransfer.report.results import Results
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ",
-    "[": "{[}", "]": "{]}", "*": "{*}",  # after a line break, LaTeX would read these as options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "\n": " ",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",  # after a line break, LaTeX would read these as options
 }
 
 
