@@ -4,6 +4,7 @@ import re
 import shlex
 import sys
 import time
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -22,19 +23,27 @@ STARTED = time.time()
 REQUESTED = set()  # the reports that this run is to give
 
 
-def load_plan():
+def load_config():
     """One config file is used alone. Snakemake would merge a user's with the five papers."""
     overrides = dict(workflow.config_settings.config)
     path = [ROOT / "config/config.yaml", *workflow.overwrite_configfiles][-1]
     path = unquote(overrides.pop("config_file")) if "config_file" in overrides else path
     try:
-        settings = Config(Path(path), overrides)
-        return Plan(settings, leads=workflow.is_main_process, is_dry=workflow.dryrun)
+        loaded = Config(Path(path), overrides)
+        Plan(loaded)  # for its refusals, which Snakemake would wrap in a traceback later
     except InputError as error:
         sys.exit(f"Error: {error}")
+    return loaded
 
 
-plan = load_plan()
+CONFIG = load_config()
+
+
+@cache
+def plan():
+    """Made on first use: only once the rules are read is it known whether jobs will be run."""
+    is_dry = workflow.executor_plugin is None or workflow.dryrun
+    return Plan(CONFIG, leads=workflow.is_main_process, is_dry=is_dry)
 
 
 def define_launcher():
@@ -63,25 +72,25 @@ wildcard_constraints:
 
 def output_of(stage, name=None):
     outputs = STAGES[stage].outputs
-    return f"{plan.results}/{outputs[name or next(iter(outputs))]}"
+    return f"{CONFIG.results}/{outputs[name or next(iter(outputs))]}"
 
 
 def log_of(stage):
     pattern = next(iter(STAGES[stage].outputs.values()))
     names = re.findall(r"\{\w+\}", pattern)
-    return f"{plan.results}/logs/{stage}/{'.'.join(names) or 'all'}.log"
+    return f"{CONFIG.results}/logs/{stage}/{'.'.join(names) or 'all'}.log"
 
 
 def await_downloads(studies):
-    for download in plan.pending_downloads(studies):
+    for download in plan().pending_downloads(studies):
         checkpoints.download_dataset.get(**download.wildcards)
 
 
 def job_of(stage, wildcards):
     wildcards = dict(wildcards.items())
-    if "key" not in wildcards:
-        await_downloads(plan.studies_of(wildcards))
-    job = plan.job(stage, wildcards)
+    if "key" not in wildcards:  # a file with a key is asked for only once it is planned
+        await_downloads(plan().studies_of(wildcards))
+    job = plan().job(stage, wildcards)
     if not job:
         raise WorkflowError(
             f"The config has no {stage} job for {wildcards}. "
@@ -94,7 +103,7 @@ def inputs_of(stage):
     def inputs(wildcards):
         job = job_of(stage, wildcards)
         if stage.endswith("report"):
-            REQUESTED.add((job.output, *plan.studies_of(job.wildcards)))
+            REQUESTED.add((job.output, *plan().studies_of(job.wildcards)))
         return [*job.inputs, *map(ancient, job.waits_for)]
 
     return inputs
@@ -105,19 +114,23 @@ def order_of(stage):
 
     def order(wildcards):
         job = job_of(stage, wildcards)
-        if not workflow.dryrun:
-            plan.board.write_order(job)
-        return plan.board.order_file(job)
+        if not plan().is_dry:
+            plan().board.write_order(job)
+        return plan().board.order_file(job)
 
     return order
 
 
 def files_of(*stages):
     def files(wildcards):
-        await_downloads(plan.config.studies)
-        return plan.files_of(*stages)
+        await_downloads(CONFIG.studies)
+        return plan().files_of(*stages)
 
     return files
+
+
+def download_records(wildcards):
+    return [job.output for job in plan().downloads(CONFIG.studies)]
 
 
 def memory(base, per_input_mb=0):
@@ -151,16 +164,16 @@ def group_if_quick(wildcards):
 
 def announce_results():
     for report, *studies in sorted(REQUESTED):
-        for problem in plan.problems(studies):
+        for problem in plan().problems(studies):
             print(f"\nWarning: {problem}", file=sys.stderr)
-        if not plan.has_results(studies):
+        if not plan().has_results(studies):
             sys.exit("\nError: no study has its data, so there are no results.")
         print(f"\nReport: {Path(report).absolute()}", file=sys.stderr)
 
 
 def repeat_errors():
     """Put the causes last, where Snakemake's account of the failed jobs cannot bury them."""
-    logs = Path(plan.results, "logs").glob("*/*.log")
+    logs = Path(CONFIG.results, "logs").glob("*/*.log")
     recent = [log for log in sorted(logs) if log.stat().st_mtime >= STARTED]
     lines = (line for log in recent for line in log.read_text("utf-8").splitlines())
     for line in dict.fromkeys(line for line in lines if line.startswith("Error: ")):

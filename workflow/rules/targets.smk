@@ -1,7 +1,7 @@
 rule download:
     """Only fetch the public data sets, as on a cluster's login node."""
     input:
-        [job.output for job in plan.downloads(plan.config.studies)],
+        download_records,
 
 
 rule epochs:
@@ -23,7 +23,7 @@ rule accuracy:
 
 
 # Each study is a target, with a report of its own: `snakemake wu2020`.
-for study in plan.config.studies:
+for study in CONFIG.studies:
     if study.isidentifier() and study != "all" and not workflow.is_rule(study):
 
         rule:

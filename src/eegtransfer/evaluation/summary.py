@@ -16,7 +16,7 @@ READY_MADE = "Preprocessed elsewhere: not a replication"
 
 def csp_patterns(trials: Trials, basis: Array) -> Array:
     """(2, channels): for each class, the field of the source that is weakest during it."""
-    means = trials.trace_normalised.class_means
+    means = trials.class_means
     patterns = (basis @ means.sum(axis=0) @ csp_filters(means, 2)).T
     peaks = np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1)
     return patterns / peaks

@@ -83,6 +83,11 @@ class Config:
                 with located(f"studies.{name}"):
                     self.studies[name] = self._study(name, entry)
 
+    @property
+    def results(self) -> str:
+        """Simulated results have a folder of their own, so that they never pass for real ones."""
+        return "results/simulated" if self.settings["simulate"] else "results"
+
     def _own_object(self, name: str, reference: str) -> str:
         ours = [*ALIASES, *(known for role in PARTS.values() for known in role)]
         require(

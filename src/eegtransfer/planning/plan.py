@@ -24,8 +24,7 @@ class Plan:
 
     def __init__(self, config: Config, *, leads: bool = False, is_dry: bool = True) -> None:
         self.config, self.leads, self.is_dry = config, leads, is_dry
-        self.results = "results/simulated" if config.settings["simulate"] else "results"
-        self.board = Board(self.results)
+        self.board = Board(config.results)
         self._outputs: dict[str, list[Job]] = {}
         self._downloads: dict[str, list[list[Job]]] = {}
         for name, study in config.studies.items():
@@ -117,7 +116,9 @@ class Plan:
             {
                 "name": name,
                 "paper": self.config.studies[name].paper,
-                "results": f"{self.results}/{file_name(name)}" if self._outputs[name] else None,
+                "results": f"{self.config.results}/{file_name(name)}"
+                if self._outputs[name]
+                else None,
                 "problems": self.problems([name]),
             }
             for name in studies

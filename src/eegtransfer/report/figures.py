@@ -26,7 +26,10 @@ _PANEL_HEIGHT, _LEFT = 2.55, 0.7
 def draw(chart: Chart) -> Canvas:
     sns.set_theme(context="paper", style="whitegrid", font="DejaVu Sans", rc={"grid.color": "0.92"})
     points = chart.points.dropna()
-    curves = list(dict.fromkeys(points["curve"]))
+    present = dict.fromkeys(points["curve"])
+    curves = list(
+        dict.fromkeys(c for c in (chart.reference, *chart.styles, *present) if c in present)
+    )
     if chart.kind != "dots" and len(curves) > _MOST_CURVES:
         chart.note += f" Only the first {_MOST_CURVES} of {len(curves)} methods are drawn."
         curves = curves[:_MOST_CURVES]

@@ -82,7 +82,10 @@ def per_subject_rows(
         if method in data.published.get("subjects", {}):
             versions["published"] = data.published_by_subject(data.published["subjects"][method])
         for origin, values in versions.items():
-            head = {"Method": names.get(method, method), "Origin": origin}
+            head = {
+                "Method": names.get(method, method),
+            }
+            head |= {"Origin": origin} if "subjects" in data.published else {}
             rows.append(head | values.to_dict() | {"Mean": values.mean()})
     return rows
 

@@ -72,9 +72,13 @@ def tables(data: Results) -> Iterator[Table]:
     yield table("table1", "Table I. CS1", ["MDRM", "CS1-MDRM", "RA-MDRM", "CS1-RA-MDRM"])
     timed = []
     for method, seconds in _seconds(data).items():
-        timed.append({"Method": _short(str(method)), "Mean": seconds.mean(), "SD": seconds.std()})
-        if printed := data.published.get("seconds", {}).get(method):
-            timed[-1] |= {"Mean, published": printed[0], "SD, published": printed[1]}
+        origins = {"ours": (seconds.mean(), seconds.std())}
+        if method in data.published.get("seconds", {}):
+            origins["published"] = data.published["seconds"][method]
+        for origin, (mean, spread) in origins.items():
+            timed.append(
+                {"Method": _short(str(method)), "Origin": origin, "Mean": mean, "SD": spread}
+            )
     note = "Seconds of one core per target, alignment included. The paper's machine was another."
     yield Table("table2", "Table II. Computing time", timed, data, note)
     sizes = [label for label in data.labels if label.startswith("CS2-RA-MDRM")]

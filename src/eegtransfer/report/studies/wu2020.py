@@ -16,7 +16,10 @@ UNALIGNED = [f"{f}-{c}" for f in FILTERS for c in CLASSIFIERS]
 METHODS = [BASELINE, *(a + name for a in ALIGNMENTS for name in UNALIGNED)]
 SELECTION = ["EA-RCSP6-wAR", "EA-RCSP20-wAR", "EA-RCSP20-ReliefF6-wAR", "EA-RCSP20-CReliefF6-wAR"]
 LABELS = range(4, 21)
-_NOTE = "Percent correct over 4 to 20 labelled trials. Improvements are relative, in percent."
+_NOTE = (
+    "Percent correct over 4 to 20 labelled trials. Improvements are relative, in percent, "
+    "and computed from the means on both sides."
+)
 
 
 def claims(data: Results) -> Iterator[Claim]:

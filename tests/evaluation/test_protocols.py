@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support import studies, synthetic
+
+from eegtransfer.evaluation.sweep import Sweep
+from eegtransfer.methods import alignment, geometry, naming
+from eegtransfer.methods.base import Model
+from eegtransfer.methods.recipe import assemble
+
+
+def sweep_of(config):
+    return Sweep(studies.cohort_of(config), "lab", studies.first_part(config).protocol, 0)
+
+
+def sources_by_target(config):
+    sweep = sweep_of(config)
+    return {t.name: [source.name for source in sweep.sources_of(t)] for t in sweep.targets}
+
+
+def test_across_sessions_the_source_is_the_other_day(tmp_path):
+    synthetic.write_arrays(tmp_path, count=4, names=["a_mon", "a_tue", "b_mon", "b_tue"])
+    protocol = {"n_labeled": [0], "sources": "other_sessions"}
+    config = studies.write_config(tmp_path, "{subject}_{session}.npz", protocol=protocol, methods=["EA-BL2"])
+    assert sources_by_target(config) == {"a/mon": ["a/tue"], "a/tue": ["a/mon"], "b/mon": ["b/tue"], "b/tue": ["b/mon"]}
+    cells = studies.cells_of(config)
+    assert list(cells["target"] + cells["session"]) == ["amon", "atue", "bmon", "btue"]
+    pooled = studies.write_config(tmp_path, "{subject}_{session}.npz")
+    assert [len(member.labels) for member in studies.cohort_of(pooled).members] == [80, 80]
+
+
+def test_across_data_sets_channels_are_common_and_classes_go_by_name(tmp_path):
+    def other_lab(arrays, _):
+        kept = [6, 5, 4, 3, 2, 1, 0]
+        labels = np.where(arrays["labels"] == "left", 2, 1)
+        return {"epochs": arrays["epochs"][:, kept] * 1e-6, "labels": labels, "channels": arrays["channels"][kept]}
+
+    synthetic.write_arrays(tmp_path / "ours", count=1)
+    synthetic.write_arrays(tmp_path / "theirs", other_lab, count=3, names="xyz")
+    datasets = {
+        "lab": {"files": "ours/{subject}.npz", "classes": ["left", "right"]},
+        "other": {"files": "theirs/{subject}.npz", "classes": {"right": 1, "left": 2}, "subjects": ["y", "z"]},
+    }
+    protocol = {"n_labeled": [0], "sources": "other"}
+    config = studies.write_config(tmp_path, top={"datasets": datasets}, protocol=protocol, methods=["BL2"])
+    assert sources_by_target(config) == {"s0": ["y", "z"]}
+    assert studies.cohort_of(config).channels == synthetic.CHANNELS[:7]
+    assert studies.cells_of(config)["accuracy"].item() > 85
+
+
+def test_under_a_split_a_source_gives_its_training_part_alone(tmp_path):
+    synthetic.write_arrays(tmp_path, lambda arrays, _: arrays | {"is_test": np.arange(40) >= 12})
+    sweep = sweep_of(studies.write_config(tmp_path, protocol={"draw": "split", "n_labeled": "all"}))
+    assert [len(source) for source in sweep.sources_of(sweep.targets[0])] == [12, 12]
+
+
+@pytest.mark.parametrize("kind", ["EA", "RA"])
+def test_online_alignment_follows_the_mean_of_the_trials_so_far(kind):
+    class FirstVariance(Model):
+        def scores(self, trials):
+            return trials.covariances[:, 0, 0]
+
+    trials, mean = synthetic.subject(0), alignment.MEANS[kind]
+    model = alignment.AlignedModel(kind, mean(trials.covariances[:4]), 4, FirstVariance())
+    scores, updated = model.stream(trials.take(np.arange(4, 40)))
+    expected = [geometry.whiten(trials.covariances[i], mean(trials.covariances[: i + 1]))[0, 0] for i in range(4, 40)]
+    assert_allclose(scores, expected, rtol=1e-9 if kind == "EA" else 5e-3)
+    assert updated.n_seen == 40
+
+
+def test_a_source_is_aligned_once_for_all_targets(tmp_path, monkeypatch):
+    synthetic.write_arrays(tmp_path, count=6)
+    sweep, calls = sweep_of(studies.write_config(tmp_path)), []
+    monkeypatch.setitem(alignment.MEANS, "EA", lambda c: calls.append(1) or c.mean(axis=0))
+    for target in sweep.targets:
+        list(sweep.run(target, {"": assemble(naming.parse("EA-MA")[1])}))
+    assert len(calls) == 2 * 6  # once as a source, and once as the target
+
+
+def test_an_undefined_cell_has_a_reason_and_no_number(tmp_path):
+    synthetic.write_arrays(tmp_path)
+    cells = studies.cells_of(studies.write_config(tmp_path, methods=["CSP-LDA"]))
+    assert cells["accuracy"].isna().equals(cells["n_labeled"] == 0)
+    assert cells["undefined"].str.contains("needs labelled").equals(cells["n_labeled"] == 0)

@@ -1,0 +1,63 @@
+"""Events tables as spreadsheets and people save them."""
+
+import pytest
+from support import studies, synthetic
+
+from eegtransfer import InputError
+from eegtransfer.datasets.events_table import read_events
+
+CLEAN = "onset,duration,trial_type\n1.5,4,gauche é\n12.25,4,right\n1234.5,4,right\n"
+SEMICOLONS = CLEAN.replace(",", ";")
+VARIANTS = {
+    **{name: CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")},
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons": SEMICOLONS,
+    "Excel's separator line": "sep=;\n" + SEMICOLONS,
+    "decimal commas": SEMICOLONS.replace(".", ","),
+    "quoted decimal commas": 'onset,trial_type\n"1,500",gauche é\n"12,250",right\n"1234,500",right',
+    "thousands": SEMICOLONS.replace("1234.5", "1,234.5"),
+    "thousands with decimal commas": SEMICOLONS.replace(".", ",").replace("1234", "1.234"),
+    "letter case and units": CLEAN.replace("onset", "Onset (s)").replace("trial_type", "Trial Type"),
+    "empty rows": CLEAN.replace("\n", "\r\n,,\r\n\r\n"),
+    "a title": "Session 1, Monday\n\n" + CLEAN,
+    "spaces": CLEAN.replace(",", " , "),
+    "a row with no marker": CLEAN + "n/a,n/a,n/a\n",
+    "samples": "label;sample\ngauche é;150\nright;1225\nright;123.450",
+    "milliseconds": "time_ms,class\n1500,gauche é\n12250,right\n1.2345e6,right",
+}
+
+
+def read(folder, content):
+    (folder / "events.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_events(folder / "events.csv", rate=100)[0]
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_variant_gives_the_same_events(variant, tmp_path):
+    events = read(tmp_path, VARIANTS[variant])
+    assert (events.samples.tolist(), events.markers) == ([150, 1225, 123450], ["gauche é", "right", "right"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace(".", ","), "line 2, has more fields than the header.*decimal commas"),
+        (CLEAN.replace("12.25", "0:12"), "line 3: '0:12' is not a time"),
+        (CLEAN.replace("12.25", ""), "line 3: '' is not a time"),
+        ("onset;label\n900;left\n1,250;right", "line 3: '1,250' could have a decimal or a thousands comma"),
+        ("sample,label\n1.5,left", "line 2.*whole number"),
+        ("1.5,left\n3,right", "no header"),
+        ("onset,label\n", "no events"),
+    ],
+)
+def test_what_cannot_be_read_is_explained(content, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_a_table_replaces_the_markers_of_the_recording(tmp_path):
+    synthetic.write_recordings(tmp_path, count=2)
+    for index in range(2):
+        (tmp_path / f"s{index}.tsv").write_text("onset\tvalue\ttrial_type\n7\t2\tcue\n1\t1\tcue\n4\t1\tcue\n")
+    config = studies.write_config(tmp_path, "{subject}.fif", {"events": "{stem}.tsv", "classes": [1, 2]})
+    assert studies.cohort_of(config).members[0].labels.tolist() == [0, 0, 1]

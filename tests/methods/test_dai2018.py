@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+import scipy.linalg
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+from support import synthetic
+
+from eegtransfer.methods.composite_csp import composite_means
+from eegtransfer.methods.csp import csp_filters, log_variances
+from eegtransfer.methods.multitask_csp import joint_filters
+from eegtransfer.methods.transfer_kernel import damped_spectrum, kernel_map
+from eegtransfer.methods.trials import Trials
+
+SOURCES, TARGET = synthetic.sources(4), synthetic.subject(0)
+
+
+def svm_scores(training, test):
+    filters = csp_filters(training.class_means, 6)
+    svm = make_pipeline(StandardScaler(), SVC(kernel="linear", tol=1e-6))
+    svm.fit(log_variances(filters, training.packed).T, training.labels)
+    return svm.decision_function(log_variances(filters, test.packed).T)
+
+
+def test_the_plain_baseline_is_csp_and_a_standardised_svm():
+    expected = svm_scores(TARGET.take(np.arange(20)).trace_normalised, TARGET)
+    assert_allclose(synthetic.calibrated("targetCSP", SOURCES, TARGET, 20).scores(TARGET), expected, atol=1e-4)
+
+
+def test_the_spectrum_meets_the_optimality_conditions_of_equation_9():
+    random = np.random.default_rng(0)
+    root, linear = random.normal(size=(9, 20)), random.uniform(1, 30, 9)
+    quadratic = root @ root.T
+    spectrum = damped_spectrum(quadratic, linear, 1.1)
+    constraints, gradient = np.eye(9) - 1.1 * np.eye(9, k=1), quadratic @ spectrum - linear
+    slack = constraints @ spectrum
+    assert slack.min() > -1e-9 and (slack < 1e-6).any()
+    assert gradient @ spectrum == pytest.approx(0, abs=1e-4)
+    assert linprog(gradient, A_ub=-constraints, b_ub=np.zeros(9), bounds=(0, 1)).fun > -1e-4
+
+
+def test_the_kernel_map_recovers_a_source_that_equals_the_target():
+    rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
+    mean = rotation @ np.diag([16.0, 8, 4, 2, 1]) @ rotation.T
+    mapping = kernel_map(mean, mean, 1.1)
+    assert_allclose(mapping.T @ mean @ mapping, np.diag([16.0, 8, 4, 2, 1]), atol=1e-5)
+
+
+def test_tkcsp_averages_one_mapped_model_per_source():
+    target, scores = TARGET.trace_normalised, []
+    for source in (s.trace_normalised for s in SOURCES):
+        M = kernel_map(target.covariances.mean(axis=0), source.covariances.mean(axis=0), 1.1)
+        pooled = np.concatenate([source.covariances, target.covariances[:8]])
+        training = Trials(M.T @ pooled @ M, np.concatenate([source.labels, target.labels[:8]]))
+        scores.append(svm_scores(training.trace_normalised, Trials(M.T @ target.covariances @ M)))
+    for subset, rows in (("all", [0, 1, 2, 3]), (6, [0, 2]), (15, [0, 1, 2, 3])):
+        model = synthetic.calibrated("TKCSP", SOURCES, TARGET, 8, subset=subset)
+        assert_allclose(model.scores(TARGET), np.mean([scores[row] for row in rows], axis=0), atol=1e-3)
+
+
+def test_cross_validation_leaves_out_misleading_sources():
+    sources = [synthetic.swapped(SOURCES[0]), SOURCES[1], synthetic.swapped(SOURCES[2])]
+    assert synthetic.calibrated("TKCSP", sources, TARGET, 12, subset="cv").choices["sources"] == "s2"
+
+
+def test_sj_to_sj_takes_the_filters_of_cm1():
+    own, sources = TARGET.take(np.arange(8)).trace_normalised, [s.trace_normalised for s in SOURCES]
+    expected = csp_filters(composite_means(own.class_means, sources, 0.5), 6)
+    assert_allclose(synthetic.calibrated("SJ-to-SJ", SOURCES, TARGET, 8).filters, expected)
+
+
+def test_shrunk_csp_leans_on_sources_when_the_target_is_noisy():
+    sources = synthetic.sources(4, n_channels=16, spread=0)
+    target = synthetic.subject(0, n_channels=16, n_samples=20, spread=0)
+    plain, shrunk = (synthetic.calibrated(n, sources, target, 12, n_filters=2) for n in ("targetCSP", "shrunkCSP"))
+    assert shrunk.choices["source_share"] >= 0.5
+    assert synthetic.accuracy(shrunk, target) > synthetic.accuracy(plain, target) + 0.1
+
+
+@pytest.mark.parametrize("name", ["ssCSP", "ss+mtCSP"])
+def test_filters_avoid_the_drift_that_the_sources_share(name):
+    drift = np.array([0, 0, 0, 1, 1, -1, 0, 0]) / np.sqrt(3)
+    late = (np.arange(40) >= 20)[:, None, None]
+    drifting = [s.replace(s.covariances + late * 3000 * np.outer(drift, drift)) for s in SOURCES]
+    assert np.abs(drift @ synthetic.calibrated("targetCSP", drifting, TARGET, 20).filters).max() > 0.3
+    assert np.abs(drift @ synthetic.calibrated(name, drifting, TARGET, 20).filters).max() < 0.1
+
+
+MEANS = np.array([source.class_means / 100 for source in synthetic.sources(3, spread=0.3)])
+
+
+def test_mtcsp_filters_are_a_maximum_and_are_conjugate():
+    A, B, l1, l2 = MEANS[:, 0], MEANS[:, 1], 0.05, 0.3
+    filters, shared = joint_filters(A, B, l1, l2, 3)
+
+    def objective(w, w0):
+        return sum(v @ a @ v / (v @ b @ v + l1 * w0 @ w0 + l2 * (v - w0) @ (v - w0)) for v, a, b in zip(w, A, B, strict=True))
+
+    w, w0, random = filters[:, :, 0], shared[:, 0], np.random.default_rng(0)
+    for _ in range(100):
+        steps = 0.01 * np.linalg.norm(w0) * random.normal(size=(4, 8))
+        assert objective(w + steps[1:], w0 + steps[0]) < objective(w, w0) + 1e-6
+    products = filters.mT @ (A + B) @ filters
+    assert_allclose(products * (1 - np.eye(3)), 0, atol=1e-8)
+
+
+def test_mtcsp_runs_from_separate_filters_to_one_for_all():
+    A, B = MEANS[:, 0], MEANS[:, 1]
+    separate = joint_filters(A, B, 1e-6, 1e-6, 1)[0][:, :, 0]
+    for w, a, b in zip(separate, A, B, strict=True):
+        assert w @ a @ w / (w @ b @ w) == pytest.approx(scipy.linalg.eigvalsh(a, b)[-1], rel=1e-3)
+    joint = joint_filters(A, B, 1e-6, 1e3, 1)[0][:, :, 0]
+    assert_allclose(joint, joint[[0, 0, 0]], atol=0.02 * np.abs(joint).max())

@@ -1,0 +1,56 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pyriemann.geometry.distance import distance_riemann
+from pyriemann.geometry.geodesic import geodesic_riemann
+from pyriemann.geometry.mean import mean_riemann
+from pyriemann.geometry.tangentspace import tangent_space
+
+from eegtransfer.methods import geometry
+from eegtransfer.methods.alignment import MEANS
+from eegtransfer.methods.trials import Trials
+
+
+@st.composite
+def matrices(draw):
+    random = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+    count, size = draw(st.integers(2, 12)), draw(st.integers(2, 9))
+    roots = random.standard_normal((count, size, 2 * size)) * random.lognormal(0, 0.7, (count, size, 1))
+    return roots @ roots.mT * 10.0 ** draw(st.integers(-12, 6))
+
+
+@given(matrices())
+def test_packing_keeps_inner_products_and_can_be_undone(stack):
+    packed = geometry.pack(stack)
+    assert_allclose(packed[0] @ packed[1], np.trace(stack[0] @ stack[1]))
+    assert_allclose(geometry.unpack(packed), stack)
+
+
+@given(matrices())
+def test_the_mean_agrees_with_pyriemann(stack):
+    theirs = mean_riemann(stack, maxiter=500, tol=1e-10)
+    assert distance_riemann(geometry.riemannian_mean(stack), theirs) < 1e-4
+
+
+def test_the_mean_converges_for_matrices_far_apart():
+    random = np.random.default_rng(0)
+    rotations = np.linalg.qr(random.standard_normal((6, 5, 5)))[0]
+    stack = (rotations * random.lognormal(0, 4, (6, 1, 5))) @ rotations.mT
+    centred = geometry.whiten(stack, geometry.riemannian_mean(stack))
+    assert np.linalg.norm(geometry.logarithm(centred).mean(axis=0)) < 1e-3
+
+
+@given(matrices())
+def test_distance_geodesic_and_tangent_agree_with_pyriemann(stack):
+    first, second = stack[:2]
+    whitened = geometry.whiten(stack, first)
+    assert_allclose(geometry.distance_to_identity(whitened[1]), distance_riemann(first, second))
+    assert distance_riemann(geometry.geodesic(first, second, 0.3), geodesic_riemann(first, second, 0.3)) < 1e-7
+    assert_allclose(Trials(whitened).tangent, tangent_space(stack, first), atol=1e-7)
+
+
+@given(matrices(), st.sampled_from(["EA", "RA"]))
+def test_alignment_takes_the_mean_to_the_identity(stack, kind):
+    aligned = geometry.whiten(stack, MEANS[kind](stack))
+    assert_allclose(MEANS[kind](aligned), np.eye(stack.shape[-1]), atol=1e-4)

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog
+from support import synthetic
+
+from eegtransfer import InputError
+from eegtransfer.methods import kernel_matching, subject_selection
+from eegtransfer.methods.base import Size
+from eegtransfer.methods.composite_csp import composite_means
+from eegtransfer.methods.csp import csp_filters
+from eegtransfer.methods.lda import csp_lda
+from eegtransfer.methods.model_averaging import simplex_weights
+from eegtransfer.methods.trials import Trials
+
+SOURCES, TARGET = synthetic.sources(), synthetic.subject(0)
+MISLEADING = [synthetic.swapped(synthetic.subject(seed)) for seed in (4, 5, 6)]
+
+
+@pytest.mark.parametrize("name", ["BL3", "CM1", "CM2"])
+def test_with_no_labels_it_is_bl2(name):
+    expected = synthetic.calibrated("BL2", SOURCES, TARGET, 20).scores(TARGET)
+    assert_allclose(synthetic.calibrated(name, SOURCES, TARGET).scores(TARGET), expected)
+
+
+def test_cm1_follows_equations_5_to_7():
+    own = TARGET.take(np.arange(10)).class_means
+    expected = []
+    for label, mean in enumerate(own):
+        others = [source.class_means[label] for source in SOURCES]
+        divergences = np.array(
+            [np.log(np.linalg.det(mean) / np.linalg.det(s)) + np.trace(np.linalg.solve(mean, s)) - 8 for s in others]
+        )
+        expected.append(0.5 * mean + 0.5 * np.average(others, axis=0, weights=2 / divergences))
+    assert_allclose(composite_means(own, SOURCES, 0.5), expected)
+    filters = synthetic.calibrated("CM1", SOURCES, TARGET, 10).filters
+    assert_allclose(np.abs(filters), np.abs(csp_filters(np.array(expected), 6)), atol=1e-8)
+
+
+def test_cm2_selects_the_one_source_that_fits():
+    model = synthetic.calibrated("CM2", [*MISLEADING, SOURCES[0]], TARGET, 4)
+    assert model.choices == {"sources": "s1", "source_share": 1.0}
+    assert synthetic.accuracy(model, TARGET) > 0.8
+
+
+def test_the_floating_search_drops_a_first_choice_that_forward_search_would_keep():
+    merits = {(0,): 5, (0, 1): 6, (0, 1, 2): 7, (1, 2): 8, (1, 2, 3): 9}
+    found = subject_selection.floating_search(lambda s: merits.get(tuple(sorted(s)), 0), 5, 4)
+    assert found == {1, 2, 3}
+
+
+@pytest.mark.parametrize(("target", "selected", "share"), [(0.5, 0.4, 1), (0.8, 0.7, 0), (0.6, 0.9, 0.6)])
+def test_cm2_weighs_the_sources_by_equation_9(target, selected, share):
+    assert subject_selection.source_share(target, selected) == pytest.approx(share)
+
+
+def test_leave_one_out_equals_a_plain_loop():
+    trials = synthetic.subject(7, n_trials=16, gain=0.85)
+    hits = [
+        (csp_lda(trials.take(np.arange(16) != i), 4).scores(trials)[i] > 0) == trials.labels[i]
+        for i in range(16)
+    ]
+    assert 0 < sum(hits) < 16
+    assert subject_selection.leave_one_out_accuracy(trials, 4) == np.mean(hits)
+
+
+def test_ma_weights_meet_the_optimality_conditions():
+    random = np.random.default_rng(0)
+    signs = random.choice([-1.0, 1.0], 30)
+    votes = np.tanh(random.normal(size=(8, 30)) + np.linspace(-1, 1, 8)[:, None] * signs)
+    weights = simplex_weights(votes, signs)
+    gradient = votes @ (weights @ votes - signs)
+    assert weights.min() >= 0 and weights.sum() == pytest.approx(1) and (weights < 1e-5).any()
+    assert_allclose(gradient[weights > 1e-4], gradient.min(), atol=1e-3)
+
+
+def test_ma_trusts_the_one_source_that_fits():
+    assert synthetic.calibrated("MA", [*MISLEADING, SOURCES[0]], TARGET, 12).weights[-1] > 0.8
+
+
+def test_ia_weights_meet_the_optimality_conditions():
+    random = np.random.default_rng(0)
+    source, target = random.normal(0, 1, (60, 3)), random.normal(1, 0.5, (20, 3))
+    weights = kernel_matching.matching_weights(source, target, 2, 0.1)
+    kernel = kernel_matching.gaussian_kernel(np.vstack([source, target]))
+    gradient = kernel[:60, :60] @ weights - 60 * kernel[:60, 60:].mean(axis=1)
+    # At the optimum of a convex problem, no feasible point lies further down the gradient.
+    best = linprog(gradient, A_ub=[np.ones(60), -np.ones(60)], b_ub=[66, -54], bounds=(0, 2))
+    assert 54 - 1e-6 <= weights.sum() <= 66 and weights.min() >= 0 and weights.max() <= 2
+    assert gradient @ weights == pytest.approx(best.fun, abs=1e-3)
+
+
+def test_ia_turns_from_sources_that_lie_far_from_the_target():
+    gains = np.diag([*np.ones(7), 4.0])
+    far = [Trials(gains @ s.covariances @ gains, s.labels) for s in MISLEADING]
+    assert synthetic.accuracy(synthetic.calibrated("BL2", SOURCES + far, TARGET), TARGET) < 0.75
+    assert synthetic.accuracy(synthetic.calibrated("IA", SOURCES + far, TARGET), TARGET) > 0.85
+
+
+def test_ia_refuses_more_trials_than_its_limit():
+    with pytest.raises(InputError, match=r"4,000 at most.*9,900"):
+        kernel_matching.KernelMatching().check(Size((), 64, 99, 9900))

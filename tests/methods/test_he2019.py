@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pyriemann.classification import MDM
+from pyriemann.geometry.distance import pairwise_distance
+from support import synthetic
+
+from eegtransfer.methods.trial_selection import NeighbourSearch
+from eegtransfer.methods.trials import Pool
+
+SOURCES, TARGET = synthetic.sources(4, spread=0.25), synthetic.subject(0, spread=0.25)
+POOL = Pool(SOURCES)
+NEAREST = np.argsort(pairwise_distance(TARGET.covariances, POOL.covariances), axis=1)
+
+
+def assert_is_mdm(model, covariances, labels):
+    distances = MDM().fit(covariances, labels).transform(TARGET.covariances) ** 2
+    assert_allclose(model.scores(TARGET), distances[:, 0] - distances[:, 1], atol=1e-4)
+
+
+@pytest.mark.parametrize("n_labeled", [0, 9])
+def test_mdrm_agrees_with_pyriemann(n_labeled):
+    assert_is_mdm(
+        synthetic.calibrated("MDRM", SOURCES, TARGET, n_labeled),
+        np.concatenate([POOL.covariances, TARGET.covariances[:n_labeled]]),
+        np.concatenate([POOL.labels, TARGET.labels[:n_labeled]]),
+    )
+
+
+def test_the_search_is_exact_for_every_k_in_any_order():
+    search = NeighbourSearch(TARGET.covariances, POOL.covariances)
+    for k in (5, 1, 60, 20, 160, 500):
+        assert_array_equal(search.nearest(k), NEAREST[:, :k])
+
+
+def test_ts_trains_on_the_union_of_the_neighbours():
+    union = np.unique(NEAREST[:, :3])
+    assert len(union) < len(POOL) / 2
+    model = synthetic.calibrated("TS-MDRM", SOURCES, TARGET, k=3)
+    assert_is_mdm(model, POOL.covariances[union], POOL.labels[union])
+
+
+def test_cs1_keeps_the_named_channels():
+    def kept(trials):
+        return trials.replace(trials.covariances[:, [0, 1, 7]][:, :, [0, 1, 7]])
+
+    model = synthetic.calibrated("CS1-RA-MDRM", SOURCES, TARGET, channels=["pz", "C3", "C4"])
+    plain = synthetic.calibrated("RA-MDRM", [*map(kept, SOURCES)], kept(TARGET))
+    assert_allclose(model.scores(TARGET), plain.scores(kept(TARGET)))
+
+
+def test_cs2_finds_the_channels_that_carry_the_classes():
+    """Six planted sources, one for each of its six filters, among twelve channels."""
+    planted, sources = [1, 4, 5, 8, 9, 11], []
+    for source in synthetic.sources(4, n_channels=12, gain=1.0, spread=0.02):
+        gains = np.ones((len(source), 12))
+        gains[:, planted] = np.where(source.labels[:, None] == [0, 1] * 3, [0.3, 0.3, 0.45, 0.45, 0.6, 0.6], 1)
+        sources.append(source.replace(gains[:, :, None] * source.covariances * gains[:, None]))
+    model = synthetic.calibrated("CS2-MDRM", sources[1:], sources[0], n_channels=6)
+    assert model.rows.argmax(axis=1).tolist() == planted
