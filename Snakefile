@@ -1,4 +1,4 @@
-"""From raw EEG to the tables and figures of five papers. `snakemake --list-target-rules` for more."""
+# From raw EEG to the tables and figures of five papers. `snakemake --list-target-rules` for more.
 
 from snakemake.utils import min_version
 

@@ -9,3 +9,4 @@ dependencies:
   - mne-base=1.13.2
   - pymatreader=1.3.2
   - pooch=1.9.0
+  - requests=2.34.2

@@ -45,7 +45,9 @@ def test_a_block_is_consecutive_and_wraps_round():
 
 def test_a_balanced_draw_adds_pairs_and_tests_outside_the_whole_pool():
     drawn = cells("balanced", repeats=1)
-    assert [np.bincount(cell.labelled.labels, minlength=2).tolist() for cell in drawn] == [[n, n] for n in (0, 1, 3, 6)]
+    assert [np.bincount(cell.labelled.labels, minlength=2).tolist() for cell in drawn] == [
+        [n, n] for n in (0, 1, 3, 6)
+    ]
     assert {len(cell.test) for cell in drawn} == {48}
 
 
@@ -65,7 +67,12 @@ def test_online_tests_only_what_follows_the_labelled_trials():
 
 @pytest.mark.parametrize(
     ("draw", "count", "message"),
-    [("block", 60, "leaves none to test"), ("balanced", 48, "class of 24"), ("split", 31, "30 training"), ("block", 1, "no block")],
+    [
+        ("block", 60, "leaves none to test"),
+        ("balanced", 48, "class of 24"),
+        ("split", 31, "30 training"),
+        ("block", 1, "no block"),
+    ],
 )
 def test_an_impossible_draw_is_explained(draw, count, message):
     with pytest.raises(InputError, match=f"Subject A of lab: .*{message}"):

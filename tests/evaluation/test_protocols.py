@@ -21,8 +21,15 @@ def sources_by_target(config):
 def test_across_sessions_the_source_is_the_other_day(tmp_path):
     synthetic.write_arrays(tmp_path, count=4, names=["a_mon", "a_tue", "b_mon", "b_tue"])
     protocol = {"n_labeled": [0], "sources": "other_sessions"}
-    config = studies.write_config(tmp_path, "{subject}_{session}.npz", protocol=protocol, methods=["EA-BL2"])
-    assert sources_by_target(config) == {"a/mon": ["a/tue"], "a/tue": ["a/mon"], "b/mon": ["b/tue"], "b/tue": ["b/mon"]}
+    config = studies.write_config(
+        tmp_path, "{subject}_{session}.npz", protocol=protocol, methods=["EA-BL2"]
+    )
+    assert sources_by_target(config) == {
+        "a/mon": ["a/tue"],
+        "a/tue": ["a/mon"],
+        "b/mon": ["b/tue"],
+        "b/tue": ["b/mon"],
+    }
     cells = studies.cells_of(config)
     assert list(cells["target"] + cells["session"]) == ["amon", "atue", "bmon", "btue"]
     pooled = studies.write_config(tmp_path, "{subject}_{session}.npz")
@@ -33,16 +40,26 @@ def test_across_data_sets_channels_are_common_and_classes_go_by_name(tmp_path):
     def other_lab(arrays, _):
         kept = [6, 5, 4, 3, 2, 1, 0]
         labels = np.where(arrays["labels"] == "left", 2, 1)
-        return {"epochs": arrays["epochs"][:, kept] * 1e-6, "labels": labels, "channels": arrays["channels"][kept]}
+        return {
+            "epochs": arrays["epochs"][:, kept] * 1e-6,
+            "labels": labels,
+            "channels": arrays["channels"][kept],
+        }
 
     synthetic.write_arrays(tmp_path / "ours", count=1)
     synthetic.write_arrays(tmp_path / "theirs", other_lab, count=3, names="xyz")
     datasets = {
         "lab": {"files": "ours/{subject}.npz", "classes": ["left", "right"]},
-        "other": {"files": "theirs/{subject}.npz", "classes": {"right": 1, "left": 2}, "subjects": ["y", "z"]},
+        "other": {
+            "files": "theirs/{subject}.npz",
+            "classes": {"right": 1, "left": 2},
+            "subjects": ["y", "z"],
+        },
     }
     protocol = {"n_labeled": [0], "sources": "other"}
-    config = studies.write_config(tmp_path, top={"datasets": datasets}, protocol=protocol, methods=["BL2"])
+    config = studies.write_config(
+        tmp_path, top={"datasets": datasets}, protocol=protocol, methods=["BL2"]
+    )
     assert sources_by_target(config) == {"s0": ["y", "z"]}
     assert studies.cohort_of(config).channels == synthetic.CHANNELS[:7]
     assert studies.cells_of(config)["accuracy"].item() > 85
@@ -63,7 +80,10 @@ def test_online_alignment_follows_the_mean_of_the_trials_so_far(kind):
     trials, mean = synthetic.subject(0), alignment.MEANS[kind]
     model = alignment.AlignedModel(kind, mean(trials.covariances[:4]), 4, FirstVariance())
     scores, updated = model.stream(trials.take(np.arange(4, 40)))
-    expected = [geometry.whiten(trials.covariances[i], mean(trials.covariances[: i + 1]))[0, 0] for i in range(4, 40)]
+    expected = [
+        geometry.whiten(trials.covariances[i], mean(trials.covariances[: i + 1]))[0, 0]
+        for i in range(4, 40)
+    ]
     assert_allclose(scores, expected, rtol=1e-9 if kind == "EA" else 5e-3)
     assert updated.n_seen == 40
 

@@ -11,7 +11,9 @@ from eegtransfer.report.claims import Claim
 def test_the_estimate_agrees_with_scipy():
     values = np.random.default_rng(0).normal(1, 2, 9)
     found, theirs = estimate([*values, np.nan]), stats.ttest_1samp(values, 0)
-    assert_allclose([found.low, found.high, found.p], [*theirs.confidence_interval(), theirs.pvalue])
+    assert_allclose(
+        [found.low, found.high, found.p], [*theirs.confidence_interval(), theirs.pvalue]
+    )
     assert found.effect_size == pytest.approx(theirs.statistic / 3)
 
 
@@ -21,7 +23,9 @@ def test_holm_steps_down_and_skips_what_is_missing():
 
 @pytest.mark.parametrize(("goal", "needed"), [(50, 4), (65, 6), (80, 12), (81, np.nan)])
 def test_labels_needed_are_interpolated(goal, needed):
-    assert_allclose(labels_to_reach(np.array([0, 4, 8, 12]), np.array([np.nan, 60, 70, 80]), goal), needed)
+    assert_allclose(
+        labels_to_reach(np.array([0, 4, 8, 12]), np.array([np.nan, 60, 70, 80]), goal), needed
+    )
 
 
 @pytest.mark.parametrize(

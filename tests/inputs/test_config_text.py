@@ -23,7 +23,9 @@ studies:
 
 def meaning(folder, content):
     synthetic.write_arrays(folder, names=["007", "NA", "7"])
-    (folder / "config.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    (folder / "config.yaml").write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
     [part] = Config(folder / "config.yaml").studies["trial"].parts
     methods = [(method.standard_name, method.variants) for method in part.methods]
     return part.dataset.subject_names, part.dataset.classes, part.preprocess, part.protocol, methods
@@ -35,13 +37,18 @@ def test_names_stay_text(tmp_path):
 
 
 VARIANTS = {
-    **{encoding: CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")},
+    **{
+        encoding: CLEAN.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")
+    },
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "empty lines and a comment": "# Mine\n\n" + CLEAN.replace("\n", "  \n\n"),
     "exponent": CLEAN.replace("0.001", "1e-3"),
     "whole numbers with a point": CLEAN.replace("[8, 30]", "[8.0, 30.]").replace("[4]", "[4.0]"),
     "letter case": CLEAN.replace("EA-RCSP-wAR", "ea-rcsp-war").replace("block", "Block"),
-    "single values": CLEAN.replace("[lab]", "lab").replace("[4]", "4").replace("[EA-RCSP-wAR]", "EA-RCSP-wAR"),
+    "single values": CLEAN.replace("[lab]", "lab")
+    .replace("[4]", "4")
+    .replace("[EA-RCSP-wAR]", "EA-RCSP-wAR"),
     "typographic quotes": CLEAN.replace('"{subject}.npz"', "\u201c{subject}.npz\u201d"),
     "no-break spaces": CLEAN.replace("  ", "\u00a0 "),
     "a key with no value": CLEAN + "seed:\n",
@@ -56,7 +63,10 @@ def test_a_variant_means_the_same(variant, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("[0.5, 2.5]", "[0,5, 2,5]"), "window takes 2 numbers.*decimals with a point"),
+        (
+            CLEAN.replace("[0.5, 2.5]", "[0,5, 2,5]"),
+            "window takes 2 numbers.*decimals with a point",
+        ),
         (CLEAN.replace("0.001", "0,001"), "'001'.*decimals with a point"),
         (CLEAN.replace("[8, 30]", "[8; 30]"), "band takes 2 numbers"),
         (CLEAN.replace("[4]", "[4; 8]"), "n_labeled must be a whole number or all, not '4; 8'"),

@@ -75,7 +75,10 @@ def test_an_unknown_certificate_is_refused(tmp_path):
     subprocess.run([*request, "-keyout", pem, "-out", pem], check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(pem)
-    with serving({"/a.mat": [GOOD]}, context) as (address, asked), pytest.raises(InputError, match="certificate"):
+    with (
+        serving({"/a.mat": [GOOD]}, context) as (address, asked),
+        pytest.raises(InputError, match="certificate"),
+    ):
         download.fetch(f"{address}/a.mat", tmp_path / "a.mat", None)
     assert not asked
 
@@ -89,7 +92,9 @@ def test_a_file_placed_by_hand_is_used_and_a_wrong_one_is_kept(tmp_path):
     assert (tmp_path / "a.mat").read_bytes() == b"mine"
 
 
-def test_an_archive_is_fetched_once_and_a_member_placed_by_hand_is_kept_but_not_vouched_for(tmp_path):
+def test_an_archive_is_fetched_once_and_a_member_placed_by_hand_is_kept_but_not_vouched_for(
+    tmp_path,
+):
     content = zipped(["100Hz/a.mat", "b.mat", "unwanted.mat"])
     (tmp_path / "b.mat").write_bytes(b"mine")
     with serving({"/all.zip": [(200, content, {})]}) as (address, asked):
@@ -97,7 +102,10 @@ def test_an_archive_is_fetched_once_and_a_member_placed_by_hand_is_kept_but_not_
         files = download.obtain(sources, tmp_path, {"all.zip": hashlib.sha256(content).hexdigest()})
     assert asked == ["/all.zip"]
     assert [file["verified"] for file in files.values()] == [True, False]
-    assert {p.name: p.read_bytes() for p in tmp_path.glob("*.mat")} == {"a.mat": BODY, "b.mat": b"mine"}
+    assert {p.name: p.read_bytes() for p in tmp_path.glob("*.mat")} == {
+        "a.mat": BODY,
+        "b.mat": b"mine",
+    }
 
 
 def test_a_member_that_would_land_outside_is_never_written(tmp_path):
@@ -111,7 +119,9 @@ def test_a_member_that_would_land_outside_is_never_written(tmp_path):
 def test_the_record_of_a_failure_says_what_to_fetch_and_where_to_put_it(tmp_path):
     source = CATALOGUE["bciiv2a"].signals[0].of("A01", "T")
     with serving({"/BCICIV_2a_gdf.zip": [(401, b"", {})]}) as (address, _):
-        download.download_dataset("bciiv2a", str(tmp_path), [vars(source)], address, tmp_path / "record")
+        download.download_dataset(
+            "bciiv2a", str(tmp_path), [vars(source)], address, tmp_path / "record"
+        )
     record = read_json(tmp_path / "record")
     assert not record["available"]
     assert f"save {source.url} as {tmp_path}/BCICIV_2a_gdf.zip" in record["problem"]
@@ -121,5 +131,13 @@ def test_the_record_of_a_failure_says_what_to_fetch_and_where_to_put_it(tmp_path
 @pytest.mark.parametrize("name", sorted(set(CATALOGUE) - {"nips2001", "bciiii_iva"}))
 def test_every_download_has_a_checksum(name):
     entry, checksums = CATALOGUE[name], download.known_checksums(name)
-    sources = [s.of(subject, t) for s in (*entry.signals, entry.labels) if s for subject in entry.subjects for t in entry.sessions]
-    assert all(len(checksums[s.archive or s.file]) == 64 and s.url.startswith("https://") for s in sources)
+    sources = [
+        s.of(subject, t)
+        for s in (*entry.signals, entry.labels)
+        if s
+        for subject in entry.subjects
+        for t in entry.sessions
+    ]
+    assert all(
+        len(checksums[s.archive or s.file]) == 64 and s.url.startswith("https://") for s in sources
+    )

@@ -17,7 +17,9 @@ VARIANTS = {
     "quoted decimal commas": 'onset,trial_type\n"1,500",gauche é\n"12,250",right\n"1234,500",right',
     "thousands": SEMICOLONS.replace("1234.5", "1,234.5"),
     "thousands with decimal commas": SEMICOLONS.replace(".", ",").replace("1234", "1.234"),
-    "letter case and units": CLEAN.replace("onset", "Onset (s)").replace("trial_type", "Trial Type"),
+    "letter case and units": CLEAN.replace("onset", "Onset (s)").replace(
+        "trial_type", "Trial Type"
+    ),
     "empty rows": CLEAN.replace("\n", "\r\n,,\r\n\r\n"),
     "a title": "Session 1, Monday\n\n" + CLEAN,
     "spaces": CLEAN.replace(",", " , "),
@@ -35,7 +37,10 @@ def read(folder, content):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_variant_gives_the_same_events(variant, tmp_path):
     events = read(tmp_path, VARIANTS[variant])
-    assert (events.samples.tolist(), events.markers) == ([150, 1225, 123450], ["gauche é", "right", "right"])
+    assert (events.samples.tolist(), events.markers) == (
+        [150, 1225, 123450],
+        ["gauche é", "right", "right"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -44,7 +49,10 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
         (CLEAN.replace(".", ","), "line 2, has more fields than the header.*decimal commas"),
         (CLEAN.replace("12.25", "0:12"), "line 3: '0:12' is not a time"),
         (CLEAN.replace("12.25", ""), "line 3: '' is not a time"),
-        ("onset;label\n900;left\n1,250;right", "line 3: '1,250' could have a decimal or a thousands comma"),
+        (
+            "onset;label\n900;left\n1,250;right",
+            "line 3: '1,250' could have a decimal or a thousands comma",
+        ),
         ("sample,label\n1.5,left", "line 2.*whole number"),
         ("1.5,left\n3,right", "no header"),
         ("onset,label\n", "no events"),
@@ -58,6 +66,10 @@ def test_what_cannot_be_read_is_explained(content, message, tmp_path):
 def test_a_table_replaces_the_markers_of_the_recording(tmp_path):
     synthetic.write_recordings(tmp_path, count=2)
     for index in range(2):
-        (tmp_path / f"s{index}.tsv").write_text("onset\tvalue\ttrial_type\n7\t2\tcue\n1\t1\tcue\n4\t1\tcue\n")
-    config = studies.write_config(tmp_path, "{subject}.fif", {"events": "{stem}.tsv", "classes": [1, 2]})
+        (tmp_path / f"s{index}.tsv").write_text(
+            "onset\tvalue\ttrial_type\n7\t2\tcue\n1\t1\tcue\n4\t1\tcue\n"
+        )
+    config = studies.write_config(
+        tmp_path, "{subject}.fif", {"events": "{stem}.tsv", "classes": [1, 2]}
+    )
     assert studies.cohort_of(config).members[0].labels.tolist() == [0, 0, 1]

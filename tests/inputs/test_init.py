@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from support import studies, synthetic
 
@@ -21,14 +23,18 @@ def in_a_new_folder(tmp_path, monkeypatch):
         (["sub-1/eeg/sub-1_task-mi_eeg.edf", "sub-2/eeg/sub-2_task-mi_eeg.edf"], {"1": 1, "2": 1}),
     ],
 )
-def test_it_finds_the_subjects_and_writes_a_config_that_passes_the_check(files, expected, tmp_path, capsys):
+def test_it_finds_the_subjects_and_writes_a_config_that_passes_the_check(
+    files, expected, tmp_path, capsys
+):
     for seed, file in enumerate(files):
         synthetic.save_raw(synthetic.raw(seed), tmp_path / "my data" / file)
     assert main(["init", "my data"]) == 0
     dataset = studies.first_part(tmp_path / "config.yaml").dataset
-    assert {name: len(dataset.subject(name, False)["files"]) for name in dataset.subject_names} == expected
+    assert {
+        name: len(dataset.subject(name, False)["files"]) for name in dataset.subject_names
+    } == expected
     assert main(["check", "config.yaml"]) == 0
-    assert "12 left, 12 right" in capsys.readouterr().out.replace("24", "12")
+    assert re.search(r"8 +100  (\d+) (left|right), \1 (left|right)", capsys.readouterr().out)
 
 
 def test_it_finds_events_tables_and_fits_the_methods_to_three_channels(tmp_path):
@@ -51,6 +57,8 @@ def test_it_leaves_the_choice_among_three_markers_and_never_overwrites(tmp_path,
     assert "left (12x), rest (1x), right (12x)" in (tmp_path / "config.yaml").read_text()
     assert "Choose two `classes`" in studies.refusal(capsys, "check", "config.yaml")
     assert "exists" in studies.refusal(capsys, "init", "eeg")
-    assert "no marker 'lft'" in studies.refusal(capsys, "init", "eeg", "--classes", "lft", "right", "--overwrite")
+    assert "no marker 'lft'" in studies.refusal(
+        capsys, "init", "eeg", "--classes", "lft", "right", "--overwrite"
+    )
     assert main(["init", "eeg", "--classes", "left", "right", "--overwrite"]) == 0
     assert main(["check", "config.yaml"]) == 0

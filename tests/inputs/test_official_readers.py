@@ -47,7 +47,9 @@ def test_2a_reads_alike_from_gdf_and_mat_for_the_subject_with_a_short_eog_block(
 
     runs = read_file({"path": str(tmp_path / "A04T.gdf"), "session": ""}, {})
     assert len(runs) == 6 and min(run.signal.min() for run in runs) > -1000  # no gap is left in
-    assert_array_equal(by_pattern(tmp_path / "A04T.mat", ["left_hand", "right_hand"]).values, mat.values)
+    assert_array_equal(
+        by_pattern(tmp_path / "A04T.mat", ["left_hand", "right_hand"]).values, mat.values
+    )
 
 
 def test_hidden_cues_take_their_class_from_the_label_file(tmp_path):
@@ -72,9 +74,13 @@ def test_dataset_1_is_pooled_on_its_codes_and_scaled_to_microvolts(tmp_path):
     content = loadmat(tmp_path / "BCICIV_calib_ds1a.mat", simplify_cells=True)
     assert list(content["nfo"]["classes"]) == ["left", "foot"]
     assert_array_equal(2 * epochs.labels - 1, content["mrk"]["y"])
-    assert_allclose(epochs.values[5], 0.1 * content["cnt"][int(content["mrk"]["pos"][5]) - 1 :][:100].T)
+    assert_allclose(
+        epochs.values[5], 0.1 * content["cnt"][int(content["mrk"]["pos"][5]) - 1 :][:100].T
+    )
     content["nfo"]["fs"] = 1000
-    savemat(tmp_path / "BCICIV_calib_ds1a.mat", {key: content[key] for key in ("cnt", "mrk", "nfo")})
+    savemat(
+        tmp_path / "BCICIV_calib_ds1a.mat", {key: content[key] for key in ("cnt", "mrk", "nfo")}
+    )
     with pytest.raises(InputError, match="official file has rate = 100, and this one has 1000"):
         official(tmp_path, "bciiv1", "a", simulate=False)
 
@@ -92,7 +98,10 @@ def test_the_real_iva_labels_are_read_and_their_faulty_test_index_is_not(shared,
     real = shared / "data/iva_labels/true_labels_aw.mat"
     assert sha256(real) == known_checksums("bciiii_iva")[real.name]
     shutil.copy(real, tmp_path)
-    marks = {"pos": 1 + 100 * np.arange(280), "className": np.array(["right", "foot"], dtype=object)}
+    marks = {
+        "pos": 1 + 100 * np.arange(280),
+        "className": np.array(["right", "foot"], dtype=object),
+    }
     marks["y"] = np.where(np.arange(280) < 56, loadmat(real)["true_y"].ravel(), np.nan)
     info = {"fs": 100, "clab": np.array(["C3", "C4"], dtype=object)}
     savemat(tmp_path / "aw.mat", {"cnt": np.ones((28000, 2), np.int16), "mrk": marks, "nfo": info})
@@ -106,7 +115,11 @@ def test_nips_2001_with_and_without_test_labels(tmp_path):
     folder.mkdir()
     signal = np.random.default_rng(0).normal(size=(5000, 59)).astype(">f4")
     signal.tofile(folder / "alldata.bin")
-    for name, rows in {"lefttrain": "1 5\n376 2\n1201 5", "righttrain": "601 6", "test": "1801 7\n2401 7"}.items():
+    for name, rows in {
+        "lefttrain": "1 5\n376 2\n1201 5",
+        "righttrain": "601 6",
+        "test": "1801 7\n2401 7",
+    }.items():
         (folder / f"{name}.events").write_text(rows)
     epochs = official(tmp_path, "nips2001", "subject1", simulate=False, cue_offset=0.5)
     assert epochs.labels.tolist() == [0, 1, 0] and not epochs.is_test.any()

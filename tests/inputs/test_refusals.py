@@ -18,7 +18,9 @@ CONFIGS = {
     "protocol.draw cannot be 'blok'. Did you mean 'block'": {"protocol": {"draw": "blok"}},
     "Did you mean 'wAR'": {"methods": ["EA-RCSP-wRA"]},
     "no data set 'lap'. Did you mean 'lab'": {"datasets": ["lap"]},
-    r"s0.*no trial of class 'rihgt'.*left \(12x\), right \(12x\).*Did you mean 'right'": {"dataset": {"classes": ["left", "rihgt"]}},
+    r"s0.*no trial of class 'rihgt'.*left \(12x\), right \(12x\).*Did you mean 'right'": {
+        "dataset": {"classes": ["left", "rihgt"]}
+    },
     "No file matches 'data/{subject}.fif'": {"files": "data/{subject}.fif"},
     "needs {subject}": {"files": "*.fif"},
     r"one subject \(s0\), and so no source": {"dataset": {"subjects": ["s0"]}},
@@ -56,21 +58,36 @@ def test_a_config_that_does_not_fit(message, recordings, capsys):
 
 ARRAYS = {
     "has no trial of class 'right'": lambda a: a | {"labels": np.full(40, "left")},
-    r"39 labels and 8 channel names do not fit .* \(40, 8, 120\)": lambda a: a | {"labels": a["labels"][1:]},
+    r"39 labels and 8 channel names do not fit .* \(40, 8, 120\)": lambda a: (
+        a | {"labels": a["labels"][1:]}
+    ),
     "not symmetric": lambda a: {"covariances": a.pop("epochs")[..., :8], **a},
-    "negative eigenvalues": lambda a: {"covariances": [np.cov(t) - 80 * np.eye(8) for t in a.pop("epochs")], **a},
-    "singular covariances.*shrinkage": lambda a: {"covariances": [np.cov(t[:, :5]) for t in a.pop("epochs")], **a},
+    "negative eigenvalues": lambda a: {
+        "covariances": [np.cov(t) - 80 * np.eye(8) for t in a.pop("epochs")],
+        **a,
+    },
+    "singular covariances.*shrinkage": lambda a: {
+        "covariances": [np.cov(t[:, :5]) for t in a.pop("epochs")],
+        **a,
+    },
     "ambiguous": lambda a: {"epochs": a["epochs"][..., :40], "labels": a["labels"]},
     "looks like a label file": lambda a: {"labels": a["labels"]},
-    "several channels are called C3": lambda a: a | {"channels": ["C3", "c3..", *a["channels"][2:]]},
+    "several channels are called C3": lambda a: (
+        a | {"channels": ["C3", "c3..", *a["channels"][2:]]}
+    ),
     "limit is 512": lambda a: {"epochs": np.ones((2, 513, 3)), "labels": a["labels"][:2]},
-    "limit is 20,000": lambda a: {"epochs": np.random.default_rng(0).normal(size=(20_040, 2, 3)), "labels": np.tile(a["labels"], 501)},
+    "limit is 20,000": lambda a: {
+        "epochs": np.random.default_rng(0).normal(size=(20_040, 2, 3)),
+        "labels": np.tile(a["labels"], 501),
+    },
 }
 
 
 @pytest.mark.parametrize("message", ARRAYS)
 def test_arrays_that_cannot_be_used(message, tmp_path, capsys):
-    synthetic.write_arrays(tmp_path, lambda arrays, index: ARRAYS[message](arrays) if index == 1 else arrays)
+    synthetic.write_arrays(
+        tmp_path, lambda arrays, index: ARRAYS[message](arrays) if index == 1 else arrays
+    )
     assert_refused(capsys, studies.write_config(tmp_path), f"s1.*{message}")
 
 
@@ -102,4 +119,6 @@ def test_a_damaged_file(suffix, damage, message, tmp_path, capsys):
         synthetic.write_recordings(tmp_path, suffix=suffix)
     path = tmp_path / f"s1{suffix}"
     path.write_bytes(damage(path.read_bytes()))
-    assert_refused(capsys, studies.write_config(tmp_path, "{subject}" + suffix), f"s1{suffix}: .*{message}")
+    assert_refused(
+        capsys, studies.write_config(tmp_path, "{subject}" + suffix), f"s1{suffix}: .*{message}"
+    )

@@ -14,7 +14,9 @@ FIF = "{subject}.fif"
 
 def notes_and_accuracy(config):
     cohort = studies.cohort_of(config)
-    return " ".join(cohort.notes), studies.cells_of(config, cohort).groupby("method")["accuracy"].mean()
+    return " ".join(cohort.notes), studies.cells_of(config, cohort).groupby("method")[
+        "accuracy"
+    ].mean()
 
 
 def flat(values):
@@ -59,7 +61,9 @@ def test_full_rank_data_are_left_untouched(tmp_path):
 
 @pytest.mark.parametrize("preprocess", [{}, {"resample": 80, "filter": "zero_phase_fir"}])
 def test_a_subject_at_another_rate(preprocess, tmp_path):
-    synthetic.write_recordings(tmp_path, lambda recording, index: synthetic.raw(0, 250) if index == 1 else recording)
+    synthetic.write_recordings(
+        tmp_path, lambda recording, index: synthetic.raw(0, 250) if index == 1 else recording
+    )
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF, preprocess=preprocess))
     first, second = (member.covariances for member in cohort.members[:2])
     assert_allclose(second, first, atol=0.1 * first.max())
@@ -67,7 +71,9 @@ def test_a_subject_at_another_rate(preprocess, tmp_path):
 
 
 def test_channels_that_a_subject_lacks_are_dropped_by_name(tmp_path):
-    synthetic.write_recordings(tmp_path, lambda recording, index: recording.drop_channels(["Pz"] * (index == 2)))
+    synthetic.write_recordings(
+        tmp_path, lambda recording, index: recording.drop_channels(["Pz"] * (index == 2))
+    )
     notes, accuracy = notes_and_accuracy(studies.write_config(tmp_path, FIF))
     assert "Dropped: Pz" in notes and accuracy.min() > 60
 
@@ -87,18 +93,24 @@ def marked_bad(recording):
 @pytest.mark.parametrize("kind", ["causal_iir", "causal_fir", "zero_phase_fir"])
 @pytest.mark.parametrize("damage", [with_nan, saturated, marked_bad])
 def test_only_the_trial_that_a_gap_touches_is_dropped(damage, kind, tmp_path):
-    synthetic.write_recordings(tmp_path, lambda recording, index: (index and damage(recording)) or recording, count=1)
+    synthetic.write_recordings(
+        tmp_path, lambda recording, index: (index and damage(recording)) or recording, count=1
+    )
     damaged = synthetic.raw(0)
     damage(damaged)
     synthetic.save_raw(damaged, tmp_path / "s1.fif")
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF, preprocess={"filter": kind}))
     whole, rest = (member.covariances for member in cohort.members)
-    assert cohort.notes == ["Subject s1: s1.fif: dropped 1 trial(s) touched by a gap or by saturation."]
+    assert cohort.notes == [
+        "Subject s1: s1.fif: dropped 1 trial(s) touched by a gap or by saturation."
+    ]
     assert_allclose(rest, np.delete(whole, 3, axis=0), atol=1e-3 * whole.max())
 
 
 def test_a_last_trial_cut_short_is_dropped(tmp_path):
-    synthetic.write_recordings(tmp_path, lambda recording, index: recording.crop(0, 71.5 if index else None))
+    synthetic.write_recordings(
+        tmp_path, lambda recording, index: recording.crop(0, 71.5 if index else None)
+    )
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF))
     assert [len(member.labels) for member in cohort.members] == [24, 23, 23]
     assert "dropped 1 trial(s) outside the recording" in cohort.notes[0]
@@ -110,7 +122,11 @@ def test_a_ready_made_trial_with_nan_is_dropped(tmp_path):
         return arrays
 
     synthetic.write_arrays(tmp_path, change)
-    assert [len(m.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members] == [40, 39, 38]
+    assert [len(m.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members] == [
+        40,
+        39,
+        38,
+    ]
 
 
 def test_joined_recordings_are_filtered_apart(tmp_path):
@@ -125,32 +141,42 @@ def test_joined_recordings_are_filtered_apart(tmp_path):
 
 def test_classes_at_nine_to_one_get_a_warning_and_a_balanced_accuracy(tmp_path):
     def thinned(arrays, index):
-        kept = (arrays["labels"] == "left") | (np.cumsum(arrays["labels"] == "right") <= (20 if index else 2))
+        kept = (arrays["labels"] == "left") | (
+            np.cumsum(arrays["labels"] == "right") <= (20 if index else 2)
+        )
         return arrays | {"epochs": arrays["epochs"][kept], "labels": arrays["labels"][kept]}
 
     synthetic.write_arrays(tmp_path, thinned)
     config = studies.write_config(tmp_path, protocol={"n_labeled": 0}, methods="EA-BL2")
     cell = studies.cells_of(config).iloc[0]
     truth, predictions = np.array(cell["true_labels"]), np.array(cell["predictions"])
-    assert cell["balanced_accuracy"] == pytest.approx(50 * sum(np.mean(predictions[truth == k] == k) for k in (0, 1)))
+    assert cell["balanced_accuracy"] == pytest.approx(
+        50 * sum(np.mean(predictions[truth == k] == k) for k in (0, 1))
+    )
     assert cell["balanced_accuracy"] != cell["accuracy"]
     assert "unbalanced in s0 (20:2)" in studies.cohort_of(config).notes[0]
 
 
 def test_an_implausible_amplitude_gets_a_warning(tmp_path):
-    synthetic.write_recordings(tmp_path, lambda recording, _: recording.apply_function(lambda s: s * 1e6))
+    synthetic.write_recordings(
+        tmp_path, lambda recording, _: recording.apply_function(lambda s: s * 1e6)
+    )
     assert "implausible" in studies.cohort_of(studies.write_config(tmp_path, FIF)).notes[0]
 
 
 def test_shrinkage_allows_fewer_samples_than_channels(tmp_path):
-    synthetic.write_arrays(tmp_path, lambda arrays, _: arrays | {"epochs": arrays["epochs"][..., :7]})
+    synthetic.write_arrays(
+        tmp_path, lambda arrays, _: arrays | {"epochs": arrays["epochs"][..., :7]}
+    )
     _, accuracy = notes_and_accuracy(studies.write_config(tmp_path, preprocess={"shrinkage": 0.3}))
     assert accuracy["RA-MDRM"] > 65
 
 
 def test_causal_fir_and_the_window_are_as_the_papers_code_has_them(tmp_path):
     synthetic.write_recordings(tmp_path, count=2)
-    config = studies.write_config(tmp_path, FIF, preprocess={"filter": "causal_fir", "window": [0.5, 2.0]})
+    config = studies.write_config(
+        tmp_path, FIF, preprocess={"filter": "causal_fir", "window": [0.5, 2.0]}
+    )
     signal, onsets, _ = synthetic.continuous(0)
     filtered = lfilter(firwin(51, [8, 30], pass_zero=False, fs=100), 1, signal)
     expected = [np.cov(filtered[:, round(100 * onset) + 50 :][:, :150]) for onset in onsets]
@@ -160,11 +186,16 @@ def test_causal_fir_and_the_window_are_as_the_papers_code_has_them(tmp_path):
 def test_ready_made_epochs_are_filtered_and_cut_only_when_asked(tmp_path):
     synthetic.write_arrays(tmp_path, lambda arrays, _: arrays | {"rate": 100, "start": -0.2})
     config = studies.write_config(tmp_path, preprocess={"band": [8, 30], "window": [0.2, 1.0]})
-    expected = [np.cov(trial[:, 40:]) for trial in band_pass(synthetic.epochs(0)[0], 100, [8, 30], "causal_iir")]
+    expected = [
+        np.cov(trial[:, 40:])
+        for trial in band_pass(synthetic.epochs(0)[0], 100, [8, 30], "causal_iir")
+    ]
     assert_allclose(studies.cohort_of(config).members[0].covariances, expected)
 
 
 @pytest.mark.parametrize(("hertz", "gain"), [(4, 0), (8, 0.5), (19, 1), (30, 0.5), (40, 0)])
 def test_the_zero_phase_filter_has_no_delay_and_halves_at_its_edges(hertz, gain):
     wave = np.sin(2 * np.pi * hertz * np.arange(2500) / 250)
-    assert_allclose(band_pass(wave, 250, [8, 30], "zero_phase_fir")[500:-500], gain * wave[500:-500], atol=0.01)
+    assert_allclose(
+        band_pass(wave, 250, [8, 30], "zero_phase_fir")[500:-500], gain * wave[500:-500], atol=0.01
+    )

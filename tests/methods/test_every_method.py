@@ -17,7 +17,7 @@ from eegtransfer.preprocessing.store import Cohort, Member
 METHODS = [
     *PARTS["method"],
     *ALIASES,
-    *("CSP-SVM", "EA-RCSP-wAR", "RA-CCSP-OwAR", "RCSP8-ReliefF4-CLDA", "EA-RCSP8-CReliefF4-wAR"),
+    *("CSP-SVM", "EA-RCSP-wAR", "RA-CCSP-OwAR", "RCSP6-ReliefF4-CLDA", "EA-RCSP6-CReliefF4-wAR"),
     *("CS1-RA-TS-MDRM", "CS1-EA-MA", "EA-TS-CCSP-CLDA"),
 ]
 OFFLINE_ONLY = {"IA", "TKCSP", "MEKT"} | {m for m in METHODS if "-wAR" in m or "TS-" in m}

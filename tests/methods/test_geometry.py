@@ -16,7 +16,9 @@ from eegtransfer.methods.trials import Trials
 def matrices(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
     count, size = draw(st.integers(2, 12)), draw(st.integers(2, 9))
-    roots = random.standard_normal((count, size, 2 * size)) * random.lognormal(0, 0.7, (count, size, 1))
+    roots = random.standard_normal((count, size, 2 * size)) * random.lognormal(
+        0, 0.7, (count, size, 1)
+    )
     return roots @ roots.mT * 10.0 ** draw(st.integers(-12, 6))
 
 
@@ -46,7 +48,12 @@ def test_distance_geodesic_and_tangent_agree_with_pyriemann(stack):
     first, second = stack[:2]
     whitened = geometry.whiten(stack, first)
     assert_allclose(geometry.distance_to_identity(whitened[1]), distance_riemann(first, second))
-    assert distance_riemann(geometry.geodesic(first, second, 0.3), geodesic_riemann(first, second, 0.3)) < 1e-7
+    assert (
+        distance_riemann(
+            geometry.geodesic(first, second, 0.3), geodesic_riemann(first, second, 0.3)
+        )
+        < 1e-7
+    )
     assert_allclose(Trials(whitened).tangent, tangent_space(stack, first), atol=1e-7)
 
 

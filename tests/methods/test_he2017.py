@@ -29,7 +29,12 @@ def test_cm1_follows_equations_5_to_7():
     for label, mean in enumerate(own):
         others = [source.class_means[label] for source in SOURCES]
         divergences = np.array(
-            [np.log(np.linalg.det(mean) / np.linalg.det(s)) + np.trace(np.linalg.solve(mean, s)) - 8 for s in others]
+            [
+                np.log(np.linalg.det(mean) / np.linalg.det(s))
+                + np.trace(np.linalg.solve(mean, s))
+                - 8
+                for s in others
+            ]
         )
         expected.append(0.5 * mean + 0.5 * np.average(others, axis=0, weights=2 / divergences))
     assert_allclose(composite_means(own, SOURCES, 0.5), expected)
@@ -38,7 +43,7 @@ def test_cm1_follows_equations_5_to_7():
 
 
 def test_cm2_selects_the_one_source_that_fits():
-    model = synthetic.calibrated("CM2", [*MISLEADING, SOURCES[0]], TARGET, 4)
+    model = synthetic.calibrated("CM2", [*MISLEADING, SOURCES[0]], TARGET, 4, max_sources=1)
     assert model.choices == {"sources": "s1", "source_share": 1.0}
     assert synthetic.accuracy(model, TARGET) > 0.8
 
@@ -49,7 +54,9 @@ def test_the_floating_search_drops_a_first_choice_that_forward_search_would_keep
     assert found == {1, 2, 3}
 
 
-@pytest.mark.parametrize(("target", "selected", "share"), [(0.5, 0.4, 1), (0.8, 0.7, 0), (0.6, 0.9, 0.6)])
+@pytest.mark.parametrize(
+    ("target", "selected", "share"), [(0.5, 0.4, 1), (0.8, 0.7, 0), (0.6, 0.9, 0.6)]
+)
 def test_cm2_weighs_the_sources_by_equation_9(target, selected, share):
     assert subject_selection.source_share(target, selected) == pytest.approx(share)
 

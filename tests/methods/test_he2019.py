@@ -54,7 +54,9 @@ def test_cs2_finds_the_channels_that_carry_the_classes():
     planted, sources = [1, 4, 5, 8, 9, 11], []
     for source in synthetic.sources(4, n_channels=12, gain=1.0, spread=0.02):
         gains = np.ones((len(source), 12))
-        gains[:, planted] = np.where(source.labels[:, None] == [0, 1] * 3, [0.3, 0.3, 0.45, 0.45, 0.6, 0.6], 1)
+        gains[:, planted] = np.where(
+            source.labels[:, None] == [0, 1] * 3, [0.3, 0.3, 0.45, 0.45, 0.6, 0.6], 1
+        )
         sources.append(source.replace(gains[:, :, None] * source.covariances * gains[:, None]))
     model = synthetic.calibrated("CS2-MDRM", sources[1:], sources[0], n_channels=6)
     assert model.rows.argmax(axis=1).tolist() == planted

@@ -13,7 +13,10 @@ def steps(name, own=()):
 def test_spelling_is_made_standard_and_numbers_are_sizes(typed):
     [choice] = choose_methods([typed], {})
     assert (choice.name, choice.standard_name) == (typed, "EA-RCSP20-CReliefF6-wAR")
-    assert [s["parameters"].get(k) for s, k in zip(choice.variants[""][2:4], ("n_filters", "n_features"), strict=True)] == [20, 6]
+    assert [
+        s["parameters"].get(k)
+        for s, k in zip(choice.variants[""][2:4], ("n_filters", "n_features"), strict=True)
+    ] == [20, 6]
 
 
 def test_a_method_brings_its_alignment_unless_a_prefix_gives_one():
@@ -39,9 +42,15 @@ def test_the_place_of_an_own_name_gives_its_role(name, role):
 
 
 def test_lists_give_variants_and_entries_of_one_method_add_up():
-    entries = [{"method": "CS2-TS-MDRM", "k": [1, 2], "n_channels": [5, 6]}, {"method": "cs2-ts-mdrm", "k": 3}]
+    entries = [
+        {"method": "CS2-TS-MDRM", "k": [1, 2], "n_channels": [5, 6]},
+        {"method": "cs2-ts-mdrm", "k": 3},
+    ]
     [choice] = choose_methods(entries, {})
-    assert list(choice.variants) == [*(f"n_channels={n} k={k}" for n in (5, 6) for k in (1, 2)), "k=3"]
+    assert list(choice.variants) == [
+        *(f"n_channels={n} k={k}" for n in (5, 6) for k in (1, 2)),
+        "k=3",
+    ]
     [choice] = choose_methods([{"method": "CS1-MDRM", "channels": ["C3", "C4"]}], {})
     assert list(choice.variants) == ["channels=C3+C4"]
 
@@ -50,9 +59,9 @@ def test_lists_give_variants_and_entries_of_one_method_add_up():
     ("entry", "message"),
     [
         ("EA-RCPS-wAR", "Did you mean 'RCSP'"),
-        ("MDMR", "Did you mean 'MDRM'"),
+        ("RA-MDM", "Did you mean 'MDRM'"),
         ("Tangent-RL", "Did you mean 'Tangent-LR'"),
-        ("EA-RCSP", "filter.*classifier"),
+        ("EA-RCSP", "needs a classifier, as in EA-RCSP-LDA"),
         ("RA-TS", "Unknown method"),
         ("CSP0-LDA", "whole number from 1"),
         ({"method": "RCSP-wAR", "gama": 0.2}, "Did you mean 'gamma'"),

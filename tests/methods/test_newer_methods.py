@@ -25,7 +25,9 @@ def with_domains(sources, target, n_labeled):
     parts = [*sources, target.take(np.arange(n_labeled))]
     names = [*(source.name for source in sources), "target"]
     pool = Pool(parts)
-    return transfer.encode_domains(pool.covariances, pool.labels, np.array(names)[pool.subject_of_trial])
+    return transfer.encode_domains(
+        pool.covariances, pool.labels, np.array(names)[pool.subject_of_trial]
+    )
 
 
 def test_mdwm_equals_pyriemann_on_all_trials():
@@ -44,13 +46,17 @@ def test_rpa_equals_the_chain_of_pyriemann():
     ):
         X = step.fit_transform(X, y)
     theirs = MDM().fit(X, transfer.decode_domains(X, y)[1])
-    assert_allclose(synthetic.calibrated("RPA", SOURCES, TARGET, 40).inner.means, theirs.covmeans_, atol=2e-3)
+    assert_allclose(
+        synthetic.calibrated("RPA", SOURCES, TARGET, 40).inner.means, theirs.covmeans_, atol=2e-3
+    )
 
 
 def test_tangent_lr_equals_pyriemann_and_scikit_learn():
     pool = Pool([centred(source) for source in SOURCES])
     X, own = (tangent_space(t.covariances, np.eye(8)) for t in (pool, centred(TARGET)))
-    search = GridSearchCV(LogisticRegression(), {"C": [1e-3, 1e-2, 0.1, 1, 10]}, cv=LeaveOneGroupOut())
+    search = GridSearchCV(
+        LogisticRegression(), {"C": [1e-3, 1e-2, 0.1, 1, 10]}, cv=LeaveOneGroupOut()
+    )
     theirs = search.fit(X, pool.labels, groups=pool.subject_of_trial).best_estimator_
     theirs.fit(np.vstack([X, own[:8]]), [*pool.labels, *TARGET.labels[:8]], [1] * 120 + [10] * 8)
     ours = synthetic.calibrated("Tangent-LR", SOURCES, TARGET, 8)
@@ -63,12 +69,16 @@ def test_mekt_solves_the_full_generalised_eigenproblem():
     means = np.array([Xs[pool.labels == label].mean(axis=0) for label in (0, 1)])
     within, between = Xs - means[pool.labels], means[pool.labels] - Xs.mean(axis=0)
     gap = np.vstack([Xs.T @ pool.membership.T / 120, -Xt.T @ Yt.T / 40])
-    cost = scipy.linalg.block_diag(0.01 * within.T @ within, 0.1 * Xt.T @ mekt.graph_laplacian(Xt) @ Xt)
+    cost = scipy.linalg.block_diag(
+        0.01 * within.T @ within, 0.1 * Xt.T @ mekt.graph_laplacian(Xt) @ Xt
+    )
     cost += 20 * np.block([[eye, -eye], [-eye, 2 * eye]]) + gap @ gap.T + 1e-3 * np.eye(72)
     spread = scipy.linalg.block_diag(0.01 * between.T @ between, Xt.T @ (np.eye(40) - 1 / 40) @ Xt)
     theirs = scipy.linalg.eigh(spread, cost)[1][:, ::-1][:, :10]
     ours = np.vstack(mekt.Eigenproblem(pool, Xt).projections(Yt, 10))
-    assert_allclose(np.abs(ours.T @ theirs / np.linalg.norm(theirs, axis=0)).diagonal(), 1, atol=1e-7)
+    assert_allclose(
+        np.abs(ours.T @ theirs / np.linalg.norm(theirs, axis=0)).diagonal(), 1, atol=1e-7
+    )
 
 
 @pytest.mark.parametrize("n_trials", [12, 40], ids=["fewer trials than features", "more"])
@@ -76,11 +86,16 @@ def test_recommended_starts_from_a_ridge_with_the_drift_penalised(n_trials):
     sources = synthetic.sources(2, n_trials=n_trials)
     vectors = [recommended.standardised(centred(source))[0] for source in sources]
     X, y = np.vstack(vectors), 2 * Pool(sources).labels - 1
-    metric, own = X.T @ X / len(X) + 0.012 * np.eye(36), recommended.standardised(centred(TARGET))[0]
+    metric, own = (
+        X.T @ X / len(X) + 0.012 * np.eye(36),
+        recommended.standardised(centred(TARGET))[0],
+    )
     difference = X.T @ y / len(X)
     slow = recommended.drift_operator(own @ np.linalg.solve(metric, difference)) @ own
     metric += (3 * slow.T @ slow + 0.15 * (own - slow).T @ (own - slow)) / (40 + 50)
-    model = synthetic.calibrated("recommended", sources, TARGET, self_training=False, recentre=False)
+    model = synthetic.calibrated(
+        "recommended", sources, TARGET, self_training=False, recentre=False
+    )
     assert_allclose(model.scores(TARGET), own @ np.linalg.solve(metric, difference), atol=1e-9)
 
 
@@ -89,8 +104,13 @@ def mean_gain(switch, change, n_labeled=0, sources=SOURCES):
     gains = []
     for seed in range(10, 20):
         target = change(synthetic.subject(seed, n_trials=120, gain=0.7))
-        models = [synthetic.calibrated("recommended", sources, target, n_labeled, **{switch: on}) for on in (True, False)]
-        scores = [balanced_accuracy_score(target.labels, model.scores(target) > 0) for model in models]
+        models = [
+            synthetic.calibrated("recommended", sources, target, n_labeled, **{switch: on})
+            for on in (True, False)
+        ]
+        scores = [
+            balanced_accuracy_score(target.labels, model.scores(target) > 0) for model in models
+        ]
         gains.append(scores[0] - scores[1])
     return np.mean(gains)
 
@@ -113,13 +133,19 @@ def test_recommended_finds_a_difference_that_only_the_target_has():
 
 
 def test_recommended_learns_from_labels_which_source_to_follow():
-    sources = [*synthetic.sources(2), synthetic.swapped(synthetic.subject(3)), synthetic.swapped(synthetic.subject(4))]
+    sources = [
+        *synthetic.sources(2),
+        synthetic.swapped(synthetic.subject(3)),
+        synthetic.swapped(synthetic.subject(4)),
+    ]
     assert mean_gain("source_prior", lambda target: target, 8, sources) > 0.02
 
 
 def test_recommended_moves_its_threshold_for_classes_at_three_to_one():
     def unbalanced(target):
-        return target.take(np.flatnonzero((target.labels == 0) | (np.cumsum(target.labels) % 3 == 0)))
+        return target.take(
+            np.flatnonzero((target.labels == 0) | (np.cumsum(target.labels) % 3 == 0))
+        )
 
     assert mean_gain("recentre", unbalanced) > 0.005
 
@@ -127,4 +153,6 @@ def test_recommended_moves_its_threshold_for_classes_at_three_to_one():
 def test_recommended_does_not_take_a_run_of_one_class_for_drift():
     target = synthetic.subject(0, n_trials=120)
     in_blocks = target.take(np.argsort(target.labels))
-    assert synthetic.accuracy(synthetic.calibrated("recommended", SOURCES, in_blocks), in_blocks) > 0.9
+    assert (
+        synthetic.accuracy(synthetic.calibrated("recommended", SOURCES, in_blocks), in_blocks) > 0.9
+    )

@@ -32,11 +32,17 @@ def test_csp_finds_the_filters_of_mne():
     signals, labels = synthetic.epochs(0)
     signals -= signals.mean(axis=-1, keepdims=True)
     with mne.use_log_level("error"):
-        theirs = mne.decoding.CSP(6, cov_est="epoch", component_order="alternate").fit(signals, labels)
-    assert_same_directions(synthetic.calibrated("CSP-LDA", SOURCES, TARGET, 40).filters, theirs.filters_[:6].T)
+        theirs = mne.decoding.CSP(6, cov_est="epoch", component_order="alternate").fit(
+            signals, labels
+        )
+    assert_same_directions(
+        synthetic.calibrated("CSP-LDA", SOURCES, TARGET, 40).filters, theirs.filters_[:6].T
+    )
 
 
-@pytest.mark.parametrize(("name", "beta", "gamma"), [("CSP", 0, 0), ("CCSP", 0.5, 0), ("RCSP", 0.1, 0.1)])
+@pytest.mark.parametrize(
+    ("name", "beta", "gamma"), [("CSP", 0, 0), ("CCSP", 0.5, 0), ("RCSP", 0.1, 0.1)]
+)
 def test_filters_follow_equations_7_and_8(name, beta, gamma):
     means = []
     for label in (0, 1):
@@ -48,7 +54,9 @@ def test_filters_follow_equations_7_and_8(name, beta, gamma):
     vectors = scipy.linalg.eigh(means[0], means[1])[1][:, [0, 1, 2, -3, -2, -1]]
     filters = synthetic.calibrated(f"{name}-CLDA", SOURCES, TARGET, 7).filters
     assert_same_directions(filters, vectors)
-    assert_allclose(log_variances(filters, TARGET.packed).T, features_of(filters, TARGET.covariances))
+    assert_allclose(
+        log_variances(filters, TARGET.packed).T, features_of(filters, TARGET.covariances)
+    )
 
 
 @pytest.mark.parametrize("classifier", ["LDA", "CLDA"])
@@ -56,7 +64,10 @@ def test_lda_gives_the_scores_of_scikit_learn(classifier):
     model = synthetic.calibrated(f"CCSP-{classifier}", SOURCES, TARGET, 20)
     trials, labels = TARGET.covariances[:20], TARGET.labels[:20]
     if classifier == "CLDA":
-        trials, labels = np.concatenate([POOL.covariances, trials]), np.concatenate([POOL.labels, labels])
+        trials, labels = (
+            np.concatenate([POOL.covariances, trials]),
+            np.concatenate([POOL.labels, labels]),
+        )
     lda = LinearDiscriminantAnalysis(solver="lsqr").fit(features_of(model.filters, trials), labels)
     theirs = lda.decision_function(features_of(model.filters, TARGET.covariances))
     assert_allclose(model.scores(TARGET), theirs * (len(labels) - 2) / len(labels), rtol=1e-6)
@@ -88,7 +99,9 @@ def test_war_equals_the_kernel_form(name):
         E[domain] = weight * counts[0] / counts[labels[domain]]
     M = np.zeros((len(X), len(X)))
     for group in (labels >= 0, labels == 0, labels == 1):
-        e = (group & is_source) / np.sum(group & is_source) - (group & is_target) / np.sum(group & is_target)
+        e = (group & is_source) / np.sum(group & is_source) - (group & is_target) / np.sum(
+            group & is_target
+        )
         M += np.outer(e, e)
     K = X @ X.T
     alpha = np.linalg.solve((np.diag(E) + 10 * M) @ K + 0.1 * np.eye(len(X)), E * (2 * labels - 1))
@@ -108,7 +121,10 @@ def test_relieff_follows_its_definition(monkeypatch):
 
 
 def test_crelieff_keeps_the_planted_filters_where_relieff_has_no_labels():
-    assert sorted(synthetic.calibrated("EA-RCSP8-CReliefF2-wAR", SOURCES, TARGET).inner.kept) == [0, 7]
+    assert sorted(synthetic.calibrated("EA-RCSP8-CReliefF2-wAR", SOURCES, TARGET).inner.kept) == [
+        0,
+        7,
+    ]
     with pytest.raises(Undefined):
         synthetic.calibrated("EA-RCSP8-ReliefF2-wAR", SOURCES, TARGET)
 
@@ -118,4 +134,7 @@ def test_alignment_undoes_a_gain_on_one_channel(kind):
     gains = np.diag([5.0, *np.ones(7)])
     shifted = TARGET.replace(gains @ TARGET.covariances @ gains)
     assert synthetic.accuracy(synthetic.calibrated("CCSP-CLDA", SOURCES, shifted), shifted) < 0.6
-    assert synthetic.accuracy(synthetic.calibrated(f"{kind}-CCSP-CLDA", SOURCES, shifted), shifted) > 0.9
+    assert (
+        synthetic.accuracy(synthetic.calibrated(f"{kind}-CCSP-CLDA", SOURCES, shifted), shifted)
+        > 0.9
+    )

@@ -22,7 +22,11 @@ METHODS = ["CSP4-LDA", "CCSP-CLDA", "EA-RCSP-wAR", "RA-MDRM"]
 
 def write_config(folder, files="{subject}.npz", dataset=None, top=None, **study):
     entry = {"files": files, "classes": ["left", "right"]} | (dataset or {})
-    defaults = {"datasets": ["lab"], "protocol": {"n_labeled": [0, 8], "repeats": 2}, "methods": METHODS}
+    defaults = {
+        "datasets": ["lab"],
+        "protocol": {"n_labeled": [0, 8], "repeats": 2},
+        "methods": METHODS,
+    }
     content = {
         "datasets": {"lab": {key: value for key, value in entry.items() if value is not None}},
         "studies": {"trial": defaults | study},
@@ -41,7 +45,9 @@ def cohort_of(config):
     part = first_part(config)
     by_session = is_by_session(part)
     subjects = [d.subject(name, by_session) for d in part.datasets for name in d.subject_names]
-    return gather(((s, read_subject(s, part.preprocess)) for s in subjects), part.preprocess, by_session)
+    return gather(
+        ((s, read_subject(s, part.preprocess)) for s in subjects), part.preprocess, by_session
+    )
 
 
 def cells_of(config, cohort=None):
@@ -70,7 +76,9 @@ def refusal(capsys, *arguments):
     return error
 
 
-def command(folder, *arguments, succeeds=True, program=(sys.executable, "-m", "eegtransfer"), **options):
+def command(
+    folder, *arguments, succeeds=True, program=(sys.executable, "-m", "eegtransfer"), **options
+):
     """What the command printed."""
     done = subprocess.run(
         [*map(str, program), *map(str, arguments)],

@@ -34,7 +34,9 @@ def covariances(seed, **options):
 def subject(seed, **options):
     matrices, labels = covariances(seed, **options)
     size = matrices.shape[-1]
-    return Trials(matrices, labels, f"s{seed}", montage=Montage(tuple(CHANNELS[:size]), np.eye(size)))
+    return Trials(
+        matrices, labels, f"s{seed}", montage=Montage(tuple(CHANNELS[:size]), np.eye(size))
+    )
 
 
 def sources(count=3, **options):
@@ -68,7 +70,9 @@ def continuous(seed, n_trials=24, rate=RATE):
 
 def raw(seed, rate=RATE, markers=CLASSES, **options):
     signal, onsets, labels = continuous(seed, rate=rate, **options)
-    recording = mne.io.RawArray(signal * 1e-6, mne.create_info(CHANNELS, rate, "eeg"), verbose="error")
+    recording = mne.io.RawArray(
+        signal * 1e-6, mne.create_info(CHANNELS, rate, "eeg"), verbose="error"
+    )
     return recording.set_annotations(mne.Annotations(onsets, 0, np.asarray(markers)[labels]))
 
 

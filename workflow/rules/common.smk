@@ -1,4 +1,4 @@
-"""Joins the library's plan to Snakemake. The rules hold no logic: they look their job up here."""
+# Joins the library's plan to Snakemake. The rules hold no logic: they look their job up here.
 
 import re
 import shlex
@@ -141,9 +141,7 @@ def memory(base, per_input_mb=0):
 
 
 def minutes(base, per_input_mb=0):
-    return lambda wildcards, input, attempt: round(
-        (base + per_input_mb * input.size_mb) * attempt
-    )
+    return lambda wildcards, input, attempt: round((base + per_input_mb * input.size_mb) * attempt)
 
 
 def minutes_for_cells(stage):

@@ -25,7 +25,7 @@ def guess_layout(folder: Path) -> dict[str, Any]:
         tasks = Counter(
             task for path in recordings for task in re.findall(r"task-([^_]+)", path.name)
         )
-        return {"bids": "."} | ({"task": tasks.most_common(1)[0][0]} if tasks else {})
+        return {"bids": "."} | ({"task": [tasks.most_common(1)[0][0]]} if tasks else {})
 
     paths = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
     paths = [
@@ -39,6 +39,10 @@ def guess_layout(folder: Path) -> dict[str, Any]:
     require(suffixes, f"{folder} holds no file that ends in one of {known}.")
     files = [path for path in paths if suffix_of(path) in suffixes]
     shared = Path(os.path.commonpath([path.parent for path in files]))
+    if shared.name and all(
+        _SESSION_FOLDER.fullmatch(p.relative_to(shared).parts[0]) for p in files
+    ):
+        shared = shared.parent  # one subject, on several days
     parts = [path.relative_to(shared).parts for path in files]
     stems = [path.name[: -len(suffix_of(path))] for path in files]
 

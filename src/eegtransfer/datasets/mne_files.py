@@ -58,7 +58,7 @@ def from_raw(raw: Any, stim_channel: str | None = None) -> list[Run]:
     markers = [marker_text(text) for text in notes.description]
     events = [Events(samples, markers), *_stimulus_events(raw, stim_channel)]
     names, remarks = _eeg_channels(raw, stim_channel)
-    signal = raw.get_data(picks=names)
+    signal = _data(raw, names)
     signal *= MICROVOLTS
     for start, seconds, marker in zip(samples, notes.duration, markers, strict=True):
         if marker.lower().startswith("bad") and "boundary" not in marker.lower():
@@ -84,10 +84,15 @@ def from_epochs(epochs: Any) -> ReadyMade:
     name_of = {code: name for name, code in epochs.event_id.items()}
     codes = epochs.events[:, 2]
     markers: list[Sequence[str]] = [[marker_text(name_of[c]) for c in codes], [*map(str, codes)]]
-    values = epochs.get_data(picks=names) * MICROVOLTS
+    values = _data(epochs, names) * MICROVOLTS
     return ReadyMade(
         values, False, names, markers, epochs.info["sfreq"], epochs.tmin, notes=remarks
     )
+
+
+def _data(recording: Any, names: Sequence[str]) -> Any:
+    """By index, since MNE refuses a name that is also a channel type, such as `stim`."""
+    return recording.get_data(picks=[recording.ch_names.index(name) for name in names])
 
 
 def _eeg_channels(recording: Any, stim_channel: str | None) -> tuple[list[str], list[str]]:
@@ -110,7 +115,7 @@ def _stimulus_events(raw: Any, stim_channel: str | None) -> list[Events]:
         names = [stim_channel]
     found = []
     for name in names:
-        codes = raw.get_data(picks=[name])[0]
+        codes = _data(raw, [name])[0]
         if 0 < np.abs(codes).max() < 0.5:  # taken for microvolts, and turned into volts
             codes = codes * MICROVOLTS
         codes = np.round(codes).astype(np.int64) & 0xFFFF  # BioSemi keeps status bits above

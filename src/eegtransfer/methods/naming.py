@@ -72,6 +72,10 @@ def _core(name: str, words: list[str], own: Collection[str]) -> tuple[str, list[
         steps = parse(ALIASES[alias][0])[1]
         steps[0]["parameters"]["normalize_trace"] = ALIASES[alias][1]
         return alias, steps
+    require(
+        not _builtin("filter", whole.rstrip("0123456789")),
+        f"'{name}' ends in a filter, and needs a classifier, as in {name}-LDA.",
+    )
     if len(words) not in _CORE_ROLES:
         raise _unknown(name, whole, "method", [*PARTS["method"], *ALIASES, *own])
     steps, spelling = [_step("pipeline", "", "pipeline:Pipeline")], []

@@ -128,6 +128,10 @@ def _conform_mapping(
     result = {}
     for key, item in value.items():
         inner = known.get(key, other)
+        require(
+            item != "" or not str(key).isdigit(),
+            f"{where} has a stray '{key}' after a comma. Write decimals with a point.",
+        )
         require(inner, f"Unknown key '{key}'{f' in {where}' * bool(where)}. {suggest(key, known)}")
         if item not in ("", "null", "~", None):
             result[key] = (

@@ -34,9 +34,10 @@ def shared_basis(subjects: Sequence[Array]) -> Array:
     for covariances in subjects:
         levels = traces(covariances)[:, None] / size
         values, vectors = np.linalg.eigh((covariances / levels[:, None]).mean(axis=0))
-        lacking += vectors[:, values < _NULL] @ vectors[:, values < _NULL].T
+        absent = vectors[:, np.abs(values) < _NULL]
+        lacking += absent @ absent.T
         # A channel that is flat in one run leaves the mean whole, but not that run's trials.
-        lacking += np.diag((np.einsum("nii->ni", covariances) < 1e-12 * levels).any(axis=0))
+        lacking += np.diag((np.abs(np.einsum("nii->ni", covariances)) < 1e-12 * levels).any(axis=0))
     if not lacking.any():
         return np.eye(size)
     values, vectors = np.linalg.eigh(lacking)

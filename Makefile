@@ -1,0 +1,55 @@
+# Everything installs into .venv on first use.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+WITH_CONDA := PATH="$$PATH:$(CURDIR)/.conda/tool/condabin"
+
+.PHONY: demo test lint format test-conda test-slurm test-install
+
+demo: .venv/user
+	$(BIN)/eegtransfer demo
+
+test: lint
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+format: .venv/dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/snakefmt Snakefile workflow/rules
+
+test-conda: .venv/dev .conda/tool
+	$(WITH_CONDA) $(BIN)/pytest -m conda -s tests/workflow/test_deployment.py
+
+# Needs root, for the packages and the namespace.
+test-slurm: .venv/dev .conda/tool
+	{ command -v slurmctld && command -v ip; } > /dev/null || { apt-get update && \
+	  DEBIAN_FRONTEND=noninteractive apt-get install -y slurmctld slurmd slurm-client munge iproute2; }
+	$(INSTALL) ".[slurm]"
+	$(WITH_CONDA) $(BIN)/pytest -m slurm -s tests/workflow/test_deployment.py
+
+test-install: .venv/dev
+	$(BIN)/pytest -m install tests/workflow/test_deployment.py
+
+.venv/user: pyproject.toml constraints.txt
+	@echo "Installing into .venv. This takes a minute or two."
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	@touch $@
+
+.venv/dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) ".[dev]"
+	@touch $@ .venv/user
+
+# Snakemake needs conda itself. Without one, micromamba fetches it.
+.conda/tool:
+	mkdir -p .conda
+	command -v conda > /dev/null && mkdir $@ || \
+	  micromamba create --yes --quiet --prefix "$(CURDIR)/$@" --override-channels --channel conda-forge conda

@@ -1,0 +1,161 @@
+import json
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support import studies, synthetic
+
+import eegtransfer
+from eegtransfer import Decoder, InputError
+from eegtransfer.api import decoder_file
+from eegtransfer.cli.main import main
+
+
+def another_day(seed):
+    """The person of seed 9, with the trials in another order."""
+    recording = synthetic.raw(9, n_trials=48)
+    return recording.crop(*[(0, 73), (72.4, None)][seed])
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    synthetic.write_recordings(folder / "sources")
+    for day in (0, 1):
+        synthetic.save_raw(another_day(day), folder / f"day{day}.fif")
+    preprocess = {
+        "reference": "average",
+        "channels": synthetic.CHANNELS[:7],
+        "filter": "causal_fir",
+    }
+    studies.write_config(folder, "sources/{subject}.fif", preprocess=preprocess)
+    studies.command(folder, "calibrate", "config.yaml", "day0.fif", "--n-labeled", "8")
+    return folder
+
+
+def test_a_new_process_gives_the_predictions_of_the_library(lab):
+    assert "of 24 marked trials" in studies.command(lab, "predict", "decoder.h5", "day1.fif")
+    written = pd.read_csv(lab / "predictions.csv")
+    with pytest.warns(UserWarning, match="dropped 1 trial"):
+        fresh = eegtransfer.calibrate(lab / "config.yaml", lab / "day0.fif", n_labeled=8)
+    assert_allclose(written["score"], fresh.predict_recording(lab / "day1.fif")["score"])
+    assert_allclose(written["onset"], 0.6 + 3 * np.arange(24))
+    assert (written["label"] == written["true_label"]).mean() > 0.8
+
+
+def test_trial_by_trial_from_a_raw_buffer_equals_the_recording(lab):
+    decoder, recording = Decoder.load(lab / "decoder.h5"), another_day(1)
+    table = decoder.predict_recording(lab / "day1.fif")
+    signal = recording.get_data(list(decoder.channels))
+    for row in table.itertuples():
+        cue = round(100 * row.onset)
+        label, score = decoder.step(decoder.cut(signal[:, : cue + 250], 100, cue))
+        assert (label, score) == (row.label, pytest.approx(row.score))
+    with pytest.raises(InputError, match="runs past the buffer"):
+        decoder.cut(signal[:, :200], 100, 100)
+
+
+def test_a_later_recording_may_hide_its_classes_and_order_its_channels_otherwise(lab, tmp_path):
+    hidden = another_day(1).reorder_channels(synthetic.CHANNELS[::-1])
+    hidden.annotations.rename({"left": "cue", "right": "cue"})
+    synthetic.save_raw(hidden, tmp_path / "hidden.fif")
+    decoder = Decoder.load(lab / "decoder.h5")
+    table = decoder.predict_recording(tmp_path / "hidden.fif", cues=["cue"])
+    assert_allclose(table["score"], decoder.predict_recording(lab / "day1.fif")["score"])
+    assert set(table["true_label"]) == {""}
+    synthetic.save_raw(hidden.drop_channels(["C4"]), tmp_path / "hidden.fif")
+    with pytest.raises(InputError, match="lacks the channels C4"):
+        decoder.predict_recording(tmp_path / "hidden.fif", cues=["cue"])
+
+
+def test_a_source_is_left_out_of_its_own_calibration_and_parameters_are_set(lab, tmp_path, capsys):
+    arguments = [
+        lab / "config.yaml",
+        lab / "sources/s1.fif",
+        "--method",
+        "MA",
+        "--set",
+        "n_filters=2",
+        "-o",
+        tmp_path / "d.h5",
+    ]
+    assert main(["calibrate", *map(str, arguments)]) == 0
+    assert "s1 is the person to calibrate" in capsys.readouterr().err
+    with h5py.File(tmp_path / "d.h5") as file:
+        assert [member["filters"].shape for member in file["model/members"].values()] == [
+            (7, 2)
+        ] * 2
+    assert "exists" in studies.refusal(capsys, "calibrate", *arguments)
+
+
+def test_what_is_no_decoder_of_ours_is_explained(lab, tmp_path, capsys):
+    assert "is no HDF5 file" in studies.refusal(
+        capsys, "predict", lab / "day0.fif", lab / "day1.fif"
+    )
+    Decoder.load(lab / "decoder.h5").save(tmp_path / "newer.h5")
+    with h5py.File(tmp_path / "newer.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(InputError, match="newer eegtransfer"):
+        Decoder.load(tmp_path / "newer.h5")
+
+
+VERSION_1_FIELDS = {
+    "front end": "channels averaged basis amplitude preprocess markers options",
+    "evidence": "source_covariances source_labels target_covariances target_labels",
+    "aligned": "choices kind reference n_seen inner",
+    "projected": "choices rows inner",
+    "filters": "choices filters classifier kept",
+    "linear": "weights bias",
+    "ensemble": "choices members weights posteriors",
+    "bank": "filters lda features membership radius",
+    "two levels": "choices robust adaptive alpha log_energy",
+    "nearest mean": "choices means stretch",
+    "tangent": "choices weights bias",
+    "damped tangent": "choices weights bias shrinkage power_weight",
+}
+
+
+@pytest.mark.parametrize("kind", VERSION_1_FIELDS)
+def test_every_part_of_format_1_still_loads(kind):
+    stored = dict.fromkeys(VERSION_1_FIELDS[kind].split(), 0)
+    assert stored.items() <= vars(decoder_file.KINDS[kind](**stored)).items()
+
+
+def test_a_file_of_format_1_written_by_hand_keeps_its_meaning(tmp_path):
+    arrays = {
+        "front_end/basis": np.eye(2),
+        "model/reference": np.diag([4.0, 1]),
+        "model/inner/weights": np.array([1.0, 0, -1]),
+    }
+    texts = {
+        "description": {
+            "method": "Tangent-LR",
+            "classes": ["a", "b"],
+            "recipe": [],
+            "eegtransfer": "1.0.0",
+        },
+        "evidence": None,
+        "front_end/channels": ["C3", "C4"],
+        "front_end/averaged": [],
+        "front_end/amplitude": 1,
+        **{f"front_end/{name}": {} for name in ("preprocess", "markers", "options")},
+        "model/kind": "EA",
+        "model/n_seen": 1,
+        "model/choices": {},
+        "model/inner/bias": 0.5,
+        "model/inner/choices": {},
+    }
+    with h5py.File(tmp_path / "old.h5", "w") as file:
+        file.attrs.update(format="eegtransfer decoder", format_version=1)
+        file.update(arrays | {name: json.dumps(value) for name, value in texts.items()})
+        for group, kind in {
+            "front_end": "front end",
+            "model": "aligned",
+            "model/inner": "tangent",
+        }.items():
+            file[group].attrs["kind"] = kind
+    decoder = Decoder.load(tmp_path / "old.h5")
+    assert_allclose(decoder.scores([np.diag([12.0, 1])]), [np.log(3) + 0.5])
+    assert decoder.step(np.diag([12.0, 1])) == ("b", pytest.approx(np.log(12 / 8) + 0.5))

@@ -1,0 +1,122 @@
+"""A user's object in each role, checked against the built-in that it imitates."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+from numpy.testing import assert_allclose, assert_array_equal
+from pyriemann.classification import MDM
+from pyriemann.estimation import Covariances
+from pyriemann.transfer import TLCenter, TLClassifier
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.pipeline import make_pipeline
+from support import studies, synthetic
+
+from eegtransfer import Decoder, InputError, TransferClassifier, learning_curve
+from eegtransfer.methods.relieff import relieff_weights
+
+DATA = [synthetic.covariances(seed, gain=0.8) for seed in range(3)]
+(X, y), SOURCES = DATA[0], DATA[1:]
+ALL = (*(np.concatenate(arrays) for arrays in zip(*DATA, strict=True)), np.repeat([0, 1, 2], 40))
+
+
+def csp(sources, labelled, half=3):
+    means = [labelled.covariances[labelled.labels == label].mean(axis=0) for label in (0, 1)]
+    vectors = scipy.linalg.eigh(*means)[1]
+    return (vectors / np.linalg.norm(vectors, axis=0))[:, np.r_[:half, -half:0]]
+
+
+def crelieff(features, labels, is_target):
+    return np.argsort(-relieff_weights(features, labels, 10))[:2]
+
+
+@pytest.mark.parametrize(
+    ("name", "own", "built_in"),
+    [
+        ("Mine-CCSP-wAR", lambda covariances: covariances.mean(axis=0), "EA-CCSP-wAR"),
+        ("EA-Mine-wAR", csp, "EA-CSP-wAR"),
+        ("RCSP-Mine-CLDA", crelieff, "RCSP-CReliefF2-CLDA"),
+        ("EA-RCSP-Mine", LinearDiscriminantAnalysis(), "EA-RCSP-CLDA"),
+        ("RA-Mine", MDM, "RA-MDRM"),
+        ("Mine", make_pipeline(Covariances(), MDM()), "MDRM"),
+        ("Mine", make_pipeline(TLCenter("any"), TLClassifier("any", MDM())), "RA-MDRM"),
+    ],
+    ids=["alignment", "filter", "selector", "classifier", "class", "pipeline", "transfer pipeline"],
+)
+def test_it_composes_and_can_be_saved(name, own, built_in, tmp_path):
+    ours = TransferClassifier(built_in, SOURCES).fit(X, y)
+    theirs = TransferClassifier(name, SOURCES, own={"Mine": own}).fit(X, y)
+    assert_array_equal(theirs.predict(X), ours.predict(X))
+    theirs.decoder_.step(X[0])
+    theirs.decoder_.save(tmp_path / "decoder.h5")
+    assert_allclose(
+        Decoder.load(tmp_path / "decoder.h5", {"Mine": own}).scores(X), theirs.decision_function(X)
+    )
+
+
+def test_a_decoder_of_own_code_asks_for_it(tmp_path):
+    TransferClassifier("Mine", SOURCES, own={"Mine": MDM()}).fit(X, y).decoder_.save(
+        tmp_path / "d.h5"
+    )
+    with pytest.raises(InputError, match="your own Mine, and holds no code"):
+        Decoder.load(tmp_path / "d.h5")
+
+
+def test_parameters_reach_own_code_and_randomness_is_seeded():
+    own = {"Mine": csp, "Forest": RandomForestClassifier(3)}
+    methods = [
+        {"method": "Mine-LDA", "half": 1},
+        "CSP2-LDA",
+        {"method": "CCSP-Forest", "max_depth": 2},
+    ]
+    first, second = (
+        learning_curve(*ALL, methods, n_labeled=8, repeats=2, own=own) for _ in range(2)
+    )
+    assert first.equals(second)
+    assert_allclose(first["accuracy"][:6], first["accuracy"][6:12])
+
+
+class Probe:
+    def fit(self, sources):
+        self.seen = []
+
+    def calibrate(self, target, labelled):
+        self.seen.append(len(labelled))
+        assert self.seen == [len(labelled)] and not hasattr(target, "labels")
+        with pytest.raises(ValueError, match="read-only"):
+            target.covariances[0] = 0
+
+    def predict(self, covariances):
+        return np.full(len(covariances), len(covariances) - 1.5)
+
+
+def test_own_code_sees_no_test_label_no_other_cell_and_online_no_batch():
+    for draw, predicted in (("block", 1), ("online", 0)):
+        labels = np.where(np.arange(120) % 40 < 2, np.arange(120) % 2, predicted)
+        curve = learning_curve(
+            ALL[0], labels, ALL[2], "P", n_labeled=[2, 4], repeats=1, draw=draw, own={"P": Probe}
+        )
+        assert curve["accuracy"].min() > 90
+
+
+@pytest.mark.parametrize(
+    ("code", "method", "message"),
+    [
+        ("def mine(:", "Mine", "mine.py: SyntaxError"),
+        ("\nimport not_installed", "Mine", "mine.py, line 2: ModuleNotFoundError"),
+        ("class Mien: ...", "Mine", "defines no 'mine'"),
+        ("mine = 3", "Mine", "needs fit, calibrate and predict"),
+        (
+            "def mine(sources, labelled): ...",
+            {"method": "Mine-LDA", "size": 2},
+            "unexpected keyword argument 'size'",
+        ),
+    ],
+)
+def test_a_fault_in_the_file_is_explained(code, method, message, tmp_path, capsys):
+    synthetic.write_arrays(tmp_path)
+    (tmp_path / "mine.py").write_text(code)
+    config = studies.write_config(
+        tmp_path, top={"methods": {"Mine": "mine.py:mine"}}, methods=[method]
+    )
+    assert message in studies.refusal(capsys, "check", config)
