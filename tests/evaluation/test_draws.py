@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -24,7 +26,7 @@ def chosen(drawn):
 @given(DRAWS, st.integers(0, 10**6))
 def test_labelled_trials_are_nested_hold_both_classes_and_are_never_tested(draw, seed):
     drawn = cells(draw, repeats=1, seed=seed)
-    for smaller, larger in zip(drawn, drawn[1:], strict=False):
+    for smaller, larger in pairwise(drawn):
         assert set(smaller.labelled.indices) < set(larger.labelled.indices)
         assert set(larger.labelled.labels) == {0, 1}
         assert not set(larger.labelled.indices) & set(larger.test)

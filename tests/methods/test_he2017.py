@@ -45,7 +45,7 @@ def test_cm1_follows_equations_5_to_7():
 def test_cm2_selects_the_one_source_that_fits():
     model = synthetic.calibrated("CM2", [*MISLEADING, SOURCES[0]], TARGET, 4, max_sources=1)
     assert model.choices == {"sources": "s1", "source_share": 1.0}
-    assert synthetic.accuracy(model, TARGET) > 0.8
+    assert_allclose(model.scores(TARGET), csp_lda(SOURCES[0], 6).scores(TARGET))
 
 
 def test_the_floating_search_drops_a_first_choice_that_forward_search_would_keep():

@@ -59,7 +59,7 @@ def test_lists_give_variants_and_entries_of_one_method_add_up():
     ("entry", "message"),
     [
         ("EA-RCPS-wAR", "Did you mean 'RCSP'"),
-        ("RA-MDM", "Did you mean 'MDRM'"),
+        ("RA-MRDM", "Did you mean 'MD[RW]M'"),
         ("Tangent-RL", "Did you mean 'Tangent-LR'"),
         ("EA-RCSP", "needs a classifier, as in EA-RCSP-LDA"),
         ("RA-TS", "Unknown method"),

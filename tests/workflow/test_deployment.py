@@ -67,7 +67,10 @@ def test_a_study_through_slurm_equals_the_local_run(software, tmp_path):
     studies.run(local, "accuracy", config=config)
     if software:  # the cluster has no network
         studies.run(cluster, *software, "--conda-create-envs-only", config=config)
-    impatient = "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
+    impatient = (
+        "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 "
+        "--seconds-between-status-checks 2"
+    )
     inside = (
         "unshare",
         "-nm",

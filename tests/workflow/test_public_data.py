@@ -12,9 +12,8 @@ from eegtransfer.planning.plan import Plan
 
 def test_a_dry_run_plans_all_of_wu2020_from_the_official_downloads(tmp_path):
     arguments = "wu2020", "-n", "--cores", "8", "--snakefile", ROOT / "Snakefile"
-    jobs = studies.jobs_in(
-        studies.command(tmp_path, *arguments, program=(sys.executable, "-m", "snakemake"))
-    )
+    output = studies.command(tmp_path, *arguments, program=(sys.executable, "-m", "snakemake"))
+    jobs = studies.jobs_in(output)
     stages = [job.split()[0] for job in jobs]
     assert [stages.count(stage) for stage in ("Fetching", "Cutting", "Evaluating")] == [
         2,

@@ -71,7 +71,8 @@ def test_bl2_and_ma_on_2a(shared, tmp_path):
     ids=str,
 )
 def test_methods_land_near_an_independent_implementation(method, expected, shared, tmp_path):
-    protocol = {"draw": "balanced", "n_labeled": list(expected), "repeats": 6}
+    repeats = 1 if 0 in expected else 30 if method in ("baseline", "NSTM") else 6
+    protocol = {"draw": "balanced", "n_labeled": list(expected), "repeats": repeats}
     cells = studies.cells_of(own_config(tmp_path, shared, protocol=protocol, methods=[method]))
     assert_allclose(cells.groupby("n_labeled")["accuracy"].mean(), list(expected.values()), atol=3)
 
@@ -94,11 +95,8 @@ def test_init_then_run_needs_only_the_classes(shared, tmp_path):
     config = tmp_path / "config.yaml"
     config.write_text(config.read_text().replace("classes: {}", "classes: {left: T1, right: T2}"))
     assert "S012" in studies.command(tmp_path, "check", config)
-    # The other subjects would only repeat the work of the first four.
-    config.write_text(
-        config.read_text().replace(
-            "    classes:", "    subjects: [S001, S002, S003, S004]\n    classes:"
-        )
-    )
+    # More subjects and repeats would only take longer.
+    shorter = config.read_text().replace("    classes:", "    subjects: [S001, S002]\n    classes:")
+    config.write_text(shorter.replace("repeats: 5", "repeats: 1"))
     studies.run(tmp_path)
     assert "Calibration trials saved" in (tmp_path / "results/report.html").read_text()

@@ -11,8 +11,8 @@ rule check_study:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, per_input_mb=2),
-        runtime=minutes(5, per_input_mb=0.005),
+        mem_mb=memory("check_study", 500, per_input_mb=2),
+        runtime=minutes("check_study", 5, per_input_mb=0.005),
     params:
         order=order_of("check_study"),
     message:
@@ -36,7 +36,7 @@ rule evaluate_method:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1500, per_input_mb=6),
+        mem_mb=memory("evaluate_method", 1500, per_input_mb=6),
         runtime=minutes_for_cells("evaluate_method"),
     params:
         order=order_of("evaluate_method"),
@@ -58,7 +58,7 @@ rule time_methods:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1500, per_input_mb=10),
+        mem_mb=memory("time_methods", 1500, per_input_mb=10),
         runtime=minutes_for_cells("time_methods"),
     params:
         order=order_of("time_methods"),
@@ -83,8 +83,8 @@ rule collect_accuracy:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1000, per_input_mb=10),
-        runtime=minutes(15, per_input_mb=0.5),
+        mem_mb=memory("collect_accuracy", 1000, per_input_mb=10),
+        runtime=minutes("collect_accuracy", 15, per_input_mb=0.5),
     params:
         order=order_of("collect_accuracy"),
     message:

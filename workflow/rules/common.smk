@@ -3,7 +3,6 @@
 import re
 import shlex
 import sys
-import time
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
@@ -19,8 +18,9 @@ from eegtransfer.planning.config import Config
 from eegtransfer.planning.jobs import STAGES
 from eegtransfer.planning.plan import Plan
 
-STARTED = time.time()
-REQUESTED = set()  # the reports that this run is to give
+REQUESTED = {}  # the reports that this run is to give, and their studies
+ACCURACY_STAGES = ("check_study", "evaluate_method", "collect_accuracy")
+REPORT_STAGES = ("make_tables", "draw_figures", "draw_patterns")
 
 
 def load_config():
@@ -102,8 +102,6 @@ def job_of(stage, wildcards):
 def inputs_of(stage):
     def inputs(wildcards):
         job = job_of(stage, wildcards)
-        if stage.endswith("report"):
-            REQUESTED.add((job.output, *plan().studies_of(job.wildcards)))
         return [*job.inputs, *map(ancient, job.waits_for)]
 
     return inputs
@@ -121,58 +119,27 @@ def order_of(stage):
     return order
 
 
-def files_of(*stages):
+def files_of(*stages, studies=tuple(CONFIG.studies)):
     def files(wildcards):
-        await_downloads(CONFIG.studies)
-        return plan().files_of(*stages)
+        await_downloads(studies)
+        return plan().files_of(stages, studies)
+
+    return files
+
+
+def report_with_its_sources(study=None):
+    """A target names every result, since Snakemake remakes a missing file only if it is asked for."""
+    studies = [study] if study else list(CONFIG.studies)
+    pattern = output_of("write_study_report" if study else "write_report")
+    page = pattern.format(study=file_name(study or ""))
+    sources = files_of(*ACCURACY_STAGES, *REPORT_STAGES, studies=studies)
+
+    def files(wildcards):
+        REQUESTED[page] = studies
+        return [page, *sources(wildcards)]
 
     return files
 
 
 def download_records(wildcards):
     return [job.output for job in plan().downloads(CONFIG.studies)]
-
-
-def memory(base, per_input_mb=0):
-    """In MB. A retry doubles it."""
-    return lambda wildcards, input, attempt: round(
-        (base + per_input_mb * input.size_mb) * 2 ** (attempt - 1)
-    )
-
-
-def minutes(base, per_input_mb=0):
-    return lambda wildcards, input, attempt: round((base + per_input_mb * input.size_mb) * attempt)
-
-
-def minutes_for_cells(stage):
-    """Generous, since a method's cost is known only roughly. A first try gets a day at most."""
-
-    def runtime(wildcards, input, attempt):
-        job = job_of(stage, wildcards)
-        per_cell_and_mb = 2e-5 if job.is_quick else 4e-3
-        estimate = 10 + per_cell_and_mb * job.n_cells * input.size_mb
-        return round(min(estimate, 24 * 60) * attempt)
-
-    return runtime
-
-
-def group_if_quick(wildcards):
-    return "quick_methods" if job_of("evaluate_method", wildcards).is_quick else None
-
-
-def announce_results():
-    for report, *studies in sorted(REQUESTED):
-        for problem in plan().problems(studies):
-            print(f"\nWarning: {problem}", file=sys.stderr)
-        if not plan().has_results(studies):
-            sys.exit("\nError: no study has its data, so there are no results.")
-        print(f"\nReport: {Path(report).absolute()}", file=sys.stderr)
-
-
-def repeat_errors():
-    """Put the causes last, where Snakemake's account of the failed jobs cannot bury them."""
-    logs = Path(CONFIG.results, "logs").glob("*/*.log")
-    recent = [log for log in sorted(logs) if log.stat().st_mtime >= STARTED]
-    lines = (line for log in recent for line in log.read_text("utf-8").splitlines())
-    for line in dict.fromkeys(line for line in lines if line.startswith("Error: ")):
-        print(f"\n{line}", file=sys.stderr)

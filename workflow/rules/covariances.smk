@@ -10,8 +10,8 @@ rule compute_covariances:
         "../../envs/signals.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1000, per_input_mb=3),
-        runtime=minutes(5, per_input_mb=0.005),
+        mem_mb=memory("compute_covariances", 1000, per_input_mb=3),
+        runtime=minutes("compute_covariances", 5, per_input_mb=0.005),
     params:
         order=order_of("compute_covariances"),
     message:
@@ -32,8 +32,8 @@ rule align_covariances:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, per_input_mb=3),
-        runtime=minutes(5, per_input_mb=0.02),
+        mem_mb=memory("align_covariances", 500, per_input_mb=3),
+        runtime=minutes("align_covariances", 5, per_input_mb=0.02),
     params:
         order=order_of("align_covariances"),
     message:
@@ -55,8 +55,8 @@ rule describe_data:
         "../../envs/methods.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, per_input_mb=2),
-        runtime=minutes(5, per_input_mb=0.005),
+        mem_mb=memory("describe_data", 500, per_input_mb=2),
+        runtime=minutes("describe_data", 5, per_input_mb=0.005),
     params:
         order=order_of("describe_data"),
     message:

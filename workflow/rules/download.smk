@@ -9,8 +9,8 @@ checkpoint download_dataset:
         "../../envs/signals.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1000),
-        runtime=minutes(240),
+        mem_mb=memory("download_dataset", 1000),
+        runtime=minutes("download_dataset", 240),
     params:
         order=order_of("download_dataset"),
     message:
@@ -31,8 +31,8 @@ rule simulate_subject:
         "../../envs/signals.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1500),
-        runtime=minutes(3),
+        mem_mb=memory("simulate_subject", 1500),
+        runtime=minutes("simulate_subject", 3),
     params:
         order=order_of("simulate_subject"),
     message:

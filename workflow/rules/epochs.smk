@@ -12,8 +12,8 @@ rule cut_epochs:
         "../../envs/signals.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1500, per_input_mb=20),
-        runtime=minutes(3, per_input_mb=0.02),
+        mem_mb=memory("cut_epochs", 1500, per_input_mb=20),
+        runtime=minutes("cut_epochs", 3, per_input_mb=0.02),
     params:
         order=order_of("cut_epochs"),
     message:

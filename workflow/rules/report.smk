@@ -12,8 +12,8 @@ rule make_tables:
         "../../envs/report.yaml"
     threads: 1
     resources:
-        mem_mb=memory(700, per_input_mb=15),
-        runtime=minutes(5, per_input_mb=0.05),
+        mem_mb=memory("make_tables", 700, per_input_mb=15),
+        runtime=minutes("make_tables", 5, per_input_mb=0.05),
     params:
         order=order_of("make_tables"),
     message:
@@ -36,8 +36,8 @@ rule draw_figures:
         "../../envs/report.yaml"
     threads: 1
     resources:
-        mem_mb=memory(1000, per_input_mb=15),
-        runtime=minutes(5, per_input_mb=0.05),
+        mem_mb=memory("draw_figures", 1000, per_input_mb=15),
+        runtime=minutes("draw_figures", 5, per_input_mb=0.05),
     params:
         order=order_of("draw_figures"),
     message:
@@ -60,8 +60,8 @@ rule draw_patterns:
         "../../envs/report.yaml"
     threads: 1
     resources:
-        mem_mb=memory(700, per_input_mb=100),
-        runtime=minutes(5, per_input_mb=1),
+        mem_mb=memory("draw_patterns", 700, per_input_mb=100),
+        runtime=minutes("draw_patterns", 5, per_input_mb=1),
     params:
         order=order_of("draw_patterns"),
     message:
@@ -83,8 +83,8 @@ rule write_report:
         "../../envs/report.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, per_input_mb=2),
-        runtime=minutes(5, per_input_mb=0.01),
+        mem_mb=memory("write_report", 500, per_input_mb=2),
+        runtime=minutes("write_report", 5, per_input_mb=0.01),
     params:
         order=order_of("write_report"),
     message:
@@ -100,5 +100,8 @@ use rule write_report as write_study_report with:
         output_of("write_study_report"),
     log:
         log_of("write_study_report"),
+    resources:
+        mem_mb=memory("write_study_report", 500, per_input_mb=2),
+        runtime=minutes("write_study_report", 5, per_input_mb=0.01),
     params:
         order=order_of("write_study_report"),

@@ -19,7 +19,7 @@ rule covariances:
 rule accuracy:
     """Stop at each study's accuracy.csv."""
     input:
-        files_of("collect_accuracy"),
+        files_of(*ACCURACY_STAGES),
 
 
 # Each study is a target, with a report of its own: `snakemake wu2020`.
@@ -30,4 +30,4 @@ for study in CONFIG.studies:
             name:
                 study
             input:
-                output_of("write_study_report").format(study=file_name(study)),
+                report_with_its_sources(study),

@@ -42,7 +42,7 @@ studies:
     protocol:
       draw: block  # consecutive labelled trials; `online` also hides all later ones
       n_labeled: {n_labeled}
-      repeats: 10
+      repeats: 5  # more give smoother curves
       sources: {sources}
     methods:  # `eegtransfer methods` lists them all
       - {csp_lda}  # no transfer
@@ -50,10 +50,8 @@ studies:
       - EA-RCSP{size}-wAR  # wu2020
       - {{method: MA, n_filters: {n_filters}}}  # he2017
       - RA-MDRM  # he2019
-      # Slower:
-      # - RA-TS-MDRM  # he2019
-      # - STF  # tu2012
-      # - TKCSP  # dai2018
+      - STF  # tu2012
+      - {{method: TKCSP, n_filters: {n_filters}}}  # dai2018
 """
 _FOR_RECORDINGS = """\
     preprocess:
@@ -113,7 +111,7 @@ def init(folder: Path, output: Path, classes: Sequence[str] | None, overwrite: b
         size="" if n_filters == 6 else n_filters,
         n_filters=n_filters,
     )
-    write_text(output, text.replace("{method: MA, n_filters: 6}", "MA"))
+    write_text(output, re.sub(r"\{method: (\w+), n_filters: 6\}", r"\1", text))
     print(
         f"Found {len(subjects)} subject(s), {sum(map(len, subjects.values()))} files: {listing(subjects)}"
     )

@@ -10,7 +10,7 @@ from eegtransfer.files import file_name, read_json, write_json
 from eegtransfer.planning.fingerprints import code_fingerprint, fingerprint
 from eegtransfer.planning.jobs import STAGES, Job
 
-_KEEP_THEIR_FINGERPRINT = ("evaluate_method", "collect_accuracy")
+_KEEP_THEIR_FINGERPRINT = ("check_study", "evaluate_method", "collect_accuracy")
 
 
 class Board:

@@ -1,6 +1,6 @@
 """The jobs from a data set's files to its cohort of covariances."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -69,16 +69,15 @@ def plan_cohort(board: Board, part: Part, settings: Mapping[str, Any]) -> Job:
             ):
                 ready_made |= versions
             else:
-                present = [] if dataset.public or "moabb" in dataset.entry else paths
                 job = board.add(
                     "cut_epochs",
                     {"dataset": dataset.name, "subject": name},
                     {"subject": subject, "settings": epoch_settings},
                     inputs=[simulation] if simulation else [],
-                    waits_for=[download.output] if download else present,
                     also_depends_on=versions,
                 )
                 job.needs_users_python = "moabb" in dataset.entry
+                job.recordings_mb = _megabytes(versions)
             subjects.append(subject)
             epochs.append(job)
     arguments = {
@@ -87,14 +86,19 @@ def plan_cohort(board: Board, part: Part, settings: Mapping[str, Any]) -> Job:
         "settings": dict(sorted(part.preprocess.items())),
         "by_session": is_by_session(part),
     }
-    return board.add(
+    cohort = board.add(
         "compute_covariances",
         {"dataset": part.dataset.name},
         arguments,
         inputs=[job for job in epochs if job],
-        waits_for=ready_made,
         also_depends_on=ready_made,
     )
+    cohort.recordings_mb = _megabytes(ready_made)
+    return cohort
+
+
+def _megabytes(paths: Iterable[str]) -> float:
+    return sum(found[0] for path in paths if (found := signature(path))) / 2**20
 
 
 def _downloaded_hashes(download: Job) -> dict[str, str]:

@@ -38,7 +38,7 @@ STAGES = {
         "evaluation.summary:describe_data", {"output": "data/summaries/{dataset}-{key}.json"}
     ),
     "check_study": Stage(
-        "evaluation.jobs:check_study", {"output": "data/checks/{dataset}-{key}.json"}
+        "evaluation.jobs:check_study", {"output": "{study}/checks/{dataset}.json"}
     ),
     "time_methods": Stage(
         "evaluation.jobs:time_methods", {"output": "data/timing/{dataset}-{key}.json"}
@@ -77,6 +77,7 @@ class Job:
     waits_for: list[str] = field(default_factory=list)
     #: Uses the user's code or an optional package, which the pinned environments lack.
     needs_users_python: bool = False
+    recordings_mb: float = 0.0
     n_cells: int = 0
     is_quick: bool = False
 

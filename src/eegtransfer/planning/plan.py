@@ -1,6 +1,6 @@
 """The whole plan: which studies have their data, and every job up to the report."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from eegtransfer.files import file_name, read_json, read_text
@@ -59,9 +59,12 @@ class Plan:
             self._plan_ready_studies()
         return self.board.find(stage, wildcards)
 
-    def files_of(self, *stages: str) -> list[str]:
+    def files_of(self, stages: Collection[str], studies: Iterable[str]) -> list[str]:
+        """Of the jobs that belong to these studies, or to none."""
         self._plan_ready_studies()
-        return [job.output for job in self.board.jobs.values() if job.stage in stages]
+        folders = {None, *map(file_name, studies)}
+        jobs = [job for job in self.board.jobs.values() if job.wildcards.get("study") in folders]
+        return [path for job in jobs if job.stage in stages for path in job.outputs]
 
     def has_results(self, studies: Iterable[str]) -> bool:
         return any(self._outputs.get(name) for name in studies)
@@ -94,7 +97,7 @@ class Plan:
         results = [job for part in parts for job in part.results]
         collect = board.add("collect_accuracy", names, {"study": description}, inputs=results)
         if self.leads:
-            for job in (*results, collect):
+            for job in (*(part.check for part in parts), *results, collect):
                 withdraw_receipt(job, if_outdated=not self.is_dry)
 
         arguments = {"results": str(Path(collect.output).parent)}

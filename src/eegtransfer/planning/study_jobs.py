@@ -1,5 +1,6 @@
 """The jobs from a cohort to a study's accuracies."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,9 @@ class PartPlan:
         self.common = {"covariances": self.cohort.output, "setup": setup}
 
         arguments = self.common | {"recipes": part.recipes, "own": part.own}
-        self.check = board.add("check_study", self.names, arguments, inputs=[self.cohort])
+        self.check = board.add(
+            "check_study", self.names | {"study": study.name}, arguments, inputs=[self.cohort]
+        )
         self.check.needs_users_python = bool(part.own)
         arguments = self.names | {"covariances": self.cohort.output}
         self.summary = board.add("describe_data", self.names, arguments, inputs=[self.cohort])
@@ -128,10 +131,11 @@ class PartPlan:
             aligned = self.board.add(
                 "align_covariances", self.names | names, arguments | names, inputs=[self.cohort]
             )
-        subjects, size = self.part.dataset.subject_names, self.settings["targets_per_job"]
+        subjects = self.part.dataset.subject_names
+        n_batches = math.ceil(len(subjects) / self.settings["targets_per_job"])
         jobs = []
-        for batch, start in enumerate(range(0, len(subjects), size), start=1):
-            targets = subjects[start : start + size]
+        for batch in range(1, n_batches + 1):
+            targets = subjects[batch - 1 :: n_batches]
             job = self.board.add(
                 "evaluate_method",
                 self.names | {"study": self.study.name, "method": folder, "batch": str(batch)},

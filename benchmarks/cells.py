@@ -1,0 +1,82 @@
+"""A cell, and the whole 13-method run, against pyRiemann's CSP with scikit-learn's LDA."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import common
+import numpy as np
+from pyriemann.spatialfilters import CSP
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
+
+from eegtransfer.evaluation.draws import draw_cells
+from eegtransfer.evaluation.sweep import Sweep
+from eegtransfer.methods.naming import parse
+from eegtransfer.methods.recipe import assemble
+from eegtransfer.preprocessing.store import read_cohort
+
+CORES = 2
+# No cell without labels, since ours computes all of those as one.
+PROTOCOL = {
+    "draw": "block",
+    "n_labeled": [4, 8, 12, 16, 20],
+    "repeats": 30,
+    "sources": "other_subjects",
+}
+
+
+def time_cells(results: Path) -> tuple[float, float]:
+    """Seconds per cell of EA-CCSP-CLDA, ours and the peer's, from the stored aligned covariances."""
+    files = [next(results.glob(f"data/{stage}/*.h5")) for stage in ("covariances", "aligned/EA")]
+    cohort = read_cohort(*map(str, files))
+    target, *sources = cohort.members
+    cells = draw_cells(target, PROTOCOL, 0)
+
+    def ours() -> None:
+        sweep = Sweep(cohort, target.dataset, PROTOCOL, 0)
+        list(sweep.run(target, {"": assemble(parse("EA-CCSP-CLDA")[1])}))
+
+    own = target.alignments["EA"][1]
+    pooled = np.concatenate([source.alignments["EA"][1] for source in sources])
+    labels = np.concatenate([source.labels for source in sources])
+
+    def theirs() -> None:
+        for cell in cells:
+            peer = make_pipeline(CSP(6, metric="euclid"), LinearDiscriminantAnalysis())
+            peer.fit(
+                np.concatenate([pooled, own[cell.labelled.indices]]),
+                np.concatenate([labels, cell.labelled.labels]),
+            )
+            peer.predict(own[cell.test])
+
+    return common.fastest(ours, 7) / len(cells), common.fastest(theirs, 7) / len(cells)
+
+
+def main() -> None:
+    config = (
+        common.data_arguments(__doc__).parse_args().shared.resolve()
+        / "examples/bciiv2a_pipeline.yaml"
+    )
+    command = [sys.executable, "-m", "eegtransfer", "run", config, "--cores", str(CORES)]
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in range(3)]
+        fresh = iter(folders)
+        whole = common.fastest(
+            lambda: subprocess.run(command, cwd=next(fresh), check=True, capture_output=True)
+        )
+        results = folders[0] / "results"
+        n_cells = len((results / "pipeline/accuracy.csv").read_text().splitlines()) - 1
+        ours, theirs = time_cells(results)
+    peer = theirs * n_cells / CORES
+    print(
+        f"One cell: {ours * 1e3:.3f} ms, peer {theirs * 1e3:.2f} ms, {theirs / ours:.1f} times as fast"
+    )
+    print(
+        f"{n_cells:,} cells to a report: {whole:.1f} s, peer {peer:.1f} s, {peer / whole:.1f} times as fast"
+    )
+
+
+if __name__ == "__main__":
+    main()

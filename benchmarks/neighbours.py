@@ -1,0 +1,39 @@
+"""The neighbour search of TS, for every k from 20 to 100, against pyRiemann's pairwise distances."""
+
+import time
+
+import common
+import numpy as np
+from pyriemann.geometry.distance import pairwise_distance
+
+from eegtransfer.methods.geometry import riemannian_mean, whiten
+from eegtransfer.methods.trial_selection import NeighbourSearch
+
+KS = range(20, 101)
+
+
+def main() -> None:
+    raw = [
+        covariances
+        for covariances, _ in common.graz(common.data_arguments(__doc__).parse_args().shared)
+    ]
+    aligned = [whiten(covariances, riemannian_mean(covariances)) for covariances in raw]
+    for name, subjects in (("TS", raw), ("RA-TS", aligned)):
+        ours = theirs = 0.0
+        for index, target in enumerate(subjects):
+            sources = np.concatenate(subjects[:index] + subjects[index + 1 :])
+            started = time.perf_counter()
+            search = NeighbourSearch(target, sources)
+            found = [search.nearest(k) for k in KS]
+            between = time.perf_counter()
+            order = np.argsort(pairwise_distance(target, sources), axis=1)
+            ours, theirs = ours + between - started, theirs + time.perf_counter() - between
+            if not all(np.array_equal(n, order[:, :k]) for n, k in zip(found, KS, strict=True)):
+                raise SystemExit(f"{name}: the neighbours of target {index + 1} differ")
+        print(
+            f"{name}: {ours:.1f} s, peer {theirs:.1f} s, {theirs / ours:.1f} times as fast, the same neighbours"
+        )
+
+
+if __name__ == "__main__":
+    main()
