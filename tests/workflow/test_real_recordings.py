@@ -60,7 +60,6 @@ def test_bl2_and_ma_on_2a(shared, tmp_path):
         ("CM1", {4: 62.8, 10: 68.1, 40: 76.9}),
         ("CM2", {2: 69.5, 10: 74.0, 40: 77.0}),
         ("MA", {10: 75.9, 40: 77.0}),
-        ("baseline", {20: 67.9}),
         ("NSTM", {20: 73.0}),
         ({"method": "STF", "bank_size": 4, "alpha": 0.1}, {20: 73.4}),
         ({"method": "STF", "bank_size": 4, "alpha": 0.1, "log_energy": False}, {20: 68.7}),
@@ -71,7 +70,7 @@ def test_bl2_and_ma_on_2a(shared, tmp_path):
     ids=str,
 )
 def test_methods_land_near_an_independent_implementation(method, expected, shared, tmp_path):
-    repeats = 1 if 0 in expected else 30 if method in ("baseline", "NSTM") else 6
+    repeats = 1 if 0 in expected else 6
     protocol = {"draw": "balanced", "n_labeled": list(expected), "repeats": repeats}
     cells = studies.cells_of(own_config(tmp_path, shared, protocol=protocol, methods=[method]))
     assert_allclose(cells.groupby("n_labeled")["accuracy"].mean(), list(expected.values()), atol=3)

@@ -27,8 +27,8 @@ def csp_filters(class_means: Array, n_filters: int) -> Array:
 def variances(filters: Array, packed: Array) -> Array:
     """`w' C w` for (..., c, f) filters and n packed trials, as (..., f, n), in one product."""
     rows, columns, factors = upper_triangle(filters.shape[-2])
-    outer = filters[..., rows, :] * filters[..., columns, :] * factors[:, None]
-    products = outer.mT.reshape(-1, len(rows)) @ packed.T
+    flat = filters.mT.reshape(-1, filters.shape[-2])
+    products = (flat.take(rows, axis=1) * flat.take(columns, axis=1) * factors) @ packed.T
     return products.reshape(*filters.shape[:-2], filters.shape[-1], len(packed))
 
 
@@ -61,6 +61,12 @@ class FilterModel(Model):
     classifier: Callable[[Array], Array]
     kept: Array | None = None
 
+    def adopt_features(self, trials: Trials, features: Array) -> None:
+        """Calibration has these already, and the same trials are scored next."""
+        trials.cached("features", lambda: features, given=self)
+
     def scores(self, trials: Trials) -> Array:
-        features = log_variances(self.filters, trials.packed)
+        features = trials.cached(
+            "features", lambda: log_variances(self.filters, trials.packed), self
+        )
         return self.classifier(features if self.kept is None else features[self.kept])

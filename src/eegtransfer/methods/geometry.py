@@ -24,7 +24,8 @@ def upper_triangle(size: int) -> tuple[Array, Array, Array]:
 def pack(matrices: Array) -> Array:
     """(..., c, c) to (..., c (c + 1) / 2), such that `pack(A) @ pack(B)` is `trace(A B)`."""
     rows, columns, factors = upper_triangle(matrices.shape[-1])
-    return np.ascontiguousarray(matrices[..., rows, columns] * factors)
+    flat = matrices.reshape(*matrices.shape[:-2], matrices.shape[-1] ** 2)
+    return flat.take(rows * matrices.shape[-1] + columns, axis=-1) * factors
 
 
 def unpack(vectors: Array) -> Array:

@@ -21,7 +21,8 @@ class Moments:
     @classmethod
     def of(cls, features: Array, membership: Array) -> "Moments":
         """From (..., f, n) features and the (..., 2, n) weights of trials in each class."""
-        weighted = features * membership.sum(axis=-2, keepdims=True)
+        weights = membership.sum(axis=-2, keepdims=True)
+        weighted = features if np.all(weights == 1) else features * weights
         return cls(membership.sum(axis=-1), membership @ features.mT, weighted @ features.mT)
 
     def __add__(self, other: "Moments") -> "Moments":

@@ -18,7 +18,7 @@ from eegtransfer.methods.csp import FilterModel, log_variances
 from eegtransfer.methods.geometry import Array
 from eegtransfer.methods.trials import CLASSES, Labelled, Pool, Trials
 
-_BATCH = 32
+_BATCH = 16  # cells at once: more would spill out of the processor's cache
 
 
 @dataclass(frozen=True)
@@ -121,4 +121,6 @@ class Pipeline(BatchedMethod):
         kept = self.selector(features) if self.selector else None
         classifiers = self.classifier(features if kept is None else features.keep(kept))
         for cell, classifier in enumerate(classifiers):
-            yield FilterModel(filters[cell], classifier, None if kept is None else kept[cell])
+            model = FilterModel(filters[cell], classifier, None if kept is None else kept[cell])
+            model.adopt_features(target, features.target[cell])
+            yield model
