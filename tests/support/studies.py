@@ -98,7 +98,7 @@ def run(folder, *arguments, config="config.yaml", **options):
 
 def jobs_in(output):
     """The message of each job that ran."""
-    return re.findall(r"^Job \d+: (.*)$", output, re.MULTILINE)
+    return re.findall(r"^ *Job \d+: (.*)$", output, re.MULTILINE)
 
 
 def read_accuracy(path):

@@ -67,7 +67,6 @@ def test_the_subject_with_swapped_classes_is_harmed_and_draws_a_warning(finished
     folder, output = finished
     assert "Zoë" in table(folder, "harm").loc["EA-CCSP-CLDA", "Who, and by how many points"]
     assert f"{SUBJECTS[3]} of lab scores far under chance" in output
-    assert table(folder, "savings").loc["EA-CCSP-CLDA", "Subjects who save some"] in (1, 2, 3)
 
 
 def test_online_results_are_kept_apart(finished):

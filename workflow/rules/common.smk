@@ -19,7 +19,7 @@ from eegtransfer.planning.jobs import STAGES
 from eegtransfer.planning.plan import Plan
 
 REQUESTED = {}  # the reports that this run is to give, and their studies
-ACCURACY_STAGES = ("check_study", "evaluate_method", "collect_accuracy")
+ACCURACY_STAGES = ("evaluate_method", "collect_accuracy")
 REPORT_STAGES = ("make_tables", "draw_figures", "draw_patterns")
 
 

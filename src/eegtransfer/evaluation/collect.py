@@ -29,14 +29,13 @@ def collect_accuracy(
         dataset["timing"] = read_json(dataset["timing"]) if dataset["timing"] else []
         order = {subject["subject"]: index for index, subject in enumerate(dataset["subjects"])}
         for method in dataset["methods"]:
-            method["seconds"] = 0.0
-            rows = tables[reference if method["is_reference"] else accuracy]
-            for folder, expected in method["batches"].items():
-                receipt = read_json(receipt_of(Path(folder)))
-                method["seconds"] += receipt["seconds"]
-                versions |= receipt["versions"]
-                cells = read_cells(Path(folder), expected)
-                rows += _rows(cells, method["variants"], order, "; ".join(dataset["caveats"]))
+            batches = {Path(folder): expected for folder, expected in method["batches"].items()}
+            receipts = [read_json(receipt_of(folder)) for folder in batches]
+            method["seconds"] = sum(receipt["seconds"] for receipt in receipts)
+            versions |= receipts[0]["versions"]
+            cells = (cell for batch in batches.items() for cell in read_cells(*batch))
+            rows = _rows(cells, method["variants"], order, "; ".join(dataset["caveats"]))
+            tables[reference if method["is_reference"] else accuracy] += rows
     for path, rows in tables.items():
         with (
             written_whole(path) as partial,

@@ -24,12 +24,11 @@ def check_study(
     recipes: Mapping[str, Recipe],
     own: Mapping[str, str],
     output: str,
-    fingerprint: str,
 ) -> None:
     objects = load_objects(own)
     methods = {name: assemble(recipe, objects) for name, recipe in recipes.items()}
     n_cells = Sweep(read_cohort(covariances), **setup).check(methods)
-    write_json(output, {"fingerprint": fingerprint, "cells_per_method": n_cells})
+    write_json(output, {"cells_per_method": n_cells})
 
 
 def evaluate_method(

@@ -1,6 +1,6 @@
 """The jobs planned so far, each fingerprinted by its arguments, its code and what it reads."""
 
-import contextlib
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from eegtransfer.files import file_name, read_json, write_json
 from eegtransfer.planning.fingerprints import code_fingerprint, fingerprint
 from eegtransfer.planning.jobs import STAGES, Job
 
-_KEEP_THEIR_FINGERPRINT = ("check_study", "evaluate_method", "collect_accuracy")
+_LONG_AGO = 10**9  # seconds since 1970
+_KEEP_THEIR_FINGERPRINT = ("evaluate_method", "collect_accuracy")
 
 
 class Board:
@@ -48,9 +49,10 @@ class Board:
         kept = {"fingerprint": key} if stage in _KEEP_THEIR_FINGERPRINT else {}
         job = Job(stage, wildcards, {**arguments, **outputs, **kept}, key, list(outputs.values()))
         job.inputs = [path for source in inputs for path in source.outputs]
-        job.waits_for = list(waits_for)
         if stage == "evaluate_method":
             job.outputs.append(str(receipt_of(Path(job.output))))
+        if not _is_done(job):  # or Snakemake would run it again after what it waits for
+            job.waits_for = list(waits_for)
         return self.jobs.setdefault((stage, frozenset(wildcards.items())), job)
 
     def find(self, stage: str, wildcards: Mapping[str, str]) -> Job | None:
@@ -66,18 +68,32 @@ class Board:
             write_json(self.order_file(job), order | {"needs_users_python": job.needs_users_python})
 
 
-def withdraw_receipt(job: Job, *, if_outdated: bool) -> None:
+def review_receipt(job: Job) -> None:
     """Make a job run again where Snakemake would see nothing wrong.
 
     It does not look inside a folder of cells, and it forgets the parameters of past jobs with
-    `.snakemake/`. Only the receipt goes: results stay until they are replaced.
+    `.snakemake/`. A receipt for other settings is only backdated, since those may come back.
     """
     receipt = Path(job.outputs[-1])
-    if job.stage not in _KEEP_THEIR_FINGERPRINT or not receipt.exists():
+    if job.stage not in _KEEP_THEIR_FINGERPRINT or not all(map(os.path.exists, job.outputs)):
         return
-    content = {}
-    with contextlib.suppress(ValueError):
-        content = read_json(receipt)
-    lacks_cells = job.stage == "evaluate_method" and not is_complete(Path(job.output), content)
-    if lacks_cells or (if_outdated and content.get("fingerprint") != job.fingerprint):
+    if job.stage == "evaluate_method" and not is_complete(Path(job.output), _receipt(job)):
         receipt.unlink()
+    elif not _is_done(job):
+        os.utime(receipt, (_LONG_AGO, _LONG_AGO))
+    elif receipt.stat().st_mtime == _LONG_AGO:
+        written = os.stat(job.output).st_mtime_ns
+        os.utime(receipt, ns=(written, written))
+
+
+def _is_done(job: Job) -> bool:
+    if job.stage in _KEEP_THEIR_FINGERPRINT:
+        return _receipt(job).get("fingerprint") == job.fingerprint
+    return "key" in job.wildcards and Path(job.output).exists()
+
+
+def _receipt(job: Job) -> dict[str, Any]:
+    try:
+        return read_json(job.outputs[-1])
+    except (FileNotFoundError, ValueError):
+        return {}

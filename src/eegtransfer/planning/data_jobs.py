@@ -74,6 +74,7 @@ def plan_cohort(board: Board, part: Part, settings: Mapping[str, Any]) -> Job:
                     {"dataset": dataset.name, "subject": name},
                     {"subject": subject, "settings": epoch_settings},
                     inputs=[simulation] if simulation else [],
+                    waits_for=download.outputs if download else [],
                     also_depends_on=versions,
                 )
                 job.needs_users_python = "moabb" in dataset.entry

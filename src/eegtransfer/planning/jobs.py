@@ -38,7 +38,7 @@ STAGES = {
         "evaluation.summary:describe_data", {"output": "data/summaries/{dataset}-{key}.json"}
     ),
     "check_study": Stage(
-        "evaluation.jobs:check_study", {"output": "{study}/checks/{dataset}.json"}
+        "evaluation.jobs:check_study", {"output": "data/checks/{dataset}-{key}.json"}
     ),
     "time_methods": Stage(
         "evaluation.jobs:time_methods", {"output": "data/timing/{dataset}-{key}.json"}
@@ -66,7 +66,7 @@ STAGES = {
 
 @dataclass
 class Job:
-    """`waits_for` must exist first, but a change in it alone does not make the job stale."""
+    """`waits_for` must exist first, but is not read."""
 
     stage: str
     wildcards: dict[str, str]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eegtransfer.files import file_name, read_json, read_text
 from eegtransfer.locations import PACKAGE, PIPELINE
-from eegtransfer.planning.board import Board, withdraw_receipt
+from eegtransfer.planning.board import Board, review_receipt
 from eegtransfer.planning.config import Config, Study, located
 from eegtransfer.planning.data_jobs import plan_downloads, withdraw_record
 from eegtransfer.planning.fingerprints import files_fingerprint
@@ -19,7 +19,7 @@ class Plan:
     """A study is planned once its downloads have said which data there are.
 
     A dry run cannot wait for them, and supposes that they succeed. Only the process that
-    `leads` a run may withdraw results: a cluster job plans too, while others are at work.
+    `leads` a run may touch results: a cluster job plans too, while others are at work.
     """
 
     def __init__(self, config: Config, *, leads: bool = False, is_dry: bool = True) -> None:
@@ -97,8 +97,8 @@ class Plan:
         results = [job for part in parts for job in part.results]
         collect = board.add("collect_accuracy", names, {"study": description}, inputs=results)
         if self.leads:
-            for job in (*(part.check for part in parts), *results, collect):
-                withdraw_receipt(job, if_outdated=not self.is_dry)
+            for job in (*results, collect):
+                review_receipt(job)
 
         arguments = {"results": str(Path(collect.output).parent)}
         published = files_fingerprint([_PUBLISHED])

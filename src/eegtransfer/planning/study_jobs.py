@@ -51,9 +51,7 @@ class PartPlan:
         self.common = {"covariances": self.cohort.output, "setup": setup}
 
         arguments = self.common | {"recipes": part.recipes, "own": part.own}
-        self.check = board.add(
-            "check_study", self.names | {"study": study.name}, arguments, inputs=[self.cohort]
-        )
+        self.check = board.add("check_study", self.names, arguments, inputs=[self.cohort])
         self.check.needs_users_python = bool(part.own)
         arguments = self.names | {"covariances": self.cohort.output}
         self.summary = board.add("describe_data", self.names, arguments, inputs=[self.cohort])
