@@ -30,9 +30,8 @@ def main() -> None:
             ours, theirs = ours + between - started, theirs + time.perf_counter() - between
             if not all(np.array_equal(n, order[:, :k]) for n, k in zip(found, KS, strict=True)):
                 raise SystemExit(f"{name}: the neighbours of target {index + 1} differ")
-        print(
-            f"{name}: {ours:.1f} s, peer {theirs:.1f} s, {theirs / ours:.1f} times as fast, the same neighbours"
-        )
+        print(f"{name}: {ours:.1f} s, peer {theirs:.1f} s, {theirs / ours:.1f} times as fast")
+    print("The neighbours are the same for every target and k.")
 
 
 if __name__ == "__main__":

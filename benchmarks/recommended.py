@@ -77,7 +77,7 @@ def show(title: str, tables: dict[str, pd.DataFrame]) -> None:
         for rival in (name for name in scores if not name.startswith("recommended")):
             gain = estimate(scores["recommended"] - scores[rival])
             print(
-                f"{data}, {labels} labels, over {rival}: {gain.mean:+.1f} ({gain.low:.1f} to {gain.high:.1f})",
+                f"{data}, {labels}, over {rival}: {gain.mean:+.1f} ({gain.low:.1f} to {gain.high:.1f})",
                 flush=True,
             )
 

@@ -78,6 +78,8 @@ def _grid(chart: Chart, titles: Sequence[str], legend_height: float) -> tuple[Ca
         axes.set_title(
             title, y=1, size=size, weight="bold" if title.startswith("Mean") else "normal"
         )
+        margin = 0.05 * (xs[-1] - xs[0]) or 1
+        axes.set_xlim(xs[0] - margin, xs[-1] + margin)
         axes.set_xticks(xs[:: math.ceil(len(xs) / 7)])
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.tick_params(pad=2, length=0)
