@@ -53,6 +53,7 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
             "onset;label\n900;left\n1,250;right",
             "line 3: '1,250' could have a decimal or a thousands comma",
         ),
+        (CLEAN.replace("12.25", "#REF!"), "line 3: '#REF!' is not a time"),
         ("sample,label\n1.5,left", "line 2.*whole number"),
         ("1.5,left\n3,right", "no header"),
         ("onset,label\n", "no events"),
@@ -73,3 +74,12 @@ def test_a_table_replaces_the_markers_of_the_recording(tmp_path):
         tmp_path, "{subject}.fif", {"events": "{stem}.tsv", "classes": [1, 2]}
     )
     assert studies.cohort_of(config).members[0].labels.tolist() == [0, 0, 1]
+
+
+def test_a_mistyped_marker_is_pointed_out(tmp_path):
+    synthetic.write_recordings(tmp_path, count=2)
+    (tmp_path / "events.csv").write_text("onset,label\n1,Left.\n4,right\n7,rihgt\n10,rest\n")
+    config = studies.write_config(tmp_path, "{subject}.fif", {"events": "events.csv"})
+    cohort = studies.cohort_of(config)
+    assert cohort.members[0].labels.tolist() == [0, 1]
+    assert cohort.notes[0].endswith("resemble a class, and are not used: rihgt.")

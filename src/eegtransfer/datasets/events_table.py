@@ -70,7 +70,7 @@ def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> tupl
 def _rows(path: Path, header: list[str], lines: list[tuple[int, list[str]]]) -> Rows:
     rows = []
     for number, cells in lines:
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or re.match(r"#(\s|$)", cells[0]):
             continue
         require(
             not any(cells[len(header) :]),

@@ -1,7 +1,9 @@
 """What every reader returns, and how a file's markers are matched to the config's classes."""
 
+import difflib
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
@@ -89,9 +91,23 @@ def marker_text(value: object) -> str:
 
 
 def _key(marker: str) -> str:
-    return re.sub(
-        r"[\s_-]+(?=\w)", "", f"^{marker_text(marker)}".replace("^-", "^minus")
-    ).casefold()
+    """Without letter case, separators, invisible characters or a closing full stop."""
+    text = unicodedata.normalize("NFKC", marker).casefold()
+    text = marker_text("".join(filter(str.isprintable, text)).rstrip(". "))
+    return text[:1] + re.sub(r"[\s_-]+(?=\w)", "", text[1:])
+
+
+def near_misses(markers: Iterable[str], classes: Classes) -> list[str]:
+    """Unused markers that look like a typing error for a class's. Another number is no such error."""
+    wanted = [_key(marker) for markers in classes.values() for marker in markers]
+    present = list(markers)
+    return [
+        marker
+        for marker, label in zip(present, class_indices(present, classes), strict=True)
+        if label == UNUSED
+        and not re.search(r"\d", marker)
+        and difflib.get_close_matches(_key(marker), wanted, cutoff=0.75)
+    ]
 
 
 def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:

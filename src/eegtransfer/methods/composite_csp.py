@@ -33,10 +33,6 @@ class CompositeCSP(SourceOnly):
     def __post_init__(self) -> None:
         require(self.source_share <= 1, "source_share must be 0 to 1.")
 
-    def fit(self, sources: Sequence[Trials]) -> None:
-        super().fit(sources)
-        self.sources = tuple(sources)
-
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         if not len(labelled):
             return self.model

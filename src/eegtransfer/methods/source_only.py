@@ -13,6 +13,7 @@ class SourceOnly(Method):
     n_filters: int = 6
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        super().fit(sources)
         self.model = csp_lda(Pool(sources), self.n_filters)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:

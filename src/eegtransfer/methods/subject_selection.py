@@ -1,6 +1,6 @@
 """CM2 (Lotte and Guan 2010): equations 8 and 9 of He and Wu 2017."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,10 +52,6 @@ class SubjectSelection(SourceOnly):
     max_sources: int = 8
 
     per_source = True
-
-    def fit(self, sources: Sequence[Trials]) -> None:
-        super().fit(sources)
-        self.sources = tuple(sources)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         if not len(labelled):

@@ -18,6 +18,7 @@ from eegtransfer.datasets.recording import (
     Subject,
     all_markers,
     class_indices,
+    near_misses,
 )
 from eegtransfer.errors import InputError, listing, require, suggest
 from eegtransfer.files import sha256
@@ -57,6 +58,8 @@ def read_subject(
         if index not in found and (needs_every_class or not found):
             raise InputError(f"{who} {_why_missing(name, subject['classes'], markers)}")
     epochs = _join(who, pieces)
+    if misses := near_misses(markers, subject["classes"]):
+        epochs.notes.append(f"these markers resemble a class, and are not used: {listing(misses)}")
     require(
         len(epochs.labels) <= MAX_TRIALS,
         f"{who} has {len(epochs.labels):,} trials, and the limit is {MAX_TRIALS:,}. Check `classes`.",
