@@ -51,9 +51,11 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
         (CLEAN.replace("12.25", ""), "line 3: '' is not a time"),
         (
             "onset;label\n900;left\n1,250;right",
-            "line 3: '1,250' could have a decimal or a thousands comma",
+            "line 3: '1,250' could have a decimal or a thousands mark",
         ),
         (CLEAN.replace("12.25", "#REF!"), "line 3: '#REF!' is not a time"),
+        ("onset_ms;label\n4,000;left\n12,500;right", "line 2: '4,000' could have"),
+        ("onset,label1,label2\n1,a,b", "several columns like 'label'"),
         ("sample,label\n1.5,left", "line 2.*whole number"),
         ("1.5,left\n3,right", "no header"),
         ("onset,label\n", "no events"),

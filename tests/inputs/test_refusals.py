@@ -7,6 +7,8 @@ import pytest
 from scipy.io import savemat
 from support import studies, synthetic
 
+from eegtransfer.cli.main import main
+
 
 def assert_refused(capsys, config, message):
     error = studies.refusal(capsys, "check", config)
@@ -22,6 +24,10 @@ CONFIGS = {
         "dataset": {"classes": ["left", "rihgt"]}
     },
     "No file matches 'data/{subject}.fif'": {"files": "data/{subject}.fif"},
+    "unclear where a name ends": {"files": "{subject}*.fif"},
+    "`task` has no use with `files`": {"dataset": {"task": "imagery"}},
+    "continuous recording, for which `rate` has no use": {"dataset": {"rate": 250}},
+    "No file matches the `labels` pattern": {"dataset": {"labels": "{stem}.mat"}},
     "needs {subject}": {"files": "*.fif"},
     r"one subject \(s0\), and so no source": {"dataset": {"subjects": ["s0"]}},
     "no source to transfer from. Add a second session": {"protocol": {"sources": "other_sessions"}},
@@ -71,6 +77,7 @@ ARRAYS = {
         **a,
     },
     "ambiguous": lambda a: {"epochs": a["epochs"][..., :40], "labels": a["labels"]},
+    "no 'labels' in its file": lambda a: {"epochs": a["epochs"]},
     "looks like a label file": lambda a: {"labels": a["labels"]},
     "several channels are called C3": lambda a: (
         a | {"channels": ["C3", "c3..", *a["channels"][2:]]}
@@ -122,3 +129,16 @@ def test_a_damaged_file(suffix, damage, message, tmp_path, capsys):
     assert_refused(
         capsys, studies.write_config(tmp_path, "{subject}" + suffix), f"s1{suffix}: .*{message}"
     )
+
+
+def test_a_converted_copy_of_a_recording_is_refused_and_init_avoids_it(tmp_path, capsys):
+    for seed, name in enumerate("ab"):
+        for suffix in ("edf", "fif"):
+            synthetic.save_raw(synthetic.raw(seed), tmp_path / f"{name}/rec.{suffix}")
+    assert_refused(
+        capsys,
+        studies.write_config(tmp_path, "{subject}/rec.*"),
+        "Subject a.*same trials in two files",
+    )
+    assert main(["init", str(tmp_path), "-o", str(tmp_path / "new.yaml")]) == 0
+    assert main(["check", str(tmp_path / "new.yaml")]) == 0

@@ -30,7 +30,9 @@ def lab(tmp_path_factory):
         "channels": synthetic.CHANNELS[:7],
         "filter": "causal_fir",
     }
-    studies.write_config(folder, "sources/{subject}.fif", preprocess=preprocess)
+    studies.write_config(
+        folder, "sources/{subject}.fif", {"cue_offset": -0.2}, preprocess=preprocess
+    )
     studies.command(folder, "calibrate", "config.yaml", "day0.fif", "--n-labeled", "8")
     return folder
 
@@ -41,17 +43,19 @@ def test_a_new_process_gives_the_predictions_of_the_library(lab):
     with pytest.warns(UserWarning, match="dropped 1 trial"):
         fresh = eegtransfer.calibrate(lab / "config.yaml", lab / "day0.fif", n_labeled=8)
     assert_allclose(written["score"], fresh.predict_recording(lab / "day1.fif")["score"])
-    assert_allclose(written["onset"], 0.6 + 3 * np.arange(24))
+    assert_allclose(written["onset"], 0.4 + 3 * np.arange(24))
     assert (written["label"] == written["true_label"]).mean() > 0.8
 
 
 def test_trial_by_trial_from_a_raw_buffer_equals_the_recording(lab):
     decoder, recording = Decoder.load(lab / "decoder.h5"), another_day(1)
     table = decoder.predict_recording(lab / "day1.fif")
-    signal = recording.get_data(list(decoder.channels))
+    signal = recording.get_data()[::-1]
     for row in table.itertuples():
-        cue = round(100 * row.onset)
-        label, score = decoder.step(decoder.cut(signal[:, : cue + 250], 100, cue))
+        cue = round(100 * row.onset) + 20
+        label, score = decoder.step(
+            decoder.cut(signal[:, : cue + 230], 100, cue, recording.ch_names[::-1])
+        )
         assert (label, score) == (row.label, pytest.approx(row.score))
     with pytest.raises(InputError, match="runs past the buffer"):
         decoder.cut(signal[:, :200], 100, 100)
@@ -68,6 +72,49 @@ def test_a_later_recording_may_hide_its_classes_and_order_its_channels_otherwise
     synthetic.save_raw(hidden.drop_channels(["C4"]), tmp_path / "hidden.fif")
     with pytest.raises(InputError, match="lacks the channels C4"):
         decoder.predict_recording(tmp_path / "hidden.fif", cues=["cue"])
+
+
+def test_a_misspelt_cue_is_refused(lab):
+    with pytest.raises(InputError, match="has no marker cuu"):
+        Decoder.load(lab / "decoder.h5").predict_recording(lab / "day1.fif", cues=["cuu"])
+
+
+@pytest.mark.parametrize("gain", [1e-6, 31, 32])
+def test_a_person_whose_amplitude_lies_between_two_units_is_treated_alike_in_every_trial(gain):
+    (X, _), *sources = map(synthetic.epochs, range(3))
+    scores = [
+        eegtransfer.TransferClassifier(sources=sources).fit(X).calibrate(t).decision_function(t)
+        for t in (X, gain * X)
+    ]
+    assert_allclose(*scores, atol=1e-6)
+
+
+def test_a_decoder_of_ready_made_trials_takes_those_alone_and_keeps_their_places(lab, tmp_path):
+    (X, y), *sources = map(synthetic.epochs, range(3))
+    decoder = (
+        eegtransfer.TransferClassifier(sources=sources, channels=synthetic.CHANNELS)
+        .fit(X, y)
+        .decoder_
+    )
+    X[1, 0, 0] = np.nan
+    np.savez(tmp_path / "later.npz", epochs=X[:4], channels=synthetic.CHANNELS)
+    with pytest.warns(UserWarning, match="dropped 1"):
+        table = decoder.predict_recording(tmp_path / "later.npz")
+    assert table[["trial", "label"]].to_numpy().tolist() == [[i + 1, y[i]] for i in (0, 2, 3)]
+    with pytest.raises(InputError, match="calibrated on ready-made trials"):
+        decoder.predict_recording(lab / "day1.fif", cues=["left"])
+
+
+def test_across_sessions_the_other_day_is_the_source(tmp_path):
+    synthetic.write_arrays(tmp_path, count=2, names=["a_1", "a_2"])
+    config = studies.write_config(
+        tmp_path, "{subject}_{session}.npz", protocol={"sources": "other_sessions"}
+    )
+    with pytest.warns(UserWarning, match="only their other sessions"):
+        decoder = eegtransfer.calibrate(config, tmp_path / "a_2.npz", "BL2")
+    X, _ = synthetic.epochs(1)
+    expected = eegtransfer.TransferClassifier("BL2", [synthetic.epochs(0)]).fit(X)
+    assert_allclose(decoder.scores(X), expected.decision_function(X))
 
 
 def test_a_source_is_left_out_of_its_own_calibration_and_parameters_are_set(lab, tmp_path, capsys):
@@ -133,10 +180,11 @@ def test_a_file_of_format_1_written_by_hand_keeps_its_meaning(tmp_path):
         "description": {
             "method": "Tangent-LR",
             "classes": ["a", "b"],
-            "recipe": [],
+            "own": [],
             "eegtransfer": "1.0.0",
         },
         "evidence": None,
+        "parameters": {},
         "front_end/channels": ["C3", "C4"],
         "front_end/averaged": [],
         "front_end/amplitude": 1,

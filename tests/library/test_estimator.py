@@ -52,6 +52,7 @@ def test_calibrating_again_equals_a_fresh_fit():
         again.decision_function(X),
         TransferClassifier(sources=SOURCES).fit(X, y).decision_function(X),
     )
+    assert again.set_params(method="MA").calibrate(X).decoder_.method == "MA"
     flat = X * (np.arange(8) != 4)[:, None]
     with pytest.warns(UserWarning, match="span only 7"):
         assert again.calibrate(flat).score(flat, y) > 0.85

@@ -1,5 +1,7 @@
 """A user's object in each role, checked against the built-in that it imitates."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -14,6 +16,7 @@ from support import studies, synthetic
 
 from eegtransfer import Decoder, InputError, TransferClassifier, learning_curve
 from eegtransfer.methods.relieff import relieff_weights
+from eegtransfer.planning.fingerprints import own_fingerprint
 
 DATA = [synthetic.covariances(seed, gain=0.8) for seed in range(3)]
 (X, y), SOURCES = DATA[0], DATA[1:]
@@ -76,9 +79,50 @@ def test_parameters_reach_own_code_and_randomness_is_seeded():
     assert_allclose(first["accuracy"][:6], first["accuracy"][6:12])
 
 
+def test_two_alignments_of_one_name_stay_apart_and_share_a_parameter_with_ours():
+    def powered(covariances, gamma=0.0):
+        return np.diag(np.arange(1.0, 9) ** (10 * gamma)) if gamma else covariances.mean(axis=0)
+
+    own = {"A": powered, "B": partial(powered, gamma=0.2)}
+    methods = [
+        "A-BL2",
+        "B-BL2",
+        "EA-BL2",
+        {"method": "A-RCSP-CLDA", "gamma": 0.2},
+        {"method": "B-RCSP-CLDA", "gamma": 0.2},
+    ]
+    together = (
+        learning_curve(*ALL, methods, n_labeled=0, repeats=1, own=own)["accuracy"]
+        .to_numpy()
+        .reshape(5, 3)
+    )
+    alone = learning_curve(*ALL, "B-BL2", n_labeled=0, repeats=1, own=own)["accuracy"]
+    assert_allclose(together[[0, 1, 3]], [together[2], alone, together[4]])
+
+
+def test_a_module_that_a_package_of_the_user_imports_counts_as_their_code(tmp_path):
+    (tmp_path / "pkg").mkdir()
+    files = {
+        "m.py": "import pkg.a",
+        "pkg/__init__.py": "",
+        "pkg/a.py": "from pkg.b import x",
+        "pkg/b.py": "from . import c",
+        "pkg/c.py": "",
+    }
+    for name, code in files.items():
+        (tmp_path / name).write_text(code)
+    seen = {own_fingerprint(f"{tmp_path}/m.py:x")}
+    for name, code in files.items():
+        (tmp_path / name).write_text(f"{code}\nx = 1")
+        seen.add(own_fingerprint(f"{tmp_path}/m.py:x"))
+    assert len(seen) == 6
+
+
 class Probe:
     def fit(self, sources):
         self.seen = []
+        with pytest.raises(ValueError, match="read-only"):
+            sources[0].labels[0] = 1
 
     def calibrate(self, target, labelled):
         self.seen.append(len(labelled))

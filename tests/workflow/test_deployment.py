@@ -17,7 +17,7 @@ STUDIES = ("wu2020", "he2017", "he2019", "tu2012", "dai2018")
 def with_a_poisoned_host(folder):
     """An environment in which a job fails if it sees the host's PYTHONPATH."""
     folder.mkdir()
-    for module in ("h5py", "pandas"):
+    for module in ("h5py", "seaborn", "sklearn"):
         (folder / f"{module}.py").write_text("raise ImportError('leaked in from the host')")
     return os.environ | {"PYTHONPATH": str(folder)}
 
@@ -27,7 +27,7 @@ def assert_jobs_ran_in_conda(results):
     places = {
         place
         for log in logs
-        for line in re.findall("^(?:Python|Libraries): (.*)", log, re.M)
+        for line in re.findall("^(?:Python|Libraries): (.+)", log, re.M)
         for place in line.split(", ")
     }
     assert logs and all("Libraries: " in log for log in logs)

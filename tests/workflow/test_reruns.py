@@ -111,8 +111,10 @@ def test_a_repeat_added_and_removed(finished):
 
 
 def test_a_cell_file_deleted(finished):
+    (finished / "results/report.html").write_text("of the numbers before")
     (finished / "results/trial/cells/lab/MDRM/1/s1/n008_r001.json").unlink()
     assert rerun(finished) == evaluations("MDRM") | {COLLECT}
+    assert not (finished / "results/report.html").exists()
 
 
 def test_a_stale_result_is_found_without_the_records_of_snakemake(finished):

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 from eegtransfer.api.decoder import Decoder
 from eegtransfer.api.front_end import FrontEnd
-from eegtransfer.api.training import fitted_trainer
+from eegtransfer.api.training import Choice, fitted_trainer
 from eegtransfer.datasets.download import known_checksums, obtain
 from eegtransfer.datasets.recording import UNUSED, DataFile, Subject
 from eegtransfer.errors import listing, require, suggest
 from eegtransfer.evaluation.sweep import trials_of
-from eegtransfer.methods import naming
 from eegtransfer.own_code import load_objects
 from eegtransfer.planning.config import Config
+from eegtransfer.planning.data_jobs import is_by_session
 from eegtransfer.planning.datasets import Dataset
 from eegtransfer.preprocessing.covariances import as_covariances
 from eegtransfer.preprocessing.epoching import DEFAULTS
@@ -50,9 +50,9 @@ def calibrate(
     settings = Config(Path(config))
     parts = _choose("study", settings.studies, study).parts
     part = _choose("dataset", {part.dataset.name: part for part in parts}, dataset)
-    name, recipe = naming.parse(method, settings.own)
-    recipe = naming.configure(recipe, parameters or {})
-    own = load_objects({s["name"]: settings.own[s["name"]] for s in recipe if s["is_own"]})
+    choice = Choice.of(method, parameters or {}, settings.own)
+    own = load_objects({name: settings.own[name] for name in choice.own_names})
+    require(not settings.settings["simulate"], "A decoder needs real sources. Remove `simulate`.")
 
     person = _new_person(part.dataset, recordings, events)
     epochs = read_subject(person, part.preprocess, needs_every_class=False)
@@ -67,11 +67,9 @@ def calibrate(
             source,
             as_covariances(source["name"], read_subject(source, part.preprocess), part.preprocess),
         )
-        for source in _sources(part.source_dataset or part.dataset, person)
+        for source in _sources(part.source_dataset or part.dataset, person, is_by_session(part))
     ]
-    trainer, cohort = fitted_trainer(
-        name, recipe, own, [*subjects, (person, epochs)], part.preprocess
-    )
+    trainer, cohort = fitted_trainer(choice, own, [*subjects, (person, epochs)], part.preprocess)
     for note in cohort.notes:
         warnings.warn(note, stacklevel=2)
 
@@ -80,7 +78,9 @@ def calibrate(
     # Written out, so that a later change of the defaults cannot change a saved decoder.
     preprocess = part.preprocess if epochs.is_ready_made else DEFAULTS | part.preprocess
     front_end = FrontEnd.of(cohort, preprocess, person["classes"], person["options"])
-    return Decoder(name, cohort.classes, recipe, front_end, model, evidence)
+    return Decoder(
+        choice, cohort.classes, front_end.for_person(target.covariances), model, evidence
+    )
 
 
 def _choose(kind: str, options: Mapping[str, T], name: str | None) -> T:
@@ -107,18 +107,24 @@ def _new_person(
     )
 
 
-def _sources(dataset: Dataset, person: Subject) -> list[Subject]:
+def _sources(dataset: Dataset, person: Subject, by_session: bool) -> list[Subject]:
+    """A recording is no source for itself. Across sessions, its owner's other sessions are."""
     if dataset.public:
         checksums = known_checksums(dataset.entry["catalogue"])
-        obtain(dataset.all_sources(False), dataset.folder, checksums, dataset.entry.get("mirror"))
+        obtain(
+            dataset.all_sources(by_session), dataset.folder, checksums, dataset.entry.get("mirror")
+        )
     taken = {Path(file["path"]).resolve() for file in person["files"]}
     sources = []
     for name in dataset.subject_names:
-        subject = dataset.subject(name, by_session=False)
-        if taken & {Path(file["path"]).resolve() for file in subject["files"]}:
-            warnings.warn(
-                f"Subject {name} is the person to calibrate, and so is no source.", stacklevel=3
-            )
-        else:
+        subject = dataset.subject(name, by_session)
+        sessions = {f["session"] for f in subject["files"] if Path(f["path"]).resolve() in taken}
+        if sessions:
+            subject["files"] = [
+                f for f in subject["files"] if by_session and f["session"] not in sessions
+            ]
+            rest = "only their other sessions are sources" if by_session else "so is no source"
+            warnings.warn(f"Subject {name} is the person to calibrate, and {rest}.", stacklevel=3)
+        if subject["files"]:
             sources.append(subject)
     return sources

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 import eegtransfer
 from eegtransfer.api.decoder_file import is_storable, read_tree, write_tree
 from eegtransfer.api.front_end import FrontEnd
-from eegtransfer.api.training import Evidence, Trainer
-from eegtransfer.datasets.recording import DataFile, Events, Run, Subject
+from eegtransfer.api.training import Choice, Evidence, Trainer
+from eegtransfer.channel_names import standard_name
+from eegtransfer.datasets.recording import UNLABELLED, DataFile, Events, Run, Subject
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.geometry import Array
-from eegtransfer.methods.recipe import Recipe
 from eegtransfer.methods.trials import Montage, Trials
 from eegtransfer.preprocessing.covariances import as_covariances, on_channels
 from eegtransfer.preprocessing.epoching import cut
@@ -30,22 +30,25 @@ if TYPE_CHECKING:
 
 
 class Decoder:
-    """Made by `calibrate`, `TransferClassifier.fit` or `Decoder.load`.
+    """Made by `calibrate`, `TransferClassifier.fit` or `Decoder.load`: the constructor is private.
 
     Trials are filtered epochs or covariances on `channels`. A score above zero means `classes[1]`.
     """
 
     def __init__(
         self,
-        method: str,
+        choice: Choice,
         classes: Sequence[Any],
-        recipe: Recipe,
         front_end: FrontEnd,
         model: Model,
         evidence: Evidence | None,
     ) -> None:
-        self.method, self.classes, self.channels = method, tuple(classes), tuple(front_end.inputs)
-        self._recipe, self._front_end, self._model = recipe, front_end, model
+        self.method, self.classes, self.channels = (
+            choice.name,
+            tuple(classes),
+            tuple(front_end.inputs),
+        )
+        self._choice, self._front_end, self._model = choice, front_end, model
         self._evidence = None if is_storable(_core(model)) else evidence
 
     def __repr__(self) -> str:
@@ -60,16 +63,25 @@ class Decoder:
         [score], self._model = self._model.stream(self._front_end.trials(np.asarray(trial)[None]))
         return self.classes[int(score > 0)], float(score)
 
-    def cut(self, signal: ArrayLike, rate: float, cue: int) -> Array:
-        """Filter a raw (channels, samples) buffer, and cut the trial whose cue is at that sample.
+    def cut(
+        self, signal: ArrayLike, rate: float, cue: int, channels: Sequence[str] | None = None
+    ) -> Array:
+        """Filter a raw (channels, samples) buffer, and cut the trial that is marked at sample `cue`.
 
-        Start the buffer a second or more before the cue, so that the filter has settled.
+        `channels` names the buffer's rows, unless they are the decoder's own. Start the buffer a
+        second or more before the cue, so that the filter has settled.
         """
+        self._front_end.check_takes_raw()
         values = np.asarray(signal, dtype=float)
+        names = list(self.channels if channels is None else map(standard_name, channels))
         require(
-            values.ndim == 2 and len(values) == len(self.channels),
-            f"The buffer must be ({len(self.channels)} channels, samples), not {values.shape}.",
+            values.ndim == 2 and len(values) == len(names),
+            f"The buffer must be ({len(names)} channels, samples), not {values.shape}.",
         )
+        missing = [name for name in self.channels if name not in names]
+        require(not missing, f"The buffer lacks the channels {listing(missing)}.")
+        values = values[[names.index(name) for name in self.channels]]
+        cue += round(self._front_end.options.get("cue_offset", 0) * rate)
         run = Run(
             values, rate, self.channels, [Events(np.array([cue]), ["cue"])], keep_saturated=True
         )
@@ -90,7 +102,8 @@ class Decoder:
         """`step` through a file's trials, on a copy of the alignment. The decoder does not change.
 
         `cues` are the markers of trials whose class is unknown, and `events` is an events table.
-        The columns are trial, onset (seconds), label, score and true_label.
+        The columns are trial (in a file of epochs, its place there), onset (seconds),
+        label, score and true_label.
         """
         import pandas as pd
 
@@ -98,9 +111,8 @@ class Decoder:
         file = DataFile(path=str(path), session="")
         if events:
             file["events"] = str(events)
-        markers = front_end.markers | (
-            {"": [cues] if isinstance(cues, str) else list(cues)} if cues else {}
-        )
+        unknown = [cues] if isinstance(cues, str) else [*map(str, cues)]
+        markers = front_end.markers | {"(unknown)": unknown or [UNLABELLED]}
         subject = Subject(
             dataset="",
             name=Path(path).stem,
@@ -109,6 +121,12 @@ class Decoder:
             options=front_end.options,
         )
         epochs = read_subject(subject, front_end.preprocess, needs_every_class=False)
+        require(
+            not cues or len(self.classes) in epochs.labels,
+            f"{path} has no marker {listing(unknown)}.",
+        )
+        if not epochs.is_ready_made:
+            front_end.check_takes_raw()
         for note in epochs.notes:
             warnings.warn(note, stacklevel=2)
         matrices = on_channels(
@@ -117,8 +135,9 @@ class Decoder:
         scores, _ = self._model.stream(front_end.trials(matrices))
         return pd.DataFrame(
             {
-                "trial": np.arange(1, len(scores) + 1),
-                "onset": epochs.onsets,
+                "trial": 1
+                + (epochs.onsets.astype(int) if epochs.is_ready_made else np.arange(len(scores))),
+                "onset": np.nan if epochs.is_ready_made else epochs.onsets,
                 "label": [self.classes[int(score > 0)] for score in scores],
                 "score": scores,
                 "true_label": [(*self.classes, "")[label] for label in epochs.labels],
@@ -130,7 +149,7 @@ class Decoder:
         description = {
             "method": self.method,
             "classes": self.classes,
-            "recipe": self._recipe,
+            "own": self._choice.own_names,
             "eegtransfer": eegtransfer.__version__,
         }
         with creating(Path(path), "decoder", description) as file:
@@ -138,6 +157,7 @@ class Decoder:
             write_tree(
                 file, "model", _with_core(self._model, None) if self._evidence else self._model
             )
+            write_tree(file, "parameters", self._choice.parameters)
             write_tree(file, "evidence", self._evidence)
 
     @classmethod
@@ -145,17 +165,15 @@ class Decoder:
         """A decoder of your own method or classifier is refitted, from the objects in `own`."""
         with opening(Path(path), "decoder") as (file, description):
             try:
-                front_end, model, evidence = (
-                    read_tree(file[n]) for n in ("front_end", "model", "evidence")
+                front_end, model, parameters, evidence = (
+                    read_tree(file[n]) for n in ("front_end", "model", "parameters", "evidence")
                 )
             except (OSError, KeyError, TypeError) as error:
                 raise InputError(f"{path} is damaged ({error}). Calibrate again.") from None
-        method, recipe = description["method"], description["recipe"]
+        choice = Choice(description["method"], parameters, description["own"])
         if evidence:
-            model = _with_core(
-                model, _core(_refitted(method, recipe, own or {}, evidence, front_end))
-            )
-        return cls(method, description["classes"], recipe, front_end, model, evidence)
+            model = _with_core(model, _core(_refitted(choice, own or {}, evidence, front_end)))
+        return cls(choice, description["classes"], front_end, model, evidence)
 
 
 def _core(model: Any) -> Any:
@@ -168,9 +186,9 @@ def _with_core(model: Any, core: Model | None) -> Any:
 
 
 def _refitted(
-    method: str, recipe: Recipe, own: Mapping[str, object], evidence: Evidence, front_end: FrontEnd
+    choice: Choice, own: Mapping[str, object], evidence: Evidence, front_end: FrontEnd
 ) -> Model:
-    missing = [step["name"] for step in recipe if step["is_own"] and step["name"] not in own]
+    missing = [name for name in choice.own_names if name not in own]
     require(
         not missing,
         f"The decoder runs your own {listing(missing)}, and holds no code. Give `predict` the "
@@ -180,4 +198,4 @@ def _refitted(
     pairs = zip(evidence.source_covariances, evidence.source_labels, strict=True)
     sources = [Trials(covariances, labels, montage=montage) for covariances, labels in pairs]
     target = Trials(evidence.target_covariances, montage=montage)
-    return Trainer(method, recipe, own, sources).fit().calibrate(target, evidence.target_labels)[0]
+    return Trainer(choice, own, sources).fit().calibrate(target, evidence.target_labels)[0]

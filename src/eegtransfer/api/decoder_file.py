@@ -59,7 +59,12 @@ def write_tree(parent: h5py.Group, name: str, value: Any) -> None:
         for index, item in enumerate(value):
             write_tree(group, str(index), item)
     else:
-        parent[name] = json.dumps(value, default=lambda number: number.item())
+        parent[name] = json.dumps(value, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    require(hasattr(value, "tolist"), f"A parameter must be plain data to be saved, not {value!r}.")
+    return value.tolist()
 
 
 def read_tree(node: h5py.Group | h5py.Dataset) -> Any:

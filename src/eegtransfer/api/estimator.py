@@ -11,9 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from eegtransfer.api import arrays
 from eegtransfer.api.decoder import Decoder
 from eegtransfer.api.front_end import FrontEnd
-from eegtransfer.api.training import fitted_trainer
+from eegtransfer.api.training import Choice, fitted_trainer
 from eegtransfer.errors import require
-from eegtransfer.methods import naming
 from eegtransfer.methods.geometry import Array
 from eegtransfer.preprocessing.harmonising import shared_basis
 
@@ -57,6 +56,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         return super().get_params(deep) | self._parameters
 
     def set_params(self, **params: Any) -> Self:
+        vars(self).pop("decoder_", None)  # so that `calibrate` fits anew
         named = self._get_param_names()
         self._parameters = self._parameters | {k: v for k, v in params.items() if k not in named}
         return super().set_params(**{k: v for k, v in params.items() if k in named})
@@ -64,7 +64,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Fit on the sources, and calibrate on X. In y, None or NaN marks an unlabelled trial."""
         require(len(self.sources), "Give `sources`: a list with one (X, y) for each other subject.")
-        name, recipe = naming.parse(self.method, self.own or {})
+        choice = Choice.of(self.method, self._parameters, self.own or {})
         self.classes_ = arrays.classes_of([labels for _, labels in self.sources])
         subjects = [
             arrays.labelled_subject(
@@ -74,9 +74,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         ]
         subjects.append(arrays.as_subject("target", X, y, self.classes_, self.channels))
         settings = dict(arrays.shrinkage_setting(self.shrinkage))
-        self._trainer, cohort = fitted_trainer(
-            name, naming.configure(recipe, self._parameters), self.own, subjects, settings
-        )
+        self._trainer, cohort = fitted_trainer(choice, self.own, subjects, settings)
         for note in cohort.notes:
             warnings.warn(note, stacklevel=2)
         self._front_end = FrontEnd.of(cohort, settings, subjects[0][0]["classes"], {})
@@ -93,7 +91,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def decision_function(self, X: ArrayLike) -> Array:
         """Above zero for `classes_[1]`."""
-        check_is_fitted(self)
+        check_is_fitted(self, "decoder_")
         return self.decoder_.scores(X)
 
     def predict(self, X: ArrayLike) -> Array:
@@ -101,12 +99,12 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[is_second.astype(int)]
 
     def _calibrate(self, X: ArrayLike, y: ArrayLike | None) -> Self:
-        trainer, target = self._trainer, self._front_end.trials(X)
-        model, evidence = trainer.calibrate(
-            target, arrays.label_indices(y, self.classes_, len(target))
-        )
+        front_end = self._front_end.for_person(self._front_end.covariances(X))
+        target = front_end.trials(X)
+        labels = arrays.label_indices(y, self.classes_, len(target))
+        model, evidence = self._trainer.calibrate(target, labels)
         self.decoder_ = Decoder(
-            trainer.name, self.classes_.tolist(), trainer.recipe, self._front_end, model, evidence
+            self._trainer.choice, self.classes_.tolist(), front_end, model, evidence
         )
         return self
 

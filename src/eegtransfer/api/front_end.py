@@ -1,7 +1,7 @@
 """The preprocessing that a decoder was calibrated with, applied to later trials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,15 @@ from eegtransfer.errors import require
 from eegtransfer.methods.geometry import Array, traces
 from eegtransfer.methods.trials import Montage, Trials
 from eegtransfer.preprocessing.covariances import re_referenced, sample_covariances
-from eegtransfer.preprocessing.harmonising import conditioned, unit_factor
+from eegtransfer.preprocessing.harmonising import amplitude, conditioned, unit_factor
 from eegtransfer.preprocessing.store import Cohort
+
+_LOUDEST_ARTEFACT = 200  # times the usual amplitude
 
 
 @dataclass(eq=False)
 class FrontEnd:
-    """`markers` and `options` are how the calibration's recordings were read."""
+    """`amplitude` is the person's. `markers` and `options` are how their recordings were read."""
 
     channels: Sequence[str]
     averaged: Sequence[str]
@@ -46,6 +48,19 @@ class FrontEnd:
             options,
         )
 
+    def for_person(self, covariances: Array) -> "FrontEnd":
+        """With the person's own amplitude, in the sources' unit, as the measure of later trials."""
+        found = amplitude(covariances)
+        require(found, "The trials are flat on every channel.")
+        return replace(self, amplitude=found * unit_factor(found, self.amplitude))
+
+    def check_takes_raw(self) -> None:
+        require(
+            {"band", "window", "filter"} <= set(self.preprocess),
+            "The decoder was calibrated on ready-made trials, so it cannot filter and cut a raw "
+            "signal alike. Give it trials that are made in the same way.",
+        )
+
     @property
     def inputs(self) -> list[str]:
         """The channels that a trial must have, in order."""
@@ -65,7 +80,8 @@ class FrontEnd:
         matrices = self.covariances(X)
         amplitudes = np.sqrt(traces(matrices) / len(self.channels))
         require(amplitudes.all(), "A trial is flat on every channel.")
-        factors = np.array([unit_factor(found, self.amplitude) for found in amplitudes])
+        is_another_unit = np.abs(np.log(amplitudes / self.amplitude)) > np.log(_LOUDEST_ARTEFACT)
+        factors = np.where(is_another_unit, [unit_factor(a, self.amplitude) for a in amplitudes], 1)
         shrinkage = self.preprocess.get("shrinkage", 0)
         matrices = conditioned(
             "The recording", matrices * factors[:, None, None] ** 2, self.basis, shrinkage

@@ -1,6 +1,6 @@
 """A method fitted on sources, which can then be calibrated on any number of new people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from eegtransfer.datasets.recording import UNUSED, Subject
 from eegtransfer.errors import Undefined, require
 from eegtransfer.evaluation.sweep import size_of, trials_of
+from eegtransfer.methods import naming
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.geometry import Array
-from eegtransfer.methods.recipe import Recipe, assemble
+from eegtransfer.methods.recipe import assemble
 from eegtransfer.methods.trials import Labelled, Trials
 from eegtransfer.preprocessing.cohort import gather
 from eegtransfer.preprocessing.epoching import Epochs
@@ -28,12 +29,28 @@ class Evidence:
     target_labels: Array
 
 
+@dataclass(frozen=True)
+class Choice:
+    """A method as the user names it. It is all that a saved decoder keeps of how it was made."""
+
+    name: str
+    parameters: Mapping[str, Any]
+    own_names: Sequence[str]
+
+    @classmethod
+    def of(cls, name: str, parameters: Mapping[str, Any], own: Collection[str]) -> "Choice":
+        standard, recipe = naming.parse(name, own)
+        naming.configure(recipe, parameters)  # for its refusals, before any data are read
+        return cls(standard, dict(parameters), [step["name"] for step in recipe if step["is_own"]])
+
+
 class Trainer:
     def __init__(
-        self, name: str, recipe: Recipe, own: Mapping[str, object] | None, sources: Sequence[Trials]
+        self, choice: Choice, own: Mapping[str, object] | None, sources: Sequence[Trials]
     ) -> None:
-        self.name, self.recipe, self.sources = name, recipe, sources
-        self.method = assemble(recipe, own)
+        self.choice, self.sources = choice, sources
+        _, recipe = naming.parse(choice.name, choice.own_names)
+        self.method = assemble(naming.configure(recipe, choice.parameters), own)
 
     def fit(self) -> "Trainer":
         self.method.fit(self.sources)
@@ -44,7 +61,7 @@ class Trainer:
         try:
             model = self.method.calibrate(target, Labelled(indices, labels[indices]))
         except Undefined as reason:
-            raise Undefined(f"{self.name} {reason}.") from None
+            raise Undefined(f"{self.choice.name} {reason}.") from None
         covariances, source_labels = zip(
             *((s.covariances, s.labels) for s in self.sources), strict=True
         )
@@ -52,8 +69,7 @@ class Trainer:
 
 
 def fitted_trainer(
-    name: str,
-    recipe: Recipe,
+    choice: Choice,
     own: Mapping[str, object] | None,
     subjects: Sequence[tuple[Subject, Epochs]],
     settings: Mapping[str, Any],
@@ -65,6 +81,6 @@ def fitted_trainer(
     newcomer["classes"] = {}  # who need not have a trial of each
     cohort = gather([*sources, (newcomer, epochs)], settings)
     trials = [trials_of(member, cohort, labels=True) for member in cohort.members[:-1]]
-    trainer = Trainer(name, recipe, own, trials)
+    trainer = Trainer(choice, own, trials)
     trainer.method.check(size_of(cohort, trials))
     return trainer.fit(), cohort

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.datasets.formats import COVARIANCE_NAMES, suffix_of
-from eegtransfer.datasets.recording import DataFile, ReadyMade, marker_text
+from eegtransfer.datasets.recording import UNLABELLED, DataFile, ReadyMade, marker_text
 from eegtransfer.errors import InputError, listing, require
 
 _NAMES = {
@@ -58,8 +58,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
         raise InputError(
             f"it holds no 'epochs' or 'covariances', only: {listing(variables)}. {hint}".strip()
         )
-    require("labels" in found, f"it holds no 'labels', only: {listing(variables)}.")
-    markers = [marker_text(label) for label in np.ravel(found["labels"])]
+    labels = found["labels"] if "labels" in found else [UNLABELLED] * len(found[kind])
+    markers = [marker_text(label) for label in np.ravel(labels)]
     names = options.get("channel_names") or np.ravel(found.get("channels", []))
     channels = [marker_text(name) for name in names]
     values = oriented(found[kind], len(markers), len(channels), kind == "covariances")

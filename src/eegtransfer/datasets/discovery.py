@@ -3,12 +3,14 @@
 import glob
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.datasets.formats import RECORDING_SUFFIXES, suffix_of
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.errors import listing, require
+from eegtransfer.files import read_text
 
 _TOKEN = re.compile(r"(\{subject\}|\{session\}|\*\*/|\*|\?)")
 
@@ -30,6 +32,10 @@ def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFil
     ):
         if all(file["path"] != known["path"] for known in subjects.setdefault(subject, [])):
             subjects[subject].append(with_companions(file, subject, dataset, base))
+    require(
+        "labels" not in dataset or any("labels" in f for files in subjects.values() for f in files),
+        f"No file matches the `labels` pattern '{dataset.get('labels')}'.",
+    )
     return subjects
 
 
@@ -58,9 +64,16 @@ def with_companions(
 def files_read_with(file: DataFile) -> list[str]:
     """Every file whose change would change what is read, the header's data files included."""
     path = Path(file["path"])
-    beside = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}.get(suffix_of(path), ())
-    others = [path.with_suffix(suffix) for suffix in beside]
-    if path.name == "alldata.bin":
+    others: list[Path] = []
+    if suffix_of(path) == ".vhdr" and path.is_file():
+        names = re.findall(r"^(?:DataFile|MarkerFile)=(.+?)\s*$", read_text(path), re.MULTILINE)
+        others = [path.parent / name for name in names]
+    elif suffix_of(path) == ".set":
+        others = [path.with_suffix(".fdt"), path.with_suffix(".FDT")]
+    elif suffix_of(path) == ".fif":
+        parts = (path.with_stem(f"{path.stem}-{number}") for number in count(1))
+        others = list(takewhile(Path.exists, parts))
+    elif path.name == "alldata.bin":
         others = sorted(path.parent.glob("*.events"))
     named = [file.get("events"), file.get("labels"), file.get("bad_channels")]
     return [file["path"], *filter(None, named), *(str(other) for other in others if other.exists())]
@@ -70,6 +83,11 @@ def _matches(pattern: str, base: Path) -> Iterator[tuple[str, DataFile]]:
     require(
         "{subject}" in pattern,
         f"The pattern '{pattern}' needs {{subject}} where the subject's name stands.",
+    )
+    require(
+        not re.search(r"[*}]\{(subject|session)\}|\{(subject|session)\}\*", pattern),
+        f"In '{pattern}' it is unclear where a name ends. Put fixed text or ? beside {{subject}} and "
+        "{session}, as in {subject}_*.edf.",
     )
     expanded = str(Path(pattern.replace("\\", "/")).expanduser())
     wildcard = expression = ""

@@ -38,6 +38,9 @@ def guess_layout(folder: Path) -> dict[str, Any]:
     known = " ".join(RECORDING_SUFFIXES + ARRAY_SUFFIXES)
     require(suffixes, f"{folder} holds no file that ends in one of {known}.")
     files = [path for path in paths if suffix_of(path) in suffixes]
+    if len({str(path)[: -len(suffix_of(path))] for path in files}) < len(files):  # converted copies
+        suffixes = [max(suffixes, key=kinds.__getitem__)]
+        files = [path for path in files if suffix_of(path) in suffixes]
     shared = Path(os.path.commonpath([path.parent for path in files]))
     if shared.name and all(
         _SESSION_FOLDER.fullmatch(p.relative_to(shared).parts[0]) for p in files

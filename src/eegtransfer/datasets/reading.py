@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,7 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Run | ReadyMad
             *_READERS[options.get("reader") or _reader_for(path)](file, options)
         ]
         for part in parts:
+            _check_keys_apply(part, [*file, *options])
             _keep_eeg(part)
             if isinstance(part, Run):
                 _place_events(part, file, options, is_last=part is parts[-1])
@@ -68,6 +69,14 @@ def _reader_for(path: Path) -> str:
     if path.name.lower() == "alldata.bin":
         return "nips2001"
     raise formats.unknown_format(path)
+
+
+def _check_keys_apply(part: Run | ReadyMade, keys: Sequence[str]) -> None:
+    kind, idle = "ready-made trials", ("events", "stim_channel", "cue_offset")
+    if isinstance(part, Run):
+        kind, idle = "a continuous recording", ("rate", "epoch_start", "channel_names")
+    for key in keys:
+        require(key not in idle, f"it holds {kind}, for which `{key}` has no use. Remove the key.")
 
 
 def _keep_eeg(part: Run | ReadyMade) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Classes = Mapping[str, Sequence[str]]
 UNUSED = -1
+UNLABELLED = "(no label)"  # the marker of every trial in an array file without labels
 
 
 class DataFile(TypedDict):

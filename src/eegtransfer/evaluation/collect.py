@@ -44,6 +44,9 @@ def collect_accuracy(
             csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
     header = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "versions": versions}
     write_json(output, header | study)
+    # A run remakes only the report that it is asked for, and the other must not outlive its numbers.
+    for folder in Path(output).parents[:2]:
+        (folder / "report.html").unlink(missing_ok=True)
 
 
 def _rows(

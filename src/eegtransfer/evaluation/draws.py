@@ -53,7 +53,7 @@ def training_part(member: Member) -> Array:
 
 
 def _cells(target: Member, draw: str, counts: list[int], repeat: int, seed: int) -> list[Cell]:
-    identity = json.dumps([seed, target.dataset, target.name, repeat]).encode()
+    identity = json.dumps([int(seed), target.dataset, target.name, repeat]).encode()
     random = np.random.default_rng(int.from_bytes(hashlib.sha256(identity).digest()[:16]))
     labels, n_trials = target.labels, len(target.labels)
     fewest = next((count for count in counts if count), 0)

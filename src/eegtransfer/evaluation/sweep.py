@@ -16,16 +16,16 @@ Outcome = tuple[Array, Mapping[str, Any]] | Undefined  # scores of the test tria
 OFFLINE_ONLY = "offline only: the method needs the target's unlabelled trials in advance"
 
 
-def trials_of(member: Member, cohort: Cohort, rows: Any = slice(None), *, labels: bool) -> Trials:
+def trials_of(member: Member, cohort: Cohort, *, labels: bool) -> Trials:
     trials = Trials(
-        member.covariances[rows],
-        member.labels[rows] if labels else None,
+        member.covariances,
+        member.labels if labels else None,
         member.name,
-        member.session_numbers[rows],
+        member.session_numbers,
         Montage(tuple(cohort.channels), cohort.basis),
     )
     for kind, (reference, aligned) in member.alignments.items():
-        trials.adopt_alignment(kind, reference, aligned[rows])
+        trials.adopt_alignment(kind, reference, aligned)
     return trials
 
 
@@ -94,9 +94,10 @@ class Sweep:
                 }
 
     def _as_source(self, member: Member) -> Trials:
+        trials = trials_of(member, self.cohort, labels=True)
         if self.protocol["draw"] != "split":
-            return trials_of(member, self.cohort, labels=True)
-        trials = trials_of(member, self.cohort, training_part(member), labels=True)
+            return trials
+        trials = trials.take(training_part(member))  # without the alignment, which saw the rest
         require(
             trials.class_counts.all(),
             f"The training part of subject {member.name} lacks a class. Use another draw.",

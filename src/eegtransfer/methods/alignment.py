@@ -48,6 +48,9 @@ class AlignedModel(Model):
 class Aligned(BatchedMethod):
     """Run a method on aligned trials. `mean` gives a subject's reference, for other kinds."""
 
+    #: Tells apart alignments of one kind, for the references that subjects keep.
+    identity: object = None
+
     def __init__(
         self, inner: Method, kind: str, mean: Callable[[Array], Array] | None = None
     ) -> None:
@@ -74,4 +77,6 @@ class Aligned(BatchedMethod):
     def _reference(self, trials: Trials) -> Array:
         if not len(trials):
             return np.eye(trials.rank)
-        return trials.cached(f"reference {self.kind}", lambda: self.mean(trials.covariances))
+        return trials.cached(
+            f"reference {self.kind}", lambda: self.mean(trials.covariances), self.identity
+        )

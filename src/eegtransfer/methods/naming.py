@@ -51,6 +51,9 @@ def configure(recipe: Recipe, parameters: Mapping[str, Any]) -> list[Step]:
         step = steps[_taker(steps, key)]
         field = parameters_of(step).get(key)
         step["parameters"][key] = _checked(key, value, field.type) if field else value
+    for step in steps:
+        if step["is_own"]:
+            step["offered"] = dict(parameters)
     return steps
 
 

@@ -81,7 +81,7 @@ def _read_only(array: Array) -> Array:
 
 def _guarded(trials: Trials) -> Trials:
     """Other cells use the same arrays, so the user's code may not write to them."""
-    return trials.cached("guarded", lambda: trials.replace(_read_only(trials.covariances)))
+    return trials.cached("guarded", lambda: trials.transformed(_read_only))
 
 
 class OwnAlignment(Aligned):
@@ -98,7 +98,8 @@ class OwnAlignment(Aligned):
             )
             return matrix
 
-        super().__init__(inner, f"{_label(own)}{parameters}", reference)
+        super().__init__(inner, "own", reference)
+        self.identity = (own, parameters)
 
 
 class OwnFilter:

@@ -1,8 +1,9 @@
 """A method as plain data, and its assembly. Only the modules that a recipe names are imported."""
 
 import importlib
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+import inspect
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NotRequired, TypedDict
 
 from eegtransfer.methods.base import Method
 
@@ -13,6 +14,8 @@ class Step(TypedDict):
     code: str
     parameters: dict[str, Any]
     is_own: bool
+    #: All the parameters given. The user's object also gets those of other steps that it names.
+    offered: NotRequired[dict[str, Any]]
 
 
 Recipe = Sequence[Step]
@@ -33,7 +36,11 @@ def assemble(recipe: Recipe, own: Mapping[str, object] | None = None) -> Method:
     for step in reversed(recipe):
         arguments = dict(step["parameters"])
         if step["is_own"]:
-            arguments = {"own": (own or {})[step["name"]], "parameters": arguments}
+            thing = (own or {})[step["name"]]
+            named = {
+                k: v for k, v in step.get("offered", {}).items() if k in _parameter_names(thing)
+            }
+            arguments = {"own": thing, "parameters": arguments | named}
         if step["role"] in ("filter", "selector", "classifier"):
             parts[step["role"]] = class_of(step)(**arguments)
         elif step["role"] == "pipeline":
@@ -43,6 +50,12 @@ def assemble(recipe: Recipe, own: Mapping[str, object] | None = None) -> Method:
         else:
             method = class_of(step)(method, **arguments)
     return method
+
+
+def _parameter_names(thing: Any) -> Collection[str]:
+    if callable(thing):
+        return inspect.signature(thing).parameters
+    return thing.get_params() if hasattr(thing, "get_params") else ()
 
 
 def stored_alignment(recipe: Recipe) -> str | None:

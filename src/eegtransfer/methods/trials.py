@@ -89,15 +89,19 @@ class Trials:
         """The same trials after a transformation."""
         return Trials(covariances, self._labels, self.name, self.sessions, self.montage)
 
+    def transformed(self, change: Callable[[Array], Array]) -> "Trials":
+        """With the change applied to every array that has a row per trial."""
+        labels = None if self._labels is None else change(self._labels)
+        sessions = None if self.sessions is None else change(self.sessions)
+        return Trials(change(self.covariances), labels, self.name, sessions, self.montage)
+
     def take(self, rows: Array) -> "Trials":
-        labels = None if self._labels is None else self._labels[rows]
-        sessions = None if self.sessions is None else self.sessions[rows]
-        return Trials(self.covariances[rows], labels, self.name, sessions, self.montage)
+        return self.transformed(lambda array: array[rows])
 
     def with_labels(self, labelled: Labelled) -> "Trials":
         """The labelled trials alone."""
         covariances = self.covariances[labelled.indices]
-        return Trials(covariances, labelled.labels, self.name, montage=self.montage)
+        return Trials(covariances, labelled.labels.copy(), self.name, montage=self.montage)
 
     def whitened(self, reference: Array) -> "Trials":
         return self.cached(

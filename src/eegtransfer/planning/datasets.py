@@ -16,6 +16,15 @@ _READING_KEYS = (
     *("reader", "stim_channel", "rate", "epoch_start", "channel_names", "cue_offset"),
     "moabb_arguments",
 )
+_ONLY_WITH = {
+    "task": ["bids"],
+    "folder": ["catalogue"],
+    "mirror": ["catalogue"],
+    "moabb_arguments": ["moabb"],
+    "reader": ["files", "bids"],
+    "labels": ["files", "catalogue"],
+    "events": ["files", "bids", "catalogue"],
+}
 _CAN_BE_SIMULATED = ("graz_gdf", "graz_mat", "berlin")
 
 
@@ -23,6 +32,11 @@ class Dataset:
     def __init__(self, name: str, entry: Mapping[str, Any], base: Path) -> None:
         origins = [key for key in _ORIGINS if key in entry]
         require(len(origins) == 1, f"Give exactly one of: {listing(_ORIGINS)}.")
+        for key in entry:
+            require(
+                origins[0] in _ONLY_WITH.get(key, origins),
+                f"`{key}` has no use with `{origins[0]}`.",
+            )
         self.name, self.entry, self.base = name, entry, base
         self.public: PublicDataset | None = CATALOGUE.get(entry.get("catalogue", ""))
         self.classes = self._classes()

@@ -4,8 +4,8 @@ import ast
 import hashlib
 import json
 import re
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from pathlib import Path
 
 from eegtransfer.locations import PACKAGE
@@ -20,12 +20,13 @@ def fingerprint(*content: object) -> str:
 def code_fingerprint(modules: Iterable[str]) -> str:
     """Of the package's named modules, and all of its modules that they import."""
     paths = (PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
-    return _closure_fingerprint(frozenset(paths), are_ours=True)
+    return _closure_fingerprint(frozenset(paths), _our_imports)
 
 
 def own_fingerprint(reference: str) -> str:
     """Of the file in `file.py:object`, and of the modules beside it that it imports."""
-    return _closure_fingerprint(frozenset([Path(reference.rpartition(":")[0])]), are_ours=False)
+    path = Path(reference.rpartition(":")[0])
+    return _closure_fingerprint(frozenset([path]), partial(_local_imports, root=path.parent))
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
@@ -33,10 +34,10 @@ def files_fingerprint(paths: Iterable[Path]) -> str:
 
 
 @cache
-def _closure_fingerprint(start: frozenset[Path], are_ours: bool) -> str:
+def _closure_fingerprint(start: frozenset[Path], imports_of: Callable[[Path], list[Path]]) -> str:
     found, waiting = set(start), list(start)
     while waiting:
-        imported = set(_our_imports(waiting.pop()) if are_ours else _local_imports(waiting.pop()))
+        imported = set(imports_of(waiting.pop()))
         waiting += imported - found
         found |= imported
     return files_fingerprint(found)
@@ -51,15 +52,17 @@ def _our_imports(path: Path) -> list[Path]:
     return [file for path in candidates if (file := path.with_suffix(".py")).is_file()]
 
 
-def _local_imports(path: Path) -> list[Path]:
+def _local_imports(path: Path, root: Path) -> list[Path]:
     try:
         tree = ast.parse(path.read_bytes())
     except (SyntaxError, ValueError):
         return []  # the job that loads the file will say what is wrong
-    modules = []
+    bases = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = getattr(node, "module", None) or ""
-            modules += [prefix, *(f"{prefix}.{alias.name}" for alias in node.names)]
-    bases = [path.parent.joinpath(*module.split(".")) for module in modules if module]
+            level, module = getattr(node, "level", 0), getattr(node, "module", None) or ""
+            start = path.parents[level - 1] if level else root
+            for alias in node.names:
+                names = f"{module}.{alias.name}".strip(".").split(".")
+                bases += [start.joinpath(*names[: n + 1]) for n in range(len(names))]
     return [f for base in bases for f in (Path(f"{base}.py"), base / "__init__.py") if f.is_file()]

@@ -67,6 +67,10 @@ def gather(
             f"The {len(channels)} channels span only {basis.shape[1]} directions in common (an "
             "average reference, or flat or doubled channels). All data are projected onto those."
         )
+    if len({epochs.is_ready_made for _, epochs in loaded}) > 1:
+        notes.append(
+            "Some subjects' trials are ready-made, and may be preprocessed unlike the others'."
+        )
     if len(rates := {epochs.rate for _, epochs in loaded if epochs.rate > 0}) > 1:
         listed = listing(f"{rate:g}" for rate in sorted(rates))
         notes.append(f"Sampling rates differ ({listed} Hz): each subject is filtered at its own.")

@@ -19,7 +19,8 @@ _STUCK_SECONDS = 0.1
 class Epochs:
     """(trials, channels, samples), or covariances where only those were given.
 
-    `onsets` holds each cue's time in its file, or NaN. `notes` say what was done to the input.
+    `onsets` holds each cue's time in its file, or a ready-made trial's row.
+    `notes` say what was done to the input.
     """
 
     values: NDArray[Any]
@@ -137,8 +138,7 @@ def _cut_ready_made(
     """Ready-made trials are taken as they are, but for what the config asks for outright."""
     _, labels = choose_markers(part.markers, classes)
     values, notes = part.values, list(part.notes)
-    is_finite = np.isfinite(values)
-    has_signal = is_finite.any(axis=(0, 2))
+    has_signal = np.isfinite(values).any(axis=(0, 2))
     if not has_signal.all():
         values = values[:, has_signal][:, :, has_signal if part.are_covariances else slice(None)]
     is_sound = np.isfinite(values).all(axis=(1, 2))
@@ -159,7 +159,7 @@ def _cut_ready_made(
         values,
         labels[kept],
         np.zeros(kept.sum(), dtype=bool) if part.is_test is None else part.is_test[kept],
-        np.full(kept.sum(), np.nan),
+        np.flatnonzero(kept).astype(float),
         np.full(kept.sum(), session),
         [name for name, is_kept in zip(part.channels, has_signal, strict=True) if is_kept],
         rate,

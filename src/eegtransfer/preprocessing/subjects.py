@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.reading import read_file
 from eegtransfer.datasets.recording import (
+    UNLABELLED,
     UNUSED,
     Classes,
     ReadyMade,
@@ -22,6 +24,7 @@ from eegtransfer.datasets.recording import (
 )
 from eegtransfer.errors import InputError, listing, require, suggest
 from eegtransfer.files import sha256
+from eegtransfer.methods.geometry import Array
 from eegtransfer.preprocessing.epoching import Epochs, cut
 from eegtransfer.preprocessing.filtering import resample
 from eegtransfer.preprocessing.store import write_epochs
@@ -86,6 +89,8 @@ def _why_missing(name: str, classes: Classes, markers: Counter[str]) -> str:
     wanted = classes[name]
     if np.any(class_indices(list(markers), {name: wanted}) != UNUSED):
         return f"has no usable trial of '{name}': all were dropped. Check `window` and the signal."
+    if set(markers) == {UNLABELLED}:
+        return "has no 'labels' in its file. Add them, or name a label file under `labels`."
     if "783" in markers:
         return "has cues that hide their class (783). Name the true-label files under `labels`."
     if not markers:
@@ -129,13 +134,33 @@ def _join(who: str, pieces: list[Epochs]) -> Epochs:
     if max(lengths) - min(lengths) > 1:
         notes.append(f"epochs of up to {max(lengths)} samples are cut to {min(lengths)}")
 
+    arrays = [values[..., : min(lengths)] for values in arrays]
+    require(
+        not _any_repeated(arrays, first.are_covariances),
+        f"{who} has the same trials in two files, so labelled trials would also be tested. Narrow "
+        "`files` to one copy of each recording, and to the first part of a split FIF file.",
+    )
+
     def joined(field: str) -> Any:
         return np.concatenate([getattr(piece, field) for piece in pieces])
 
     return replace(
         first,
-        values=np.concatenate([values[..., : min(lengths)] for values in arrays]),
+        values=np.concatenate(arrays),
         channels=channels,
         notes=notes,
         **{field: joined(field) for field in ("labels", "is_test", "onsets", "sessions")},
+    )
+
+
+def _any_repeated(arrays: Sequence[Array], are_covariances: bool) -> bool:
+    """Whether most trials of one run recur in another, in any unit and after rounding."""
+    sketches = []
+    for values in arrays if len(arrays) > 1 else []:
+        centred = values if are_covariances else values - values.mean(axis=-1, keepdims=True)
+        flat = centred.reshape(len(values), -1)[:, :: 1 + centred[0].size // 256]
+        sketches.append(flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-300))
+    return any(
+        np.sum((first @ second.T).max(axis=1) > 1 - 1e-7) > min(len(first), len(second)) / 2
+        for first, second in combinations(sketches, 2)
     )
