@@ -38,6 +38,8 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
     decoder_ : the calibrated `Decoder`, to save or to use trial by trial.
     """
 
+    decoder_: Decoder
+
     def __init__(
         self,
         method: str = "recommended",
@@ -56,7 +58,8 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         return super().get_params(deep) | self._parameters
 
     def set_params(self, **params: Any) -> Self:
-        vars(self).pop("decoder_", None)  # so that `calibrate` fits anew
+        if hasattr(self, "decoder_"):
+            del self.decoder_  # so that `calibrate` fits anew
         named = self._get_param_names()
         self._parameters = self._parameters | {k: v for k, v in params.items() if k not in named}
         return super().set_params(**{k: v for k, v in params.items() if k in named})

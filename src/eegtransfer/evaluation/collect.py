@@ -36,12 +36,12 @@ def collect_accuracy(
             cells = (cell for batch in batches.items() for cell in read_cells(*batch))
             rows = _rows(cells, method["variants"], order, "; ".join(dataset["caveats"]))
             tables[reference if method["is_reference"] else accuracy] += rows
-    for path, rows in tables.items():
+    for path, table in tables.items():
         with (
             written_whole(path) as partial,
             partial.open("w", encoding="utf-8", newline="") as file,
         ):
-            csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+            csv.writer(file, lineterminator="\n").writerows([COLUMNS, *table])
     header = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "versions": versions}
     write_json(output, header | study)
     # A run remakes only the report that it is asked for, and the other must not outlive its numbers.

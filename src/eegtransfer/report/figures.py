@@ -28,7 +28,7 @@ def draw(chart: Chart) -> Canvas:
     points = chart.points.dropna()
     present = dict.fromkeys(points["curve"])
     curves = list(
-        dict.fromkeys(c for c in (chart.reference, *chart.styles, *present) if c in present)
+        dict.fromkeys(c for c in (chart.reference or "", *chart.styles, *present) if c in present)
     )
     if chart.kind != "dots" and len(curves) > _MOST_CURVES:
         chart.note += f" Only the first {_MOST_CURVES} of {len(curves)} methods are drawn."
