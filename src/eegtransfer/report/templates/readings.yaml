@@ -30,6 +30,6 @@ dai2018:
   - The paper's headline of 81.14 takes each target's best sources on the test trials. With all four
     sources its own Table 2 gives 68.95, under the 70.42 of plain CSP.
   - The paper only names its baselines. ssCSP and mtCSP follow summaries of the cited papers, and
-    are tuned on small grids.
+    are tuned on small grids. The solver of mtCSP stops after 200 iterations, converged or not.
   - Trials run from 0.5 to 2.5 s. A source gives its training part only. The SVM has C = 1 on
     standardised features.
