@@ -142,3 +142,8 @@ def test_a_converted_copy_of_a_recording_is_refused_and_init_avoids_it(tmp_path,
     )
     assert main(["init", str(tmp_path), "-o", str(tmp_path / "new.yaml")]) == 0
     assert main(["check", str(tmp_path / "new.yaml")]) == 0
+
+
+def test_a_misspelt_study(recordings, capsys):
+    config = studies.write_config(recordings, "{subject}.fif")
+    assert "Did you mean 'trial'" in studies.refusal(capsys, "run", config, "trail")

@@ -164,6 +164,12 @@ def test_an_implausible_amplitude_gets_a_warning(tmp_path):
     assert "implausible" in studies.cohort_of(studies.write_config(tmp_path, FIF)).notes[0]
 
 
+def test_a_window_that_reaches_the_next_cue_gets_a_warning(tmp_path):
+    synthetic.write_recordings(tmp_path)
+    cohort = studies.cohort_of(studies.write_config(tmp_path, FIF, preprocess={"window": [0, 3.5]}))
+    assert "ends at 3.5 s, after the next cue, at 3 s" in cohort.notes[0]
+
+
 def test_shrinkage_allows_fewer_samples_than_channels(tmp_path):
     synthetic.write_arrays(
         tmp_path, lambda arrays, _: arrays | {"epochs": arrays["epochs"][..., :7]}

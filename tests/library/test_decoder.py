@@ -57,6 +57,8 @@ def test_trial_by_trial_from_a_raw_buffer_equals_the_recording(lab):
             decoder.cut(signal[:, : cue + 230], 100, cue, recording.ch_names[::-1])
         )
         assert (label, score) == (row.label, pytest.approx(row.score))
+    with pytest.raises(InputError, match="a sample's number"):
+        decoder.cut(signal, 100, 4.1)
     with pytest.raises(InputError, match="runs past the buffer"):
         decoder.cut(signal[:, :200], 100, 100)
 
@@ -72,6 +74,12 @@ def test_a_later_recording_may_hide_its_classes_and_order_its_channels_otherwise
     synthetic.save_raw(hidden.drop_channels(["C4"]), tmp_path / "hidden.fif")
     with pytest.raises(InputError, match="lacks the channels C4"):
         decoder.predict_recording(tmp_path / "hidden.fif", cues=["cue"])
+
+
+def test_scoring_the_recording_of_the_calibration_draws_a_warning(lab):
+    with pytest.warns(UserWarning) as warnings:
+        Decoder.load(lab / "decoder.h5").predict_recording(lab / "day0.fif")
+    assert "was calibrated on" in str(warnings[-1].message)
 
 
 def test_a_misspelt_cue_is_refused(lab):
@@ -138,7 +146,7 @@ def test_a_source_is_left_out_of_its_own_calibration_and_parameters_are_set(lab,
 
 
 def test_what_is_no_decoder_of_ours_is_explained(lab, tmp_path, capsys):
-    assert "is no HDF5 file" in studies.refusal(
+    assert "is no decoder file" in studies.refusal(
         capsys, "predict", lab / "day0.fif", lab / "day1.fif"
     )
     Decoder.load(lab / "decoder.h5").save(tmp_path / "newer.h5")
@@ -149,7 +157,7 @@ def test_what_is_no_decoder_of_ours_is_explained(lab, tmp_path, capsys):
 
 
 VERSION_1_FIELDS = {
-    "front end": "channels averaged basis amplitude preprocess markers options",
+    "front end": "channels averaged basis amplitude preprocess markers options calibrated_on",
     "evidence": "source_covariances source_labels target_covariances target_labels",
     "aligned": "choices kind reference n_seen inner",
     "projected": "choices rows inner",

@@ -62,6 +62,7 @@ def test_calibrating_again_equals_a_fresh_fit():
     ("options", "trials", "labels", "message"),
     [
         ({"sources": []}, X, y, "Give `sources`"),
+        ({"sources": (X, y)}, X, y, "Give `sources`"),
         ({}, X[0], y, "must be \\(trials, channels, samples\\)"),
         ({}, X, y[1:], "39 labels for 40 trials"),
         ({}, X, ["up"] * 40, "up are not among the classes left, right"),

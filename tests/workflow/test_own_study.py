@@ -25,8 +25,18 @@ def finished(tmp_path_factory):
         "methods": ["ea-ccsp-clda", "EA-RCSP-wAR"],
         "protocol": {"n_labeled": [0, 8, 16], "repeats": 3},
     }
-    both = {"trial": study, "live run": study | {"protocol": {"n_labeled": 8, "draw": "online"}}}
-    studies.write_config(folder, "my [data]/{subject}.npz", {"classes": CLASSES}, {"studies": both})
+    both = {
+        "trial": study,
+        "live run": study
+        | {"protocol": {"n_labeled": 8, "draw": "online"}, "methods": [*study["methods"], "Sure"]},
+    }
+    studies.write_config(
+        folder,
+        "my [data]/{subject}.npz",
+        {"classes": CLASSES},
+        {"studies": both, "methods": {"Sure": "sure.py:sure"}},
+    )
+    (folder / "sure.py").write_text("from sklearn.dummy import DummyClassifier as sure")
     return folder, studies.run(folder)
 
 
@@ -67,6 +77,10 @@ def test_the_subject_with_swapped_classes_is_harmed_and_draws_a_warning(finished
     folder, output = finished
     assert "Zoë" in table(folder, "harm").loc["EA-CCSP-CLDA", "Who, and by how many points"]
     assert f"{SUBJECTS[3]} of lab scores far under chance" in output
+
+
+def test_a_method_that_predicts_one_class_draws_a_warning(finished):
+    assert "Sure scores exactly 50% in every cell" in finished[1]
 
 
 def test_online_results_are_kept_apart(finished):

@@ -20,7 +20,7 @@ from eegtransfer.planning.plan import Plan
 
 REQUESTED = {}  # the reports that this run is to give, and their studies
 ACCURACY_STAGES = ("evaluate_method", "collect_accuracy")
-REPORT_STAGES = ("make_tables", "draw_figures", "draw_patterns")
+REPORT_STAGES = ("make_tables", "draw_figures", "draw_patterns", "write_study_report")
 
 
 def load_config():

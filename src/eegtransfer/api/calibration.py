@@ -1,5 +1,6 @@
 """Calibrate a decoder from a config's sources and a new person's recordings."""
 
+import logging
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -21,6 +22,7 @@ from eegtransfer.preprocessing.covariances import as_covariances
 from eegtransfer.preprocessing.epoching import DEFAULTS
 from eegtransfer.preprocessing.subjects import read_subject
 
+log = logging.getLogger(__name__)
 T = TypeVar("T")
 PathName = str | PathLike[str]
 
@@ -78,6 +80,17 @@ def calibrate(
     # Written out, so that a later change of the defaults cannot change a saved decoder.
     preprocess = part.preprocess if epochs.is_ready_made else DEFAULTS | part.preprocess
     front_end = FrontEnd.of(cohort, preprocess, person["classes"], person["options"])
+    front_end.calibrated_on = list(epochs.hashes.values())
+    counts = [
+        f"{target.labels.tolist().count(index)} {name}" for index, name in enumerate(cohort.classes)
+    ]
+    log.info(
+        "Trials: %d, labelled %s. Channels: %d.",
+        len(target.labels),
+        " and ".join(counts),
+        len(cohort.channels),
+    )
+    log.info("Sources: %s.", listing(source.name for source in trainer.sources))
     return Decoder(
         choice, cohort.classes, front_end.for_person(target.covariances), model, evidence
     )

@@ -72,6 +72,10 @@ class Decoder:
         second or more before the cue, so that the filter has settled.
         """
         self._front_end.check_takes_raw()
+        require(
+            isinstance(cue, int | np.integer),
+            f"cue is a sample's number, as in round(seconds * rate), not {cue}.",
+        )
         values = np.asarray(signal, dtype=float)
         names = list(self.channels if channels is None else map(standard_name, channels))
         require(
@@ -127,6 +131,10 @@ class Decoder:
         )
         if not epochs.is_ready_made:
             front_end.check_takes_raw()
+        if epochs.hashes.get(str(path)) in front_end.calibrated_on:
+            epochs.notes.append(
+                f"The decoder was calibrated on {path}, so its scores there flatter it."
+            )
         for note in epochs.notes:
             warnings.warn(note, stacklevel=2)
         matrices = on_channels(

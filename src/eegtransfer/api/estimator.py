@@ -66,7 +66,11 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Fit on the sources, and calibrate on X. In y, None or NaN marks an unlabelled trial."""
-        require(len(self.sources), "Give `sources`: a list with one (X, y) for each other subject.")
+        require(
+            len(self.sources)
+            and all(isinstance(s, tuple | list) and len(s) == 2 for s in self.sources),
+            "Give `sources`: a list with one (X, y) for each other subject.",
+        )
         choice = Choice.of(self.method, self._parameters, self.own or {})
         self.classes_ = arrays.classes_of([labels for _, labels in self.sources])
         subjects = [

@@ -1,7 +1,7 @@
 """The preprocessing that a decoder was calibrated with, applied to later trials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class FrontEnd:
     preprocess: dict[str, Any]
     markers: dict[str, list[str]]
     options: dict[str, Any]
+    #: The SHA-256 of each of those files.
+    calibrated_on: Sequence[str] = field(default_factory=list)
 
     @classmethod
     def of(

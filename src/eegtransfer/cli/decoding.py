@@ -1,5 +1,6 @@
 """`calibrate` and `predict`."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ def calibrate(output: Path, overwrite: bool, settings: Sequence[str], **argument
         key, equals, value = setting.partition("=")
         require(equals, f"--set takes KEY=VALUE, not '{setting}'.")
         parameters[key] = guess(value.strip("[]").split(",") if "," in value else value)
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("eegtransfer").setLevel(logging.INFO)
     decoder = eegtransfer.calibrate(**arguments, parameters=parameters)
     decoder.save(output)
     print(f"Saved {decoder.method}, for {' against '.join(decoder.classes)}, as {output}")

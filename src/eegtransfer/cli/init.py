@@ -117,7 +117,8 @@ def init(folder: Path, output: Path, classes: Sequence[str] | None, overwrite: b
     )
     print(f"Wrote {output}")
     if not chosen:
-        print(f"Choose the two `classes` in it, from the markers {listing(sorted(markers))}.")
+        print(f"Choose the two `classes` in it, from the markers {listing(sorted(markers))},")
+        print("or run this command again with: --classes FIRST SECOND --overwrite")
     print(f"Then: eegtransfer check {output}, and eegtransfer run {output}")
 
 

@@ -1,16 +1,24 @@
 """`run` and `demo`: hand a config to Snakemake."""
 
 import fcntl
+import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
 
-from eegtransfer.errors import InputError, require
+from eegtransfer.errors import InputError, require, suggest
 from eegtransfer.locations import PIPELINE
+from eegtransfer.planning.config import Config
+
+_STAGE_TARGETS = ("all", "download", "epochs", "covariances", "accuracy")
+_BOOKKEEPING = re.compile(
+    rb"|\[\w{3} \w{3} [\d :]+\]|Select jobs .*|Execute \d+ jobs.*|Finished jobid: .*"
+)
 
 
 def demo(cores: str | None, snakemake_options: Sequence[str]) -> int:
@@ -19,6 +27,7 @@ def demo(cores: str | None, snakemake_options: Sequence[str]) -> int:
 
 def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> int:
     require(config.is_file(), f"There is no config {config}. `eegtransfer init FOLDER` writes one.")
+    _check_targets(config, takewhile(lambda word: not word.startswith("-"), snakemake_options))
     options = [word for option in snakemake_options for word in _split(option)]
     for index, option in enumerate(options[:-1]):
         shipped = PIPELINE / "profiles" / options[index + 1]
@@ -43,12 +52,28 @@ def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> in
     ]
     if {"-n", "--dry-run", "--dryrun"} & set(options):
         return subprocess.call(command)
-    with _sole_run() as lock, subprocess.Popen(command, pass_fds=[lock]) as snakemake:
-        while True:
-            try:
-                return snakemake.wait()
-            except KeyboardInterrupt:  # Snakemake got it too, and is tidying up
-                continue
+    with _sole_run() as lock:
+        return _follow(subprocess.Popen(command, pass_fds=[lock], stderr=subprocess.PIPE))
+
+
+def _follow(snakemake: "subprocess.Popen[bytes]") -> int:
+    """Show the progress without Snakemake's bookkeeping, which its log file keeps."""
+    assert snakemake.stderr
+    while True:
+        try:
+            for line in snakemake.stderr:
+                if not _BOOKKEEPING.fullmatch(line.strip()):
+                    print(line.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+            return snakemake.wait()
+        except KeyboardInterrupt:  # Snakemake got it too, and is tidying up
+            continue
+
+
+def _check_targets(config: Path, words: Iterable[str]) -> None:
+    for word in words:
+        if word not in _STAGE_TARGETS and "/" not in word:
+            known = [*Config(config).studies, *_STAGE_TARGETS]
+            require(word in known, f"There is no study '{word}'. {suggest(word, known)}")
 
 
 def _split(option: str) -> list[str]:

@@ -21,6 +21,7 @@ def is_web_page(path: Path) -> bool:
 
 
 def check_is_data(path: Path) -> None:
+    require(not path.is_dir(), "this is a folder. Name the files in it.")
     require(path.is_file(), "there is no such file. Check the path.")
     require(path.stat().st_size, "the file is empty. Copy or download it again.")
     require(

@@ -78,6 +78,9 @@ def _cut_run(run: Run, classes: Classes, settings: Mapping[str, Any], session: s
         "outside the recording": outside.sum(),
         "touched by a gap or by saturation": len(cues) - len(kept) - outside.sum(),
     }
+    notes = run.notes + [f"dropped {n} trial(s) {why}" for why, n in dropped.items() if n]
+    if len(cues) > 2 and end > (spacing := np.median(np.diff(cues)) / run.rate):
+        notes.append(f"the window ends at {end:g} s, after the next cue, at {spacing:.3g} s")
     return Epochs(
         np.array([windows[trial] for trial in kept]).reshape(len(kept), len(channels), length),
         labels[kept],
@@ -86,7 +89,7 @@ def _cut_run(run: Run, classes: Classes, settings: Mapping[str, Any], session: s
         np.full(len(kept), session),
         channels,
         rate,
-        notes=run.notes + [f"dropped {n} trial(s) {why}" for why, n in dropped.items() if n],
+        notes=notes,
     )
 
 

@@ -70,7 +70,9 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
     try:
         file = h5py.File(path, "r", locking=False)  # many cluster file systems cannot lock
     except OSError:
-        fault = "is damaged, or is no HDF5 file" if Path(path).exists() else "does not exist"
+        fault = (
+            f"is damaged, or is no {kind} file (HDF5)" if Path(path).exists() else "does not exist"
+        )
         raise InputError(f"{path} {fault}. Check the path, or make the file again.") from None
     with file:
         require(file.attrs.get("format") == f"eegtransfer {kind}", f"{path} is no {kind} file.")

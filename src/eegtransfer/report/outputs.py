@@ -34,7 +34,7 @@ def make_tables(results: str, folder: str) -> None:
         tables += [save_table(t, Path(folder)) for t in _LAYOUTS[paper].tables(data) if t.rows]
         if claims[data.name]:
             save_table(Table("claims", "Claims", claims[data.name], data), Path(folder))
-        warnings = _under_chance(data)
+        warnings = _under_chance(data) + _one_sided(data)
         remarks[data.name] = {
             "warnings": warnings,
             "undefined": _undefined(data),
@@ -62,7 +62,7 @@ def draw_figures(results: str, folder: str) -> None:
 
 
 def _under_chance(data: Results) -> list[str]:
-    """Three standard errors under 50% is no accident."""
+    """Three standard errors under 50%, with a third of the methods or more, is no accident."""
     columns = data.cells.groupby(["target", "method"], sort=False)[
         ["balanced_accuracy", "n_test"]
     ].mean()
@@ -71,6 +71,17 @@ def _under_chance(data: Results) -> list[str]:
         f"Subject {subject} of {data.name} scores far under chance with "
         f"{listing(rows.index.get_level_values('method'), most=3)}. Are the classes swapped?"
         for subject, rows in low.groupby("target", sort=False)
+        if len(rows) >= data.cells["method"].nunique() / 3
+    ]
+
+
+def _one_sided(data: Results) -> list[str]:
+    scores = data.cells.dropna(subset="accuracy").groupby("method", sort=False)["balanced_accuracy"]
+    return [
+        f"{method} scores exactly 50% in every cell of {data.name}, as if it predicted one class. "
+        "Scores must be negative for the first class."
+        for method, values in scores
+        if len(values) > 1 and (values == 50).all()
     ]
 
 

@@ -66,7 +66,8 @@ def headline(data: Results) -> str:
     ):
         gap = comparison.gap(best, rival)
         interval = f" (95% interval {gap.low:.1f} to {gap.high:.1f})" if gap.n > 1 else ""
-        text += f" It leads {rival} by {gap.mean:.1f} points{interval}."
+        doubt = "" if gap.low > 0 else ", which these subjects do not establish"
+        text += f" It leads {rival} by {gap.mean:.1f} points{interval}{doubt}."
     return text
 
 
@@ -150,8 +151,8 @@ def _ranking(comparison: Comparison, pairs: list[dict[str, Any]]) -> list[dict[s
         row = {
             "Method": name,
             comparison.score_name: found.mean,
-            "Low": found.low,
-            "High": found.high,
+            "Low": max(found.low, 0.0),
+            "High": min(found.high, 100.0),
         }
         row[other.replace("_", " ").capitalize()] = others[name]
         if 0 in comparison.data.counts and comparison.counts != [0]:
