@@ -31,27 +31,31 @@ def time_cells(results: Path) -> tuple[float, float]:
     """Seconds per cell of EA-CCSP-CLDA, ours and the peer's, from the stored aligned covariances."""
     files = [next(results.glob(f"data/{stage}/*.h5")) for stage in ("covariances", "aligned/EA")]
     cohort = read_cohort(*map(str, files))
-    target, *sources = cohort.members
-    cells = draw_cells(target, PROTOCOL, 0)
+    members, dataset = cohort.members, cohort.members[0].dataset
+    aligned = [member.alignments["EA"][1] for member in members]
+    cells = [draw_cells(member, PROTOCOL, 0) for member in members]
+    sample = [own[::7] for own in cells]  # the peer's cells all cost about the same
 
     def ours() -> None:
-        sweep = Sweep(cohort, target.dataset, PROTOCOL, 0)
-        list(sweep.run(target, {"": assemble(parse("EA-CCSP-CLDA")[1])}))
-
-    own = target.alignments["EA"][1]
-    pooled = np.concatenate([source.alignments["EA"][1] for source in sources])
-    labels = np.concatenate([source.labels for source in sources])
+        sweep = Sweep(cohort, dataset, PROTOCOL, 0)
+        for target in members:
+            list(sweep.run(target, {"": assemble(parse("EA-CCSP-CLDA")[1])}))
 
     def theirs() -> None:
-        for cell in cells:
-            peer = make_pipeline(CSP(6, metric="euclid"), LinearDiscriminantAnalysis())
-            peer.fit(
-                np.concatenate([pooled, own[cell.labelled.indices]]),
-                np.concatenate([labels, cell.labelled.labels]),
-            )
-            peer.predict(own[cell.test])
+        for index, own in enumerate(aligned):
+            pooled = np.concatenate(aligned[:index] + aligned[index + 1 :])
+            labels = np.concatenate([m.labels for m in members if m is not members[index]])
+            for cell in sample[index]:
+                peer = make_pipeline(CSP(6, metric="euclid"), LinearDiscriminantAnalysis())
+                peer.fit(
+                    np.concatenate([pooled, own[cell.labelled.indices]]),
+                    np.concatenate([labels, cell.labelled.labels]),
+                )
+                peer.predict(own[cell.test])
 
-    return common.fastest(ours, 7) / len(cells), common.fastest(theirs, 7) / len(cells)
+    # In turns, so that both meet the same load on the machine.
+    times = np.min([[common.fastest(work, 1) for work in (ours, theirs)] for _ in range(9)], axis=0)
+    return times[0] / sum(map(len, cells)), times[1] / sum(map(len, sample))
 
 
 def main() -> None:

@@ -42,7 +42,7 @@ def prepare(folder: Path, size: int) -> None:
 
 def evaluate(folder: Path, name: str) -> None:
     recipe = parse(name)[1]
-    check_study(f"{folder}/plain.h5", SETUP, {name: recipe}, {}, f"{folder}/check.json", "")
+    check_study(f"{folder}/plain.h5", SETUP, {name: recipe}, {}, f"{folder}/check.json")
     aligned = stored_alignment(recipe) and f"{folder}/{stored_alignment(recipe)}.h5"
     evaluate_method(
         f"{folder}/plain.h5",

@@ -29,11 +29,14 @@ class NeighbourSearch:
         squared = np.take_along_axis(squared, self._order, axis=1)
         self._bounds = np.sqrt(np.maximum(squared - 1e-9, 0))  # less a margin for rounding
         self._distances = [np.empty(0) for _ in queries]  # in the order of the bounds
+        self._nearest: Array = np.empty((len(queries), 0), dtype=int)
 
     def nearest(self, k: int) -> Array:
         """(queries, k) indices of candidates, nearest first."""
-        k = min(k, len(self._candidates))
-        return np.array([self._nearest_to(query, k) for query in range(len(self._order))])
+        if self._nearest.shape[1] < min(k, len(self._candidates)):
+            depth = min(k + -k % 20, len(self._candidates))  # rounded up, for the next k to use
+            self._nearest = np.array([self._nearest_to(q, depth) for q in range(len(self._order))])
+        return self._nearest[:, :k]
 
     def _nearest_to(self, query: int, k: int) -> Array:
         self._measure(query, k)
