@@ -1,6 +1,6 @@
 """Time and peak memory at 10 and at 100 simulated subjects, of 64 channels and 100 trials each.
 
-Each figure is of a real job, in a process of its own: two targets, with 4 cells each.
+Each figure is of a real job, in a process of its own: two targets, with its reading and fitting.
 """
 
 import argparse
@@ -21,14 +21,18 @@ from eegtransfer.api.arrays import DATASET, labelled_subject
 from eegtransfer.evaluation.jobs import check_study, evaluate_method
 from eegtransfer.methods.naming import parse
 from eegtransfer.methods.recipe import stored_alignment
+from eegtransfer.planning.config import checked_protocol
 from eegtransfer.preprocessing.aligning import align_covariances
 from eegtransfer.preprocessing.cohort import gather
 from eegtransfer.preprocessing.store import write_cohort
 
 METHODS = "EA-RCSP-wAR CM2 MA IA RA-MDRM RA-TS-MDRM STF TKCSP ss+mtCSP MEKT recommended".split()
 SIZES, TARGETS = (10, 100), ["0", "1"]
-PROTOCOL = {"draw": "block", "n_labeled": [12], "repeats": 4, "sources": "other_subjects"}
-SETUP = {"dataset": DATASET, "protocol": PROTOCOL, "seed": 0}
+
+
+def repeats(name: str) -> int:
+    """More for the quickest methods, whose jobs would otherwise only time the reading of files."""
+    return 50 if name in ("EA-RCSP-wAR", "MA") else 4
 
 
 def prepare(folder: Path, size: int) -> None:
@@ -42,12 +46,14 @@ def prepare(folder: Path, size: int) -> None:
 
 def evaluate(folder: Path, name: str) -> None:
     recipe = parse(name)[1]
-    check_study(f"{folder}/plain.h5", SETUP, {name: recipe}, {}, f"{folder}/check.json")
+    protocol = checked_protocol({"n_labeled": 12, "repeats": repeats(name)})
+    setup = {"dataset": DATASET, "protocol": protocol, "seed": 0}
+    check_study(f"{folder}/plain.h5", setup, {name: recipe}, {}, f"{folder}/check.json")
     aligned = stored_alignment(recipe) and f"{folder}/{stored_alignment(recipe)}.h5"
     evaluate_method(
         f"{folder}/plain.h5",
         aligned,
-        SETUP,
+        setup,
         name,
         [("", recipe)],
         {},
@@ -85,8 +91,8 @@ def main() -> None:
                 f"{size} subjects, simulated, harmonised and aligned: {seconds:.0f} s, {memory:.2f} GB"
             )
         print("Method | s per cell at 10 | at 100 | ratio (11 is linear) | GB at 10 | at 100")
-        n_cells = len(TARGETS) * PROTOCOL["repeats"]
         for name in methods:
+            n_cells = len(TARGETS) * repeats(name)
             small, large = (
                 pool.submit(measured, evaluate, folder, name).result() for folder in folders
             )
