@@ -13,14 +13,14 @@ from sklearn.pipeline import make_pipeline
 
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.draws import draw_cells
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.methods.naming import parse
 from eegtransfer.methods.recipe import assemble
 from eegtransfer.preprocessing.store import read_cohort
 
 CORES = 2
 # No cell without labels, since ours computes all of those as one.
-PROTOCOL = Protocol("block", [4, 8, 12, 16, 20], repeats=30)
+PROTOCOL = EvaluationProtocol("block", [4, 8, 12, 16, 20], repeats=30)
 
 
 def time_cells(results: Path) -> tuple[float, float]:

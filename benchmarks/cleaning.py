@@ -14,34 +14,34 @@ import numpy as np
 
 from eegtransfer import learning_curve
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import DataFile, Run, Subject
+from eegtransfer.datasets.recording import DataFile, Recording, Subject
 from eegtransfer.preprocessing import subjects as reading
 from eegtransfer.preprocessing.covariances import sample_covariances
 
 METHODS = ["EA-RCSP-wAR", "recommended"]
-Spoil = Callable[[Run, int, np.random.Generator], None]
+Spoil = Callable[[Recording, int, np.random.Generator], None]
 
 
-def sound(run: Run, subject: int, random: np.random.Generator) -> None:
+def sound(run: Recording, subject: int, random: np.random.Generator) -> None:
     pass
 
 
-def bursts(run: Run, subject: int, random: np.random.Generator) -> None:
+def bursts(run: Recording, subject: int, random: np.random.Generator) -> None:
     """Half a second of 1 mV noise on all channels, in one trial of each run."""
     cues = run.events[0].samples[np.isin(run.events[0].markers, ["T1", "T2", "OVTK_GDF_Right"])]
     start, length = random.choice(cues[:-1]) + round(1.5 * run.rate), round(run.rate / 2)
     run.signal[:, start : start + length] += random.normal(0, 1000, (len(run.channels), length))
 
 
-def dead_electrode(run: Run, subject: int, random: np.random.Generator) -> None:
+def dead_electrode(run: Recording, subject: int, random: np.random.Generator) -> None:
     run.signal[(8 + 5 * subject) % len(run.channels)] = random.normal(0, 0.1, run.signal.shape[1])
 
 
-def noisy_electrode(run: Run, subject: int, random: np.random.Generator) -> None:
+def noisy_electrode(run: Recording, subject: int, random: np.random.Generator) -> None:
     run.signal[(8 + 5 * subject) % len(run.channels)] += random.normal(0, 300, run.signal.shape[1])
 
 
-def line_noise(run: Run, subject: int, random: np.random.Generator) -> None:
+def line_noise(run: Recording, subject: int, random: np.random.Generator) -> None:
     """Up to 2 mV near 50 Hz, which wanders in strength and frequency."""
     time = np.arange(run.signal.shape[1]) / run.rate
     gains, phases = random.uniform(0, 1, (2, len(run.channels), 1))
@@ -77,7 +77,7 @@ def spoiled(spoil: Spoil, subject: int, seed: int) -> AbstractContextManager[obj
     """Inside this, files are read with the fault added."""
     random = np.random.default_rng(100 * seed + subject)
 
-    def read(*arguments: object) -> list[Run]:
+    def read(*arguments: object) -> list[Recording]:
         runs = read_file(*arguments)
         for run in runs:
             spoil(run, subject, random)

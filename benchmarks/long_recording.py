@@ -20,8 +20,8 @@ CUT = "from eegtransfer.preprocessing.subjects import make_epochs as job"
 ASSESS = """
 import logging
 logging.disable()  # its subjects are copies of one, so its notes mean nothing
-from eegtransfer.preprocessing.quality import assess_quality
-from eegtransfer.report.quality import draw_quality
+from eegtransfer.preprocessing.quality.assessment import assess_quality
+from eegtransfer.report.quality.outputs import draw_quality
 def job(subjects, files, folder):
     assess_quality(subjects, files, folder + "/quality.json")
     draw_quality(folder + "/quality.json", "", [], folder)

@@ -15,7 +15,7 @@ import pandas as pd
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.methods.base import Method
 from eegtransfer.methods.recipe import assemble
@@ -64,7 +64,7 @@ METHODS = {
 
 
 def loops(
-    shared: Path, part: str, data: str, window: Sequence[float], protocol: Protocol
+    shared: Path, part: str, data: str, window: Sequence[float], protocol: EvaluationProtocol
 ) -> Iterator[CellLoop]:
     settings: Any = {"band": [8, 30], "window": list(window)}
     for entry in COHORTS[data]:
@@ -84,7 +84,11 @@ def built(name: str, n_channels: int) -> Method:
 
 
 def evaluated(
-    shared: Path, part: str, methods: Sequence[str], window: Sequence[float], protocol: Protocol
+    shared: Path,
+    part: str,
+    methods: Sequence[str],
+    window: Sequence[float],
+    protocol: EvaluationProtocol,
 ) -> Iterator[dict[str, Any]]:
     """One row per cell. `seconds` is the CPU time of all the cells of its target and method."""
     for data, people in PEOPLE[part].items():
@@ -139,9 +143,9 @@ def main() -> None:
     parser.add_argument("--save", type=Path, help="a CSV file for the cells")
     arguments = parser.parse_args()
     protocol = {
-        "block": Protocol(repeats=arguments.repeats),
-        "online": Protocol("online", repeats=1),
-        "folds": Protocol("folds", ["all"], repeats=5),
+        "block": EvaluationProtocol(repeats=arguments.repeats),
+        "online": EvaluationProtocol("online", repeats=1),
+        "folds": EvaluationProtocol("folds", ["all"], repeats=5),
     }[arguments.draw]
     methods = arguments.methods or METHODS[arguments.draw]
     cells = pd.DataFrame(

@@ -23,7 +23,7 @@ PINS = {
         r"^([\w.-]+)==(\S+)", (ROOT / "constraints.txt").read_text(), re.M
     )
 }
-LAYERS = [
+LAYERS = [  # each imports only from those before it
     "methods",
     "datasets",
     "preprocessing",

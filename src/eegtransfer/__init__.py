@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from eegtransfer.api.calibration import calibrate
     from eegtransfer.api.curves import learning_curve
-    from eegtransfer.api.decoder import Decoder
     from eegtransfer.api.estimator import TransferClassifier
+    from eegtransfer.decoder.decoder import Decoder
     from eegtransfer.errors import InputError, Undefined
-    from eegtransfer.report.learning_curves import plot_learning_curve
+    from eegtransfer.report.figures.learning_curves import plot_learning_curve
 
 __version__ = "1.1.0"
 __all__ = [
@@ -24,13 +24,13 @@ __all__ = [
 
 # Loaded on first use, so that a workflow job does not pay for scikit-learn or pandas.
 _HOMES = {
-    "Decoder": "api.decoder",
+    "Decoder": "decoder.decoder",
     "InputError": "errors",
     "TransferClassifier": "api.estimator",
     "Undefined": "errors",
     "calibrate": "api.calibration",
     "learning_curve": "api.curves",
-    "plot_learning_curve": "report.learning_curves",
+    "plot_learning_curve": "report.figures.learning_curves",
 }
 
 

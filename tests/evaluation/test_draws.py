@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from eegtransfer import InputError
 from eegtransfer.evaluation.draws import draw_cells
-from eegtransfer.evaluation.protocol import Protocol, resolve_protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
 from eegtransfer.preprocessing.store import SubjectData
 
 DRAWS = st.sampled_from(["block", "random", "balanced", "split"])
@@ -18,7 +18,7 @@ FOUR_CLASSES = np.random.default_rng(1).permutation(np.repeat([0, 1, 2, 3], [25,
 def cells(draw, n_labeled=(0, 2, 6, 12), repeats=3, seed=0, labels=LABELS, name="A", is_test=None):
     is_test = np.zeros(len(labels), bool) if is_test is None else is_test
     member = SubjectData("lab", name, "", None, labels, is_test, None, 100.0)
-    return draw_cells(member, Protocol(draw, n_labeled, repeats), seed, labels.max() + 1)
+    return draw_cells(member, EvaluationProtocol(draw, n_labeled, repeats), seed, labels.max() + 1)
 
 
 def chosen(drawn):
@@ -125,10 +125,10 @@ def test_what_four_sorted_classes_cannot_give_is_refused(draw, counts, repeats, 
 
 
 def test_defaults_follow_the_draw_and_the_classes():
-    assert resolve_protocol() == Protocol("block", [0, 4, 8, 12, 16, 20], 10)
+    assert resolve_protocol() == EvaluationProtocol("block", [0, 4, 8, 12, 16, 20], 10)
     assert resolve_protocol("balanced", n_classes=3).n_labeled == [0, 6, 12, 18, 24, 30]
-    assert resolve_protocol("folds") == Protocol("folds", ["all"], 5)
-    assert resolve_protocol("split", ["all", 0, 0]) == Protocol("split", [0, "all"], 1)
+    assert resolve_protocol("folds") == EvaluationProtocol("folds", ["all"], 5)
+    assert resolve_protocol("split", ["all", 0, 0]) == EvaluationProtocol("split", [0, "all"], 1)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from support import synthetic
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.draws import Cell
 from eegtransfer.evaluation.outcomes import Scored
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.records import records_of
 from eegtransfer.methods import naming
 from eegtransfer.methods.base import BatchedMethod
@@ -68,7 +68,7 @@ def loop_of(draw):
         for i in range(3)
     ]
     cohort = Cohort(members, synthetic.CHANNELS, np.eye(8), ["a", "b"], [], 1.0, True, [], {}, {})
-    return CellLoop(cohort, "lab", Protocol(draw, (0, 4, 8), 2), 0)
+    return CellLoop(cohort, "lab", EvaluationProtocol(draw, (0, 4, 8), 2), 0)
 
 
 class Faulty:

@@ -17,7 +17,8 @@ import pytest
 from support.server import serving
 
 from eegtransfer import InputError
-from eegtransfer.datasets import download, transfer
+from eegtransfer.datasets import download
+from eegtransfer.datasets import http_client as transfer
 from eegtransfer.datasets.catalogue import CATALOGUE, RemoteFile
 from eegtransfer.datasets.readers import moabb_sets
 from eegtransfer.files import read_json

@@ -19,9 +19,9 @@ from support.eeg_files import (
 
 from eegtransfer import InputError
 from eegtransfer.preprocessing.cohort import gather
-from eegtransfer.preprocessing.copies import find_altered_copies
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.filtering import band_pass
+from eegtransfer.preprocessing.quality.duplicates import find_altered_copies
 from eegtransfer.preprocessing.subjects import read_subject
 
 EPOCHS = np.array([SIGNAL[:, cue : cue + 200] for cue in CUES])

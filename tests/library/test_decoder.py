@@ -10,8 +10,8 @@ from support import studies, synthetic
 
 import eegtransfer
 from eegtransfer import Decoder, InputError
-from eegtransfer.api import decoder_file
 from eegtransfer.cli.main import main
+from eegtransfer.decoder import file as decoder_file
 
 
 def another_day(seed):

@@ -6,8 +6,8 @@ from sklearn.linear_model import LogisticRegression
 from support import synthetic
 
 from eegtransfer import Decoder, TransferClassifier
-from eegtransfer.api import probabilities
-from eegtransfer.api.training import HeldOut
+from eegtransfer.decoder import probabilities
+from eegtransfer.decoder.training import HeldOut
 
 
 def people(count, n_trials=120, **options):

@@ -11,7 +11,7 @@ from support import rhythms, synthetic
 from eegtransfer import Decoder, TransferClassifier, learning_curve
 from eegtransfer.evaluation import cell_loop
 from eegtransfer.evaluation.draws import Cell
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.methods import naming
 from eegtransfer.methods.dai2018 import mtcsp
 from eegtransfer.methods.recipe import assemble, needs_epochs
@@ -59,7 +59,7 @@ def swept(name, draw, epochs, labels, monkeypatch):
     cohort = Cohort(members, synthetic.CHANNELS, np.eye(8), ["a", "b"], [], 1.0, True, [], {}, {})
     cell = Cell(0, Labelled(np.arange(12), labels[:12]), np.arange(12, 32))
     monkeypatch.setattr(cell_loop, "draw_cells", lambda *_: [cell])
-    loop = cell_loop.CellLoop(cohort, "lab", Protocol(draw), 0)
+    loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol(draw), 0)
     [record] = loop.run(members[0], {"": assemble(recipe)})
     assert not record["failed"]
     return record

@@ -6,7 +6,7 @@ from support import synthetic
 
 from eegtransfer import TransferClassifier
 from eegtransfer.channel_names import standard_name
-from eegtransfer.methods.hemispheres import MirrorWeighting, mirror_order, motor_channels
+from eegtransfer.methods.ours.hemispheres import MirrorWeighting, mirror_order, motor_channels
 
 RATE = 100
 ROWS = {"Fp": "12z", "F": "7531z2468", "FC": "531z246", "C": "531z246", "CP": "531z246", "O": "1z2"}

@@ -7,7 +7,7 @@ from sklearn.metrics import balanced_accuracy_score
 from support import synthetic
 
 from eegtransfer import learning_curve
-from eegtransfer.methods import adaptive_ridge
+from eegtransfer.methods.ours import adaptive_ridge
 from eegtransfer.methods.trials import Labelled, Trials
 
 SOURCES = synthetic.sources(gain=0.8)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegtransfer.datasets.recording import Events, Run
+from eegtransfer.datasets.recording import Events, Recording
 from eegtransfer.preprocessing import subjects
 
 
@@ -30,6 +30,6 @@ def make_run():
         signal = 4 * random.standard_normal(shape) + 9 * random.standard_normal(shape[1])
         labels = random.permutation(np.arange(n_trials) % 2)
         events = Events(rate * (2 + 5 * np.arange(n_trials)), [str(label) for label in labels])
-        return Run(signal, rate, names, [events])
+        return Recording(signal, rate, names, [events])
 
     return make

@@ -8,9 +8,9 @@ from support import synthetic
 from eegtransfer.errors import InputError
 from eegtransfer.methods.label_order import is_sorted_by_class
 from eegtransfer.preprocessing.cohort import gather
-from eegtransfer.preprocessing.copies import find_copies
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.quality.duplicates import find_copies
 
 
 def cohort_of(subjects, runs=(), empty=(), **settings):

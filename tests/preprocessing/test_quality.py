@@ -13,12 +13,12 @@ from support import studies, synthetic
 from eegtransfer.cli.check import check
 from eegtransfer.datasets.recording import ReadyMade
 from eegtransfer.errors import InputError
-from eegtransfer.preprocessing.cleaning import Cleaning
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.epoch_file import write_epochs
-from eegtransfer.preprocessing.eye_movements import eye_control
-from eegtransfer.preprocessing.quality import assess_quality, subject_notes
-from eegtransfer.preprocessing.subject_quality import assess_subject
+from eegtransfer.preprocessing.quality.assessment import assess_quality, subject_notes
+from eegtransfer.preprocessing.quality.cleaning import Cleaning
+from eegtransfer.preprocessing.quality.eye_movements import eye_control
+from eegtransfer.preprocessing.quality.subject_quality import assess_subject
 from eegtransfer.preprocessing.subjects import read_subject
 from eegtransfer.report import quality as page
 

@@ -13,12 +13,13 @@ from scipy.interpolate import RBFInterpolator
 from support.paths import ROOT
 from support.results import Tabulated, dataset, write_study
 
+from eegtransfer.config import exhibits
 from eegtransfer.errors import InputError
 from eegtransfer.files import read_json, write_json, write_text
-from eegtransfer.report import exhibits, scalp_maps
 from eegtransfer.report.charts import Curves, Panels
+from eegtransfer.report.figures import scalp_maps
+from eegtransfer.report.figures.learning_curves import plot_learning_curve
 from eegtransfer.report.figures.saving import draw
-from eegtransfer.report.learning_curves import plot_learning_curve
 from eegtransfer.report.outputs import draw_figures, make_tables
 from eegtransfer.report.page import write_report
 

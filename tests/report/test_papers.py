@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from support.results import Tabulated, dataset
 
+from eegtransfer.papers.published import about, printed_numbers
 from eegtransfer.report.claims import Claim, Condition
-from eegtransfer.report.published import about, printed_numbers
 
 ABILITY = np.array([60, 65, 70, 75, 80])
 NOISE = np.array([1, -1, 2, 0, -2]) / 4

@@ -2,7 +2,7 @@
 
 from eegtransfer.config.description import caveats_of, describe_study
 from eegtransfer.evaluation.collect import is_collected
-from eegtransfer.report import exhibits
+from eegtransfer.config import exhibits
 
 REQUESTED = {}  # the reports that this run is to give, and their studies
 

@@ -1,4 +1,4 @@
-from eegtransfer.report.quality import FILES as QUALITY_FILES
+from eegtransfer.report.quality.outputs import FILES as QUALITY_FILES
 
 
 rule assess_quality:

@@ -1,6 +1,6 @@
-from eegtransfer.report.exhibits import PATTERN_FILES
+from eegtransfer.config.exhibits import PATTERN_FILES
 
-PAPERS = "report/papers/*/*.*"
+PAPERS = "**/papers/**/*.*"
 
 # Which tables and figures there are depends on the study, so each has rules of its own.
 for name, study in STUDIES.items():

@@ -8,21 +8,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from eegtransfer.api.decoder import Decoder
-from eegtransfer.api.decoder_state import DecoderState
-from eegtransfer.api.people import gathered, training_for
-from eegtransfer.api.recordings import PathName, data_file
-from eegtransfer.api.training import MethodSpec
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import StudyDataset
 from eegtransfer.custom_code import load_objects
 from eegtransfer.datasets.download import known_checksums, obtain
 from eegtransfer.datasets.recording import UNUSED, Subject
+from eegtransfer.decoder.decoder import Decoder
+from eegtransfer.decoder.people import gathered, training_for
+from eegtransfer.decoder.recordings import PathName, data_file
+from eegtransfer.decoder.state import DecoderState
+from eegtransfer.decoder.training import MethodSpec
 from eegtransfer.errors import listing, require, suggest
 from eegtransfer.preprocessing.covariances import as_covariances
 from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.quality import subject_notes
+from eegtransfer.preprocessing.quality.assessment import subject_notes
 from eegtransfer.preprocessing.settings import DEFAULTS, Settings, added_keys
 from eegtransfer.preprocessing.subjects import read_subject
 

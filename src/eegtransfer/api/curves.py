@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegtransfer.api import arrays
-from eegtransfer.api.arrays import TrialsLike
-from eegtransfer.api.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
 from eegtransfer.config.studies import checked_protocol
 from eegtransfer.config.validation import conform
 from eegtransfer.datasets.recording import ReadyMade
@@ -20,10 +17,13 @@ from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.method_entries import choose_methods
 from eegtransfer.methods.base import Method
 from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.cleaning import examined
 from eegtransfer.preprocessing.cohort import NamedSubject, gather
 from eegtransfer.preprocessing.epoching import cut
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.inputs import arrays
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
+from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings
 
 _COLUMNS = """

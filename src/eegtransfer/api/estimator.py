@@ -10,21 +10,21 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from eegtransfer.api import arrays
-from eegtransfer.api.arrays import TrialsLike
-from eegtransfer.api.decoder import Decoder
-from eegtransfer.api.decoder_state import DecoderState
-from eegtransfer.api.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
-from eegtransfer.api.people import gathered, refuse_own_source, training_for
-from eegtransfer.api.preprocessor import Preprocessor
 from eegtransfer.api.sources import FOLD, description_of_arrays, fold_sources, given_sources
-from eegtransfer.api.training import MethodSpec, Trainer
+from eegtransfer.decoder.decoder import Decoder
+from eegtransfer.decoder.people import gathered, refuse_own_source, training_for
+from eegtransfer.decoder.state import DecoderState
+from eegtransfer.decoder.training import MethodSpec, Trainer
 from eegtransfer.errors import require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.recipe import parameter_names
 from eegtransfer.preprocessing.cohort import NamedSubject
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.inputs import arrays
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 _FEWEST_TO_ALIGN = 8  # trials
 

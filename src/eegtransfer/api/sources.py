@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.api import mne_epochs
-from eegtransfer.api.arrays import TrialsLike, are_numbers, split_by_subject
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.preprocessing.inputs import mne_epochs
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike, are_numbers, split_by_subject
 
 FOLD = "fold"
 

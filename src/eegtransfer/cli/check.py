@@ -17,7 +17,7 @@ from eegtransfer.methods.recipe import assemble
 from eegtransfer.preprocessing.cohort import SubjectEpochs, gather
 from eegtransfer.preprocessing.covariances import as_covariances
 from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.quality import assess
+from eegtransfer.preprocessing.quality.assessment import assess
 from eegtransfer.preprocessing.settings import DEFAULTS, Settings
 from eegtransfer.preprocessing.subjects import read_subject
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import eegtransfer
-from eegtransfer.api.decoder import Decoder
 from eegtransfer.config.loading import Config
 from eegtransfer.config.validation import guess
 from eegtransfer.custom_code import load_objects
+from eegtransfer.decoder.decoder import Decoder
 from eegtransfer.errors import require
 from eegtransfer.files import check_is_new, spreadsheet_text, written_whole
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from eegtransfer.api.stream import check_can_stream
 from eegtransfer.cli.decoding import load_decoder
+from eegtransfer.decoder.stream import check_can_stream
 from eegtransfer.errors import require
 from eegtransfer.files import check_is_new
 from eegtransfer.live import session

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from eegtransfer.config.studies import Study, StudyDataset
-from eegtransfer.report.published import differs_from_paper
+from eegtransfer.papers.published import differs_from_paper
 
 SIMULATED = "Simulated data: not evidence about real EEG"
 

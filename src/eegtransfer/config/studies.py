@@ -8,7 +8,7 @@ from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.validation import conform
 from eegtransfer.errors import require
 from eegtransfer.evaluation.method_entries import MethodEntry
-from eegtransfer.evaluation.protocol import Protocol, resolve_protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
 from eegtransfer.methods.recipe import Recipe
 from eegtransfer.preprocessing.settings import Settings
 
@@ -22,7 +22,7 @@ class StudyDataset:
     dataset: Dataset
     source_dataset: Dataset | None
     preprocess: Settings
-    protocol: Protocol
+    protocol: EvaluationProtocol
     methods: list[MethodEntry]
     timed: list[MethodEntry]
     stands_in_for: Dataset | None = None
@@ -70,7 +70,7 @@ class Study:
     test: str = "t"
 
 
-def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> Protocol:
+def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> EvaluationProtocol:
     return resolve_protocol(**conform(given, "protocol"), n_classes=n_classes)
 
 

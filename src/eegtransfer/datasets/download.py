@@ -13,8 +13,8 @@ from pathlib import Path, PurePosixPath
 from typing import TypedDict
 
 from eegtransfer.datasets.catalogue import CATALOGUE, RemoteFile
+from eegtransfer.datasets.http_client import Downloader, announce
 from eegtransfer.datasets.readers.formats import is_web_page
-from eegtransfer.datasets.transfer import Downloader, announce
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.files import sha256, signature, write_json, written_whole
 

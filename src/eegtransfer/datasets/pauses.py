@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.datasets.lazy_signal import between, with_gaps
-from eegtransfer.datasets.recording import Events, Run, flagged_notes
+from eegtransfer.datasets.recording import Events, Recording, flagged_notes
 
 # A plain `pause` or `break` is not here: paradigms call the rest between trials so.
 _PAUSE = re.compile(
@@ -41,7 +41,7 @@ def on_clock(samples: NDArray[Any], pauses: Mapping[int, int]) -> NDArray[Any]:
     return samples + lost[np.searchsorted(resumed, samples, side="right")]
 
 
-def unbroken_runs(run: Run) -> list[Run]:
+def unbroken_runs(run: Recording) -> list[Recording]:
     """One run for each stretch between pauses, so that no trial and no filter spans one."""
     joins, bad_spans, flagged = _remarks(run.annotations)
     stretches = list(_stretches(run, joins))
@@ -82,7 +82,7 @@ def _remarks(annotations: Sequence[Events]) -> tuple[set[int], set[tuple[int, in
     return joins, bad_spans, flagged
 
 
-def _stretches(run: Run, joins: set[int]) -> Iterator[tuple[int, int, int]]:
+def _stretches(run: Recording, joins: set[int]) -> Iterator[tuple[int, int, int]]:
     """Each one's start on the clock, and its first and last stored samples."""
     lost = 0
     for first, last in pairwise([0, *sorted(run.pauses), run.signal.shape[1]]):

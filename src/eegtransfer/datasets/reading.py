@@ -26,7 +26,7 @@ from eegtransfer.datasets.readers import (
 )
 from eegtransfer.datasets.readers.containers import describe_if_sound
 from eegtransfer.datasets.readers.events_table import read_events
-from eegtransfer.datasets.recording import DataFile, ReadyMade, Run
+from eegtransfer.datasets.recording import DataFile, ReadyMade, Recording
 from eegtransfer.errors import InputError, require
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ _READER_BY_SUFFIX = {
 }
 
 
-def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Run | ReadyMade]:
+def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Recording | ReadyMade]:
     """The EEG in a file, under standard channel names, with a run for each unbroken stretch.
 
     `options` holds the data set's reading keys, and perhaps two more. `keep_channels` are a
@@ -70,13 +70,15 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Run | ReadyMad
         if options.get("reader") != "moabb":
             formats.check_is_data(path)
         reader = options.get("reader") or _reader_for(path)
-        parts: Sequence[Run | ReadyMade] = _READERS[reader](file, options)
-        tidy: list[Run | ReadyMade] = []
+        parts: Sequence[Recording | ReadyMade] = _READERS[reader](file, options)
+        tidy: list[Recording | ReadyMade] = []
         for part in parts:
             _check_keys_apply(part, keys, reader)
             _keep_eeg(part, options)
             tidy += (
-                _runs(part, file, options, part is parts[-1]) if isinstance(part, Run) else [part]
+                _runs(part, file, options, part is parts[-1])
+                if isinstance(part, Recording)
+                else [part]
             )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
@@ -124,9 +126,9 @@ def _explained(error: Exception, path: Path) -> str:
     )
 
 
-def _check_keys_apply(part: Run | ReadyMade, keys: Collection[str], reader: str) -> None:
+def _check_keys_apply(part: Recording | ReadyMade, keys: Collection[str], reader: str) -> None:
     kind, idle = "ready-made trials", ["events", "stim_channel", "cue_offset"]
-    if isinstance(part, Run):
+    if isinstance(part, Recording):
         kind, idle = "a continuous recording", ["epoch_start", "axes"]
         if reader != "table":
             idle.append("rate")
@@ -134,15 +136,15 @@ def _check_keys_apply(part: Run | ReadyMade, keys: Collection[str], reader: str)
         require(key not in keys, f"it holds {kind}, for which `{key}` has no use. Remove the key.")
 
 
-def _keep_eeg(part: Run | ReadyMade, options: Mapping[str, Any]) -> None:
-    if isinstance(part, Run) and "channel_names" in options:
+def _keep_eeg(part: Recording | ReadyMade, options: Mapping[str, Any]) -> None:
+    if isinstance(part, Recording) and "channel_names" in options:
         part.channels = _renamed(part.channels, options["channel_names"])
     # Even with as many other channels again, it would pass the limit.
     require(len(part.channels) <= 2 * MAX_CHANNELS, _too_many(part, len(part.channels)))
     rows, names, notes = eeg_channels(part.channels, options.get("keep_channels", ()))
     require(len(names) >= 2, f"at least 2 EEG channels are needed, and it has {len(names)}.")
     require(len(names) <= MAX_CHANNELS, _too_many(part, len(names)))
-    if isinstance(part, Run):
+    if isinstance(part, Recording):
         part.signal = with_rows(part.signal, rows)
     else:
         if len(rows) < len(part.channels):
@@ -152,7 +154,7 @@ def _keep_eeg(part: Run | ReadyMade, options: Mapping[str, Any]) -> None:
     part.channels, part.notes = names, part.notes + notes
 
 
-def _too_many(part: Run | ReadyMade, count: int) -> str:
+def _too_many(part: Recording | ReadyMade, count: int) -> str:
     remedy = "Check `axes`." if isinstance(part, ReadyMade) else "Save it with fewer."
     return f"it has {count:,} channels, and the limit is {MAX_CHANNELS}. {remedy}"
 
@@ -174,7 +176,9 @@ def _renamed(channels: Sequence[str], names: Sequence[str]) -> Sequence[str]:
     return [new.get(row, name) for row, name in enumerate(channels)]
 
 
-def _runs(run: Run, file: DataFile, options: Mapping[str, Any], is_last: bool) -> list[Run]:
+def _runs(
+    run: Recording, file: DataFile, options: Mapping[str, Any], is_last: bool
+) -> list[Recording]:
     if math.prod(run.signal.shape) <= MAX_LOADED_VALUES:
         run.signal = np.asarray(run.signal)
     if "events" in file:

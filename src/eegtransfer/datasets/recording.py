@@ -70,7 +70,7 @@ NO_EVENTS = Events(np.array([], dtype=int), [])
 
 
 @dataclass
-class Run:
+class Recording:
     """A continuous signal, (channels, samples) in microvolts.
 
     A file can mark its trials in several ways. The first of `events` that holds a chosen class
@@ -168,7 +168,7 @@ def choose_markers(options: Sequence[Sequence[str]], classes: Classes) -> tuple[
     return best, labels[best]
 
 
-def all_markers(part: Run | ReadyMade) -> list[Sequence[str]]:
+def all_markers(part: Recording | ReadyMade) -> list[Sequence[str]]:
     return part.markers if isinstance(part, ReadyMade) else [e.markers for e in part.events]
 
 

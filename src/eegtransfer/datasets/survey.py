@@ -18,7 +18,7 @@ from eegtransfer.datasets.recording import (
     UNUSED,
     DataFile,
     ReadyMade,
-    Run,
+    Recording,
     Unstated,
     all_markers,
     choose_markers,
@@ -93,7 +93,7 @@ def survey(folder: Path, classes: Sequence[str]) -> Survey:
     )
 
 
-def _read(file: DataFile, stand_ins: dict[str, Any]) -> list[Run | ReadyMade]:
+def _read(file: DataFile, stand_ins: dict[str, Any]) -> list[Recording | ReadyMade]:
     """Where a file needs a key, a stand-in is added to `stand_ins`."""
     try:
         return read_file(file, {})

@@ -6,7 +6,7 @@ from typing import Any
 from eegtransfer.errors import Undefined, listing, located, require
 from eegtransfer.evaluation.draws import Cell, draw_cells, training_part
 from eegtransfer.evaluation.outcomes import Failed, Outcome, evaluate
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.records import records_of
 from eegtransfer.evaluation.sessions import in_recording_order
 from eegtransfer.methods.base import DataShape, Method
@@ -39,7 +39,9 @@ def _band_of(cohort: Cohort) -> tuple[float, float] | None:
 class CellLoop:
     """One data set of a cohort under one protocol."""
 
-    def __init__(self, cohort: Cohort, dataset: str, protocol: Protocol, seed: int) -> None:
+    def __init__(
+        self, cohort: Cohort, dataset: str, protocol: EvaluationProtocol, seed: int
+    ) -> None:
         self.cohort, self.dataset, self.protocol, self.seed = cohort, dataset, protocol, seed
         self.targets = [member for member in cohort.members if member.dataset == dataset]
         #: The exception behind each cause that a record has given as `failed`.

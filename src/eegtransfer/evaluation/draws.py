@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from eegtransfer.errors import InputError, located, require
-from eegtransfer.evaluation.protocol import Protocol, every_class
+from eegtransfer.evaluation.protocol import EvaluationProtocol, every_class
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled
 from eegtransfer.preprocessing.store import SubjectData
@@ -30,7 +30,7 @@ class Cell:
 
 
 def draw_cells(
-    target: SubjectData, protocol: Protocol, seed: int, n_classes: int = 2
+    target: SubjectData, protocol: EvaluationProtocol, seed: int, n_classes: int = 2
 ) -> list[Cell]:
     protocol.check(n_classes)
     with located(f"Subject {target.name} of {target.dataset}"):
@@ -48,7 +48,9 @@ def training_part(member: SubjectData) -> Array:
 class _Draws:
     """One target's draws. Each kind of draw is the method of its name."""
 
-    def __init__(self, target: SubjectData, protocol: Protocol, seed: int, n_classes: int) -> None:
+    def __init__(
+        self, target: SubjectData, protocol: EvaluationProtocol, seed: int, n_classes: int
+    ) -> None:
         self.target, self.protocol, self.seed, self.n_classes = target, protocol, seed, n_classes
         self.labels, self.trials = target.labels, np.arange(len(target.labels))
         self.counts = self._label_counts()

@@ -11,7 +11,7 @@ from eegtransfer.custom_code import load_objects
 from eegtransfer.evaluation.cell_files import receipt_of, write_cells
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.method_entries import MethodEntry
-from eegtransfer.evaluation.protocol import Protocol
+from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.files import write_json
 from eegtransfer.methods.base import Method
 from eegtransfer.methods.recipe import assemble
@@ -23,7 +23,7 @@ _FAILURES_SHOWN = 10
 
 
 def loop_for(cohort: Cohort, dataset: str, protocol: Mapping[str, Any], seed: int) -> CellLoop:
-    return CellLoop(cohort, dataset, Protocol(**protocol), seed)
+    return CellLoop(cohort, dataset, EvaluationProtocol(**protocol), seed)
 
 
 def check_methods(loop: CellLoop, methods: Sequence[MethodEntry]) -> int:

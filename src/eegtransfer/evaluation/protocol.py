@@ -11,7 +11,7 @@ _REPEATS, _FOLDS = 10, 5
 
 
 @dataclass(frozen=True)
-class Protocol:
+class EvaluationProtocol:
     """The config's `protocol`, with its defaults filled in.
 
     `n_labeled` may end in "all". Under `draw: folds`, each repeat is one of the folds.
@@ -55,7 +55,7 @@ def resolve_protocol(
     sources: str = "other_subjects",
     *,
     n_classes: int = 2,
-) -> Protocol:
+) -> EvaluationProtocol:
     """Fill in the defaults, which depend on the draw and on the number of classes, and check."""
     if n_labeled is None:
         n_labeled = ["all"] if draw == "folds" else [n * n_classes for n in _LABELS_PER_CLASS]
@@ -63,7 +63,9 @@ def resolve_protocol(
     if repeats is None:
         repeats_differ = any(counts) or draw == "online"
         repeats = _FOLDS if draw == "folds" else _REPEATS if repeats_differ else 1
-    protocol = Protocol(draw, [*counts, "all"] if "all" in n_labeled else counts, repeats, sources)
+    protocol = EvaluationProtocol(
+        draw, [*counts, "all"] if "all" in n_labeled else counts, repeats, sources
+    )
     protocol.check(n_classes)
     return protocol
 

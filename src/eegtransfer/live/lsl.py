@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.api.arrays import numbered
-from eegtransfer.api.preprocessor import Preprocessor
 from eegtransfer.datasets.recording import marker_text
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.live.session import Cue, CueReader, Event, Packet
 from eegtransfer.live.timeline import Timeline
+from eegtransfer.preprocessing.inputs.arrays import numbered
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 try:
     import pylsl

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Sequence
 from typing import Any, TextIO
 
-from eegtransfer.api.stream import ARTEFACT, Decision
+from eegtransfer.decoder.stream import ARTEFACT, Decision
 from eegtransfer.files import spreadsheet_text
 from eegtransfer.live.session import Event
 

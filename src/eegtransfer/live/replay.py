@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.recordings import data_file, reading_options
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import Run, choose_markers
+from eegtransfer.datasets.recording import Recording, choose_markers
+from eegtransfer.decoder.recordings import data_file, reading_options
 from eegtransfer.errors import require
 from eegtransfer.live.session import Cue, CueReader, Packet
 from eegtransfer.preprocessing.gaps import find_gaps
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 _PACKET_SECONDS, _READ_SECONDS = 0.05, 10
 
@@ -34,7 +34,7 @@ class Replay:
         # The stream applies the offset to each cue, as it does live.
         options = {k: v for k, v in reading_options(preprocessor).items() if k != "cue_offset"}
         parts = read_file(data_file(path, events), options)
-        self._runs = [part for part in parts if isinstance(part, Run)]
+        self._runs = [part for part in parts if isinstance(part, Recording)]
         require(self._runs, f"{path} holds ready-made trials. Replay a continuous recording.")
         self.rate = self._runs[0].rate
         require(
@@ -62,7 +62,7 @@ class Replay:
                     time.sleep(max(0, due - time.monotonic()))
                 yield Packet(samples)
 
-    def _pieces(self, run: Run, rows: list[int]) -> Iterator[np.ndarray]:
+    def _pieces(self, run: Recording, rows: list[int]) -> Iterator[np.ndarray]:
         gaps = find_gaps(run.signal, run.rate)
         # Without the zeros or NaN that pad a file's end, as in EDF.
         n_samples = int(np.flatnonzero(~(gaps.is_missing | gaps.is_stuck)).max(initial=-1)) + 1
@@ -75,7 +75,7 @@ class Replay:
                 yield block[:, start : start + n_sent]
 
 
-def _cues_of(run: Run, read_cues: CueReader) -> list[Cue]:
+def _cues_of(run: Recording, read_cues: CueReader) -> list[Cue]:
     if not run.events:
         return []
     choice, _ = choose_markers([events.markers for events in run.events], read_cues.markers)

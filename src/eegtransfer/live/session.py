@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.recordings import trial_markers
-from eegtransfer.api.stream import Decision, Stream
 from eegtransfer.datasets.recording import UNUSED, class_indices
+from eegtransfer.decoder.recordings import trial_markers
+from eegtransfer.decoder.stream import Decision, Stream
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.epoching import SAME_CUE_SECONDS
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 
 @dataclass(frozen=True)

@@ -65,10 +65,12 @@ PARTS: dict[str, dict[str, Entry]] = {
         "OwAR": Entry(_WAR, "wAR without unlabelled trials", {"online": True}),
     },
     "method": {
-        "recommended": Entry("recommended:Recommended", "ours: the one to start with", {}, "RA"),
+        "recommended": Entry(
+            "ours.recommended:Recommended", "ours: the one to start with", {}, "RA"
+        ),
         "FBCSP": Entry("steps.fbcsp:FBCSP", "filter bank CSP: no transfer", needs_epochs=True),
         "FB-recommended": Entry(
-            "fb_recommended:FilterBankRecommended",
+            "ours.fb_recommended:FilterBankRecommended",
             "ours, on sub-bands and time windows: the most accurate, given time series",
             needs_epochs=True,
         ),

@@ -13,7 +13,6 @@ import numpy as np
 from eegtransfer.datasets.recording import who_is
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.preprocessing import harmonising
-from eegtransfer.preprocessing.copies import find_altered_copies, find_copies
 from eegtransfer.preprocessing.covariances import (
     as_covariances,
     on_channels,
@@ -24,6 +23,7 @@ from eegtransfer.preprocessing.epoch_file import read_covariances
 from eegtransfer.preprocessing.epochs import Array, Epochs
 from eegtransfer.preprocessing.harmonising import Entrant
 from eegtransfer.preprocessing.labels import label_notes
+from eegtransfer.preprocessing.quality.duplicates import find_altered_copies, find_copies
 from eegtransfer.preprocessing.settings import Settings
 from eegtransfer.preprocessing.store import Cohort, SubjectData, write_cohort
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, Run, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, Recording, choose_markers
 from eegtransfer.errors import require
 from eegtransfer.preprocessing.epochs import Array, Epochs
 from eegtransfer.preprocessing.filtering import band_pass, impulse_response, rate_ratio, resample
 from eegtransfer.preprocessing.gaps import BLOCK, find_gaps, spans
-from eegtransfer.preprocessing.measures import measure, span_to_measure
+from eegtransfer.preprocessing.quality.measures import measure, span_to_measure
 from eegtransfer.preprocessing.ready_made import cut_ready_made
 from eegtransfer.preprocessing.settings import DEFAULTS, Settings, pass_band
 
@@ -21,12 +21,12 @@ _TOUCHED = "touched by a gap or by saturation"
 SAME_CUE_SECONDS = 0.1  # within which two programs may mark one cue
 
 
-def cut(part: Run | ReadyMade, classes: Classes, settings: Settings, session: str) -> Epochs:
+def cut(part: Recording | ReadyMade, classes: Classes, settings: Settings, session: str) -> Epochs:
     return cut_file([part], classes, settings, session)[0]
 
 
 def cut_file(
-    parts: Sequence[Run | ReadyMade],
+    parts: Sequence[Recording | ReadyMade],
     classes: Classes,
     settings: Settings,
     session: str,
@@ -36,12 +36,12 @@ def cut_file(
     chosen, dropped = DEFAULTS | settings, Counter[str]()
     pieces = [
         _cut_run(part, classes, chosen, part.session or session, dtype, dropped)
-        if isinstance(part, Run)
+        if isinstance(part, Recording)
         else cut_ready_made(part, classes, settings, session)
         for part in parts
     ]
     n_cues = dropped.total() + sum(len(piece.labels) for piece in pieces)
-    seconds = sum(part.signal.shape[1] / part.rate for part in parts if isinstance(part, Run))
+    seconds = sum(part.signal.shape[1] / part.rate for part in parts if isinstance(part, Recording))
     start, end = chosen["window"]
     require(
         n_cues < 3 or dropped[_OUTSIDE] <= n_cues / 2,
@@ -54,7 +54,9 @@ def cut_file(
     return pieces
 
 
-def planned_size(part: Run | ReadyMade, classes: Classes, settings: Settings) -> tuple[int, int]:
+def planned_size(
+    part: Recording | ReadyMade, classes: Classes, settings: Settings
+) -> tuple[int, int]:
     """The most trials and values that cutting can give, found without touching the signal."""
     if isinstance(part, ReadyMade):
         n_trials = int(np.sum(choose_markers(part.markers, classes)[1] != UNUSED))
@@ -68,7 +70,7 @@ def planned_size(part: Run | ReadyMade, classes: Classes, settings: Settings) ->
 
 
 def _cut_run(
-    run: Run,
+    run: Recording,
     classes: Classes,
     settings: Settings,
     session: str,
@@ -126,7 +128,7 @@ def _cut_run(
     )
 
 
-def _trials(run: Run, classes: Classes) -> tuple[Array, Array, Array]:
+def _trials(run: Recording, classes: Classes) -> tuple[Array, Array, Array]:
     """Cues in time order, with their labels and test flags. A cue marked twice counts once."""
     choice, labels = choose_markers([events.markers for events in run.events], classes)
     is_test = np.zeros(len(labels), dtype=bool) if run.is_test is None else run.is_test
@@ -145,7 +147,7 @@ def _trials(run: Run, classes: Classes) -> tuple[Array, Array, Array]:
 class _Stretch:
     """The samples of a run from one gap to the next."""
 
-    run: Run
+    run: Recording
     first: int
     last: int
     is_empty: Array

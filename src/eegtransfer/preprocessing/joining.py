@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.errors import listing, require
-from eegtransfer.preprocessing import measures
-from eegtransfer.preprocessing.copies import are_repeats, find_altered_copies, find_copies
 from eegtransfer.preprocessing.covariances import on_channels, sample_covariances
 from eegtransfer.preprocessing.epochs import PER_TRIAL, Array, Epochs
 from eegtransfer.preprocessing.filtering import resample
+from eegtransfer.preprocessing.quality import measures
+from eegtransfer.preprocessing.quality.duplicates import (
+    are_repeats,
+    find_altered_copies,
+    find_copies,
+)
 from eegtransfer.preprocessing.units import SUSPECT_RATIO, amplitude, unit_factor, usual_amplitude
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, choose_markers
 from eegtransfer.errors import require
-from eegtransfer.preprocessing.copies import are_overlapping
 from eegtransfer.preprocessing.covariances import blocks_of
 from eegtransfer.preprocessing.epochs import Array, Epochs
 from eegtransfer.preprocessing.filtering import band_pass, resample
 from eegtransfer.preprocessing.gaps import find_gaps
-from eegtransfer.preprocessing.measures import measure
+from eegtransfer.preprocessing.quality.duplicates import are_overlapping
+from eegtransfer.preprocessing.quality.measures import measure
 from eegtransfer.preprocessing.settings import DEFAULTS, Settings, pass_band
 
 

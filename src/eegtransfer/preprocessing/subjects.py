@@ -16,7 +16,7 @@ from eegtransfer.datasets.recording import (
     UNUSED,
     Classes,
     ReadyMade,
-    Run,
+    Recording,
     Subject,
     all_markers,
     class_indices,
@@ -25,11 +25,11 @@ from eegtransfer.datasets.recording import (
 )
 from eegtransfer.errors import InputError, listing, located, require, suggest
 from eegtransfer.files import sha256
-from eegtransfer.preprocessing.cleaning import examined
 from eegtransfer.preprocessing.epoch_file import write_epochs
 from eegtransfer.preprocessing.epoching import cut_file, planned_size
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.joining import join
+from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings
 from eegtransfer.provenance import loaded_versions
 
@@ -104,7 +104,7 @@ def _check_size(who: str, n_trials: int, n_values: int) -> None:
     )
 
 
-def _check_expected(parts: Sequence[Run | ReadyMade], expected: Mapping[str, int]) -> None:
+def _check_expected(parts: Sequence[Recording | ReadyMade], expected: Mapping[str, int]) -> None:
     require(parts, "it holds no trials.")
     found = {
         "channels": len(parts[0].channels),

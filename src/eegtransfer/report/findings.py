@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from eegtransfer.config.exhibits import has_curves
 from eegtransfer.errors import listing
 from eegtransfer.evaluation.statistics import ALPHA
 from eegtransfer.report.chance import AgainstChance
 from eegtransfer.report.comparison import Comparison, Pair
-from eegtransfer.report.exhibits import has_curves
 from eegtransfer.report.names import counted, display_name, metric_name, p_in_words
 from eegtransfer.report.results import Results
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from eegtransfer.config import exhibits
 from eegtransfer.files import write_json, write_text
 from eegtransfer.provenance import loaded_versions
-from eegtransfer.report import exhibits
 from eegtransfer.report.analysis import Analysis, analysis_of
 from eegtransfer.report.charts import Chart
 from eegtransfer.report.claims import claims_forest

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from eegtransfer.config.exhibits import has_curves
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.report.charts import Chart, Curves, Forest, Interval, Panels
 from eegtransfer.report.comparison import Comparison
-from eegtransfer.report.exhibits import has_curves
 from eegtransfer.report.names import display_name, metric_name
 from eegtransfer.report.results import Results
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from eegtransfer.config.exhibits import has_curves
 from eegtransfer.errors import listing
 from eegtransfer.evaluation.statistics import N_RESAMPLES, estimate
 from eegtransfer.report.chance import AgainstChance
 from eegtransfer.report.comparison import Comparison, Pair
-from eegtransfer.report.exhibits import has_curves
 from eegtransfer.report.findings import at_chance
 from eegtransfer.report.names import Label, P, metric_name
 from eegtransfer.report.results import Results

@@ -10,12 +10,12 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from eegtransfer.config.exhibits import INDEX, ONE_COLUMN
 from eegtransfer.errors import listing
 from eegtransfer.files import file_name, read_json, write_text
-from eegtransfer.report import quality
-from eegtransfer.report.exhibits import INDEX, ONE_COLUMN
+from eegtransfer.papers.published import about
 from eegtransfer.report.names import counted, display_name, p_in_words
-from eegtransfer.report.published import about
+from eegtransfer.report.quality import outputs as quality
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _OPENING_FIGURES = ("forest", "curves", "ranking")  # the first of these that a study has

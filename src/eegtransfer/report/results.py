@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.report.published import printed_numbers, published
+from eegtransfer.papers.published import printed_numbers, published
 from eegtransfer.report.scores import Scores
 
 

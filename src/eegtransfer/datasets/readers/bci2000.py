@@ -13,7 +13,7 @@ from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.readers.formats import first_bytes, is_bci2000
 from eegtransfer.datasets.readers.timestamps import Clock
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Run
+from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Recording
 from eegtransfer.errors import require
 
 _CUE_STATES = ("StimulusCode", "TargetCode")
@@ -24,7 +24,7 @@ _UNITS = {"V": 1e6, "mV": 1e3, "nV": 1e-3, "kHz": 1e3}
 _STATE = re.compile(r"^(\w+) +(\d+) +\d+ +(\d+) +(\d+)\s*$", re.MULTILINE)
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """The markers are the codes of a state, which `stim_channel` can name."""
     path = Path(file["path"])
     require(is_bci2000(path), "it is not BCI2000's, the only kind of .dat file that can be read.")
@@ -53,7 +53,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
     resumptions = _resumptions(codes("SourceTime"), rate) if "SourceTime" in states else []
     rows = [row for row, name in enumerate(names) if name not in lines]
     return [
-        Run(
+        Recording(
             LazySignal(microvolts, rows, range(len(frames))),
             rate,
             [names[row] for row in rows],

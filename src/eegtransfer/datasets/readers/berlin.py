@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.readers.arrays import read_labels
 from eegtransfer.datasets.readers.containers import describe, load_variables
-from eegtransfer.datasets.recording import DataFile, Events, Run, marker_text
+from eegtransfer.datasets.recording import DataFile, Events, Recording, marker_text
 from eegtransfer.errors import require
 
 MICROVOLTS_PER_COUNT = 0.1
 _CLASS_NAMES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     content = load_variables(Path(file["path"]))
     require("cnt" in content, "it has no signal ('cnt'). Is it a label file?")
     require("mrk" in content, "it has no cues ('mrk'). Dataset 1 has them in its calib files only.")
@@ -65,7 +65,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
         return np.multiply(counts, MICROVOLTS_PER_COUNT, dtype=float, order="C")
 
     return [
-        Run(
+        Recording(
             LazySignal(microvolts, range(len(channels)), range(len(content["cnt"]))),
             float(info["fs"]),
             channels,

@@ -13,7 +13,7 @@ from eegtransfer.datasets.readers.containers import check_unpacked_size, load_va
 from eegtransfer.datasets.readers.formats import first_bytes, is_hdf5
 from eegtransfer.datasets.readers.mne_files import MICROVOLTS
 from eegtransfer.datasets.readers.mne_formats import open_recording
-from eegtransfer.datasets.recording import DataFile, Events, Run, flagged_notes
+from eegtransfer.datasets.recording import DataFile, Events, Recording, flagged_notes
 from eegtransfer.errors import require
 
 RATE = 250
@@ -29,7 +29,7 @@ def is_competition_gdf(path: Path) -> bool:
     return b"EOG-central" in names or (names.startswith(b"EEG:C3") and b"EOG:ch03" in names)
 
 
-def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     raw = open_recording(Path(file["path"])).recording
     channels = _channels(len(raw.ch_names), raw.info["sfreq"])
     # Most of 2a's channels are called just "EEG", so they are named by position.
@@ -75,7 +75,7 @@ def _is_run(struct: object) -> bool:
     return isinstance(struct, dict) and {"X", "trial", "y", "fs"} <= set(struct)
 
 
-def read_mat(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read_mat(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     from scipy.io import loadmat
 
     check_unpacked_size(Path(file["path"]))
@@ -106,7 +106,7 @@ def _channels(count: int, rate: float) -> tuple[str, ...]:
 
 def _run(
     signal: NDArray[Any], channels: tuple[str, ...], cues: NDArray[Any], labels: NDArray[Any]
-) -> Run:
+) -> Recording:
     codes = labels.astype(int) + FIRST_CUE - 1
     events = [Events(cues, [*map(str, codes)])]
     if HIDDEN_CUE not in codes:
@@ -114,4 +114,4 @@ def _run(
         events += [
             Events(cues, [names[c - FIRST_CUE] for c in codes]) for names in (CLASS_NAMES, "1234")
         ]
-    return Run(signal, RATE, channels, events, keep_saturated=True)
+    return Recording(signal, RATE, channels, events, keep_saturated=True)

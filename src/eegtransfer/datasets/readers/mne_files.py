@@ -13,13 +13,13 @@ from eegtransfer.datasets.pauses import on_clock
 from eegtransfer.datasets.readers.events_table import read_channel_kinds
 from eegtransfer.datasets.readers.mne_formats import Opened, annotation_events, open_recording
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
-from eegtransfer.datasets.recording import DataFile, Events, ReadyMade, Run, marker_text
+from eegtransfer.datasets.recording import DataFile, Events, ReadyMade, Recording, marker_text
 from eegtransfer.errors import listing, require
 
 MICROVOLTS = 1e6
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Run | ReadyMade]:
+def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Recording | ReadyMade]:
     listed = read_channel_kinds(Path(file["bad_channels"])) if "bad_channels" in file else {}
     stim_channel = options.get("stim_channel")
     triggers = [stim_channel or "", *(name for name, kind in listed.items() if kind == "stim")]
@@ -34,7 +34,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Run | ReadyMade
     return [_run(opened, kinds, stim_channel)]
 
 
-def from_raw(raw: Any) -> list[Run]:
+def from_raw(raw: Any) -> list[Recording]:
     """The first of the run's `events` holds the annotations, and the others its trigger lines."""
     return [_run(Opened(raw), _kinds(Opened(raw), {}), None)]
 
@@ -75,7 +75,7 @@ def _scales(opened: Opened, kinds: Mapping[str, str]) -> NDArray[Any]:
     return scales
 
 
-def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Run:
+def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Recording:
     raw, rate = opened.recording, opened.recording.info["sfreq"]
     typed = [name for name, kind in kinds.items() if kind == "stim"]
     lines = trigger_names(list(kinds), stim_channel, typed)
@@ -89,7 +89,7 @@ def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Run
         block *= scales[rows]
         return block
 
-    return Run(
+    return Recording(
         LazySignal(microvolts, rows, range(raw.n_times)),
         rate,
         names,

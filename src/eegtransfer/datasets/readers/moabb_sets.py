@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eegtransfer.datasets.readers.mne_files import from_raw
-from eegtransfer.datasets.recording import DataFile, Events, Run
+from eegtransfer.datasets.recording import DataFile, Events, Recording
 from eegtransfer.errors import InputError, require, suggest
 from eegtransfer.files import write_json
 
@@ -35,7 +35,7 @@ def download_dataset(
 
     Each subject is loaded once: MOABB may fetch more while loading, and a compute node could not.
     """
-    from eegtransfer.datasets.transfer import announce
+    from eegtransfer.datasets.http_client import announce
 
     megabytes, problem = {}, None
     try:
@@ -54,7 +54,7 @@ def download_dataset(
     )
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """`path` is `name/subject`. Each run is tagged with its session, which only MOABB knows."""
     name, _, number = file["path"].partition("/")
     dataset = open_dataset(name, options.get("moabb_arguments", {}))

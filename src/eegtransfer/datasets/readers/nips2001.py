@@ -8,14 +8,14 @@ import numpy as np
 
 from eegtransfer.datasets.montages import NIPS_2001
 from eegtransfer.datasets.readers.arrays import read_labels
-from eegtransfer.datasets.recording import DataFile, Events, Run
+from eegtransfer.datasets.recording import DataFile, Events, Recording
 from eegtransfer.errors import require
 
 RATE = 100
 LEFT, RIGHT, HIDDEN = 5, 6, 7
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """Test trials are used only with a label file, which gives 5 or 6 for each in time order."""
     path = Path(file["path"])
     require(
@@ -42,4 +42,4 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
     markers = ["left_hand" if code == LEFT else "right_hand" for code in codes]
     is_test = np.arange(len(codes)) >= len(left) + len(right) if test else None
     events = [Events(np.array(left + right + test), markers)]
-    return [Run(signal, RATE, NIPS_2001, events, is_test, keep_saturated=True)]
+    return [Recording(signal, RATE, NIPS_2001, events, is_test, keep_saturated=True)]

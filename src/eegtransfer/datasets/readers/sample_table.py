@@ -14,7 +14,14 @@ from eegtransfer.datasets.readers.table_cells import MARKER_COLUMNS, column_key
 from eegtransfer.datasets.readers.table_columns import Table, read_table
 from eegtransfer.datasets.readers.timestamps import Clock, usual_step
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
-from eegtransfer.datasets.recording import NO_EVENTS, TOGETHER, DataFile, Events, Run, Unstated
+from eegtransfer.datasets.recording import (
+    NO_EVENTS,
+    TOGETHER,
+    DataFile,
+    Events,
+    Recording,
+    Unstated,
+)
 from eegtransfer.errors import listing, require
 
 _MARKERS = (*MARKER_COLUMNS, "labels", "classes", "target", "y", "cue", "annotation", "task")
@@ -33,7 +40,7 @@ _USUAL_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000,
 _RATE_TOLERANCE = 0.02
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """`stim_channel` names the marker column, if its heading does not give it away."""
     table = read_table(Path(file["path"]), options.get("channel_names"))
     require("onset" not in map(column_key, table.names), "it is an events table, not a recording.")
@@ -65,7 +72,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
                 "other count as one, unless a column called 'trial' numbers them"
             )
     return [
-        Run(
+        Recording(
             np.array([table.numbers(column) for column in columns]),
             rate,
             [table.names[column] for column in columns],

@@ -58,7 +58,7 @@ class Clock:
         self.rate = float((len(times) - len(edges) + 1) / elapsed)
 
     def samples_at(self, times: NDArray[Any]) -> NDArray[Any]:
-        """Counted with the samples that were lost, as the events of a `Run` are."""
+        """Counted with the samples that were lost, as the events of a `Recording` are."""
         stamps = np.maximum.accumulate(self._times)
         latest = np.maximum(np.searchsorted(stamps, times + 0.5 / self.rate) - 1, 0)
         since = np.round((times - stamps[latest]) * self.rate).astype(int)

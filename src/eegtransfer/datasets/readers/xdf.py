@@ -12,7 +12,7 @@ from eegtransfer.datasets.lazy_signal import with_rows
 from eegtransfer.datasets.pauses import on_clock
 from eegtransfer.datasets.readers.timestamps import Clock, usual_step
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Run, marker_text
+from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording, marker_text
 from eegtransfer.errors import listing, require
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
@@ -50,7 +50,7 @@ class _Stream:
             self.values = np.concatenate([self.values, later.values])
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """`stim_channel` names a stream of markers, or a trigger line in the EEG's stream."""
     streams = _load(Path(file["path"]))
     eeg, notes = _eeg_stream(streams)
@@ -82,7 +82,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Run]:
     ]
     scales = np.array([[_MICROVOLTS_PER.get(unit, 1.0)] for unit in eeg.units])
     return [
-        Run(
+        Recording(
             with_rows(np.multiply(eeg.values.T, scales, order="C"), rows),
             rate,
             [eeg.channels[row] for row in rows],

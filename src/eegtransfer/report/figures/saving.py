@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegtransfer.report import exhibits
+from eegtransfer.config import exhibits
 from eegtransfer.report.charts import Bars, Chart, Curves, Forest, Panels
 from eegtransfer.report.figures.bars import draw_bars
 from eegtransfer.report.figures.canvas import ONE_COLUMN, TWO_COLUMNS, Canvas, journal_style, notice

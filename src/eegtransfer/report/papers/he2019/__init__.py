@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from eegtransfer.config.exhibits import selects_channels
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.report.charts import Chart, Panels
 from eegtransfer.report.claims import Claim, Condition, beats
-from eegtransfer.report.exhibits import selects_channels
 from eegtransfer.report.names import Label
 from eegtransfer.report.papers.layouts import parameter, per_subject_rows, sweep
 from eegtransfer.report.results import Results

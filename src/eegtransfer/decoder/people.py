@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.signal_level import SignalLevel, channel_powers
-from eegtransfer.api.training import MethodSpec, Trainer, Training, held
+from eegtransfer.decoder.training import MethodSpec, Trainer, Training, held
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.evaluation.cell_loop import trials_of
 from eegtransfer.methods.numerics.geometry import Array, power, riemannian_mean
 from eegtransfer.methods.steps.alignment import restarted_whitener
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import NamedSubject, gather
-from eegtransfer.preprocessing.copies import find_copies
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.preprocessing.quality.duplicates import find_copies
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 from eegtransfer.preprocessing.settings import Settings
 
 Person = tuple[NamedSubject, Epochs]

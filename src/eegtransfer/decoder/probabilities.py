@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtransfer.api.training import HeldOut, Trainer, Training, score_spread
+from eegtransfer.decoder.training import HeldOut, Trainer, Training, score_spread
 from eegtransfer.errors import InputError
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled, Trials

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.api import mne_epochs
 from eegtransfer.channel_names import standard_names
 from eegtransfer.datasets.readers.arrays import is_symmetric
 from eegtransfer.datasets.recording import UNUSED
@@ -16,6 +15,7 @@ from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.cohort import NamedSubject
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.inputs import mne_epochs
 from eegtransfer.preprocessing.settings import Settings
 
 DATASET = "data"

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from eegtransfer.api.decoder_state import DecoderState
 from eegtransfer.datasets.recording import UNUSED
+from eegtransfer.decoder.state import DecoderState
 from eegtransfer.errors import listing
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.preprocessing.epochs import Epochs

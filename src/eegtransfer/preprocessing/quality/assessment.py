@@ -9,9 +9,13 @@ from eegtransfer.files import write_json
 from eegtransfer.preprocessing.cohort import NamedSubject
 from eegtransfer.preprocessing.epoch_file import read_covariances
 from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.eye_movements import EyeControl, eye_control
-from eegtransfer.preprocessing.measures import FREQUENCIES, RHYTHMS
-from eegtransfer.preprocessing.subject_quality import TOO_MANY, SubjectQuality, assess_subject
+from eegtransfer.preprocessing.quality.eye_movements import EyeControl, eye_control
+from eegtransfer.preprocessing.quality.measures import FREQUENCIES, RHYTHMS
+from eegtransfer.preprocessing.quality.subject_quality import (
+    TOO_MANY,
+    SubjectQuality,
+    assess_subject,
+)
 from eegtransfer.preprocessing.units import SUSPECT_RATIO, unit_factor, usual_amplitude
 
 log = logging.getLogger(__name__)

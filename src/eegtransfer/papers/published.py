@@ -13,7 +13,7 @@ _SAME_SIGNALS = {"bciiv2a_bnci": "bciiv2a"}
 @cache
 def about(paper: str) -> dict[str, Any]:
     """The content of a paper's `paper.yaml`."""
-    text = (Path(__file__).with_name("papers") / paper / "paper.yaml").read_text(encoding="utf-8")
+    text = Path(__file__).with_name(f"{paper}.yaml").read_text(encoding="utf-8")
     return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegtransfer.methods.adaptive_ridge import SourceRidge, TargetRidge, class_differences
 from eegtransfer.methods.base import DataShape, Model
-from eegtransfer.methods.hemispheres import MirrorWeighting, mirror_order, motor_channels
 from eegtransfer.methods.numerics.geometry import Array, riemannian_mean
-from eegtransfer.methods.recommended import Recommended
+from eegtransfer.methods.ours.adaptive_ridge import SourceRidge, TargetRidge, class_differences
+from eegtransfer.methods.ours.hemispheres import MirrorWeighting, mirror_order, motor_channels
+from eegtransfer.methods.ours.recommended import Recommended
+from eegtransfer.methods.ours.views import ViewFeatures, feature_order, joined_features, views_of
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
 from eegtransfer.methods.trials import Labelled, Trials
-from eegtransfer.methods.views import ViewFeatures, feature_order, joined_features, views_of
 
 BROAD_CUTS = (8.0, 15.0, 30.0)  # Hz
 NARROW_CUTS = (4.0, 8.0, 10.0, 12.0, 14.0, 17.0, 20.0, 24.0, 30.0, 40.0)

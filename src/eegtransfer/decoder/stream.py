@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.api.arrays import as_epochs, check_rate
-from eegtransfer.api.decoder_state import Calibration, DecoderState
-from eegtransfer.api.model_tree import running_alignments
-from eegtransfer.api.running_signal import RunningSignal
+from eegtransfer.decoder.model_tree import running_alignments
+from eegtransfer.decoder.state import Calibration, DecoderState
 from eegtransfer.errors import require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.preprocessing.inputs.arrays import as_epochs, check_rate
+from eegtransfer.preprocessing.running_signal import RunningSignal
 from eegtransfer.preprocessing.units import unit_factor
 
 if TYPE_CHECKING:
-    from eegtransfer.api.decoder import Decoder
+    from eegtransfer.decoder.decoder import Decoder
 
 GAP, ARTEFACT, LATE = "gap", "artefact", "late cue"
 _LATEST_CUE_SECONDS = 5.0  # after its trial's end
@@ -97,7 +97,7 @@ class Stream:
     @property
     def decoder(self) -> "Decoder":
         """A decoder with the stream's alignment as it stands, to save or to go on with."""
-        from eegtransfer.api.decoder import Decoder
+        from eegtransfer.decoder.decoder import Decoder
 
         return Decoder(self._state)
 

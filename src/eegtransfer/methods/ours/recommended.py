@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtransfer.methods.adaptive_ridge import Settings, SourceRidge, TargetRidge
 from eegtransfer.methods.base import Method, Model
 from eegtransfer.methods.numerics.geometry import Array, map_eigenvalues, pack
+from eegtransfer.methods.ours.adaptive_ridge import Settings, SourceRidge, TargetRidge
 from eegtransfer.methods.trials import Labelled, Trials
 
 SHRINKAGE = 0.005  # per channel: the share of the mean eigenvalue that is added before the log

@@ -14,7 +14,7 @@ from eegtransfer.errors import listing
 from eegtransfer.files import spreadsheet_text
 from eegtransfer.report.figures.legends import COLOURS
 from eegtransfer.report.names import counted
-from eegtransfer.report.quality_figure import log_ratios, spectra_of
+from eegtransfer.report.quality.figure import log_ratios, spectra_of
 
 Json = Mapping[str, Any]
 _WORST_FIRST = ("poor", "needs cleaning", "cleaned", "sound")
@@ -90,7 +90,7 @@ def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str
     n_open = max(_MOST_ROWS_OPEN, sum(row["verdict"] == "poor" for row in rows))
     example = next((row for row in rows if row["times"]), None)
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent.with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.api.arrays import TrialsLike, label_indices
-from eegtransfer.api.decoder_state import DecoderState
-from eegtransfer.api.mne_epochs import mne_pieces
-from eegtransfer.api.model_tree import running_alignments
-from eegtransfer.api.people import with_later_day, without_artefacts
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.readiness import Readiness
-from eegtransfer.api.recordings import PathName, cut_buffer, read_trials
-from eegtransfer.api.stream import Stream
+from eegtransfer.decoder.model_tree import running_alignments
+from eegtransfer.decoder.people import with_later_day, without_artefacts
+from eegtransfer.decoder.readiness import Readiness
+from eegtransfer.decoder.recordings import PathName, cut_buffer, read_trials
+from eegtransfer.decoder.state import DecoderState
+from eegtransfer.decoder.stream import Stream
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike, label_indices
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,7 +168,7 @@ class Decoder:
         and true_label. With more than two classes, score is the label's. `probabilities` adds a
         column p_<class> for each class.
         """
-        from eegtransfer.api.predictions import prediction_table
+        from eegtransfer.decoder.predictions import prediction_table
 
         epochs = read_trials(self._preprocessor, path, cues, events)
         return prediction_table(self._state, epochs, str(path), probabilities)

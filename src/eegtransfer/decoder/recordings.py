@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.datasets.recording import UNLABELLED, UNUSED, DataFile, Events, Run, Subject
+from eegtransfer.datasets.recording import UNLABELLED, UNUSED, DataFile, Events, Recording, Subject
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.epoching import cut
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.filtering import resample
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 from eegtransfer.preprocessing.subjects import read_subject
 
 PathName: TypeAlias = str | PathLike[str]
@@ -89,7 +89,7 @@ def cut_buffer(
     values = values[preprocessor.rows_among(channels, "The buffer")]
     cue += round(preprocessor.options.get("cue_offset", 0) * rate)
     events = [Events(np.array([cue]), ["cue"])]
-    run = Run(values, rate, preprocessor.inputs, events, keep_saturated=True)
+    run = Recording(values, rate, preprocessor.inputs, events, keep_saturated=True)
     epochs = cut(run, {"cue": ["cue"]}, preprocessor.preprocess, "")
     require(
         epochs.values.shape[:2] == (1, len(values)),

@@ -7,35 +7,20 @@ from typing import Any
 import h5py
 import numpy as np
 
-from eegtransfer.api.model_tree import parts_of, with_parts
+from eegtransfer.decoder.model_tree import parts_of, with_parts
 from eegtransfer.errors import require
+from eegtransfer.methods.model_kinds import MODEL_KINDS
 
 # These names, and the fields of these classes, are the file format. A new field needs a default.
 # A class is imported only for a file that has it.
 KINDS = {
-    "front end": "api.preprocessor:Preprocessor",
+    "front end": "preprocessing.preprocessor:Preprocessor",
     "projection": "preprocessing.projection:Projection",
-    "cleaning": "preprocessing.cleaning:Cleaning",
-    "evidence": "api.training_data:TrainingData",
-    "signal level": "api.signal_level:SignalLevel",
-    "softmax": "api.probabilities:Softmax",
-    "aligned": "methods.steps.alignment:AlignedModel",
-    "projected": "methods.steps.channel_selection:ProjectedModel",
-    "filters": "methods.steps.csp:FilterModel",
-    "linear": "methods.steps.csp:Linear",
-    "ensemble": "methods.steps.ensemble:EnsembleModel",
-    "filter bank": "methods.steps.filter_bank:FilterBankModel",
-    "pairwise": "methods.steps.multiclass:PairwiseModel",
-    "parzen": "methods.steps.fbcsp:ParzenModel",
-    "network": "methods.deep.model:NetworkModel",
-    "network input": "methods.deep.model:InputFormat",
-    "bank": "methods.tu2012.sparse_spatial_filters:Member",
-    "two levels": "methods.tu2012.stf:TwoLevelModel",
-    "nearest mean": "methods.riemannian.mdrm:NearestMeanModel",
-    "tangent": "methods.riemannian.tangent_lr:TangentModel",
-    "damped tangent": "methods.recommended:DampedTangentModel",
-    "multi-view": "methods.fb_recommended:MultiViewModel",
-    "view features": "methods.views:ViewFeatures",
+    "cleaning": "preprocessing.quality.cleaning:Cleaning",
+    "evidence": "decoder.training_data:TrainingData",
+    "signal level": "preprocessing.quality.signal_level:SignalLevel",
+    "softmax": "decoder.probabilities:Softmax",
+    **MODEL_KINDS,
 }
 _KIND_OF = {f"eegtransfer.{code}": kind for kind, code in KINDS.items()}
 

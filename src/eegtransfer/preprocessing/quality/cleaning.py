@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from eegtransfer.errors import listing
-from eegtransfer.preprocessing import artefacts
 from eegtransfer.preprocessing.covariances import blocks_of, sample_covariances, variances
 from eegtransfer.preprocessing.epochs import Array, Epochs, Findings
-from eegtransfer.preprocessing.measures import MAINS, line_noise
+from eegtransfer.preprocessing.quality import artefacts
+from eegtransfer.preprocessing.quality.measures import MAINS, line_noise
 
 
 @dataclass(eq=False)

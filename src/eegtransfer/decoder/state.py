@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import eegtransfer
-from eegtransfer.api.decoder_file import read_tree, without_code, write_tree
-from eegtransfer.api.model_tree import filled_from, with_alignments
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.probabilities import Softmax, fit_softmax
-from eegtransfer.api.signal_level import SignalLevel, channel_powers
-from eegtransfer.api.training import MethodSpec, Training
-from eegtransfer.api.training_data import TrainingData
+from eegtransfer.decoder.file import read_tree, without_code, write_tree
+from eegtransfer.decoder.model_tree import filled_from, with_alignments
+from eegtransfer.decoder.probabilities import Softmax, fit_softmax
+from eegtransfer.decoder.training import MethodSpec, Training
+from eegtransfer.decoder.training_data import TrainingData
 from eegtransfer.errors import InputError, require
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.hdf5 import creating, opening
+from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 
 
 @dataclass(eq=False)

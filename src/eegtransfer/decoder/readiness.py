@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtransfer.api.training import HeldOut
+from eegtransfer.decoder.training import HeldOut
 from eegtransfer.methods.base import predicted_classes
 
 USABLE_ACCURACY = 70  # percent, the customary threshold for control with two classes

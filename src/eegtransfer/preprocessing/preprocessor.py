@@ -7,14 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.api.arrays import TrialsLike, as_epochs, numbered, sound_epochs
-from eegtransfer.api.mne_epochs import mne_pieces, warn_of_unlike_bands
-from eegtransfer.api.training import held
 from eegtransfer.channel_names import matching_name, standard_names
+from eegtransfer.decoder.training import held
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Montage, Trials
-from eegtransfer.preprocessing.cleaning import Cleaning
 from eegtransfer.preprocessing.covariances import (
     re_referenced,
     reference_matrix,
@@ -23,7 +20,10 @@ from eegtransfer.preprocessing.covariances import (
 )
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.filtering import resample
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike, as_epochs, numbered, sound_epochs
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces, warn_of_unlike_bands
 from eegtransfer.preprocessing.projection import Projection
+from eegtransfer.preprocessing.quality.cleaning import Cleaning
 from eegtransfer.preprocessing.settings import Settings
 from eegtransfer.preprocessing.store import Cohort
 from eegtransfer.preprocessing.units import amplitude, unit_factor

@@ -12,8 +12,8 @@ _PAGE, _TABLE, _FIGURE, _SUMMARY = FILES
 
 def draw_quality(quality_json: str, title: str, caveats: Sequence[str], folder: str) -> None:
     from eegtransfer.files import read_json, write_text
-    from eegtransfer.report import quality_page
-    from eegtransfer.report.quality_figure import draw_overview
+    from eegtransfer.report.quality import page as quality_page
+    from eegtransfer.report.quality.figure import draw_overview
 
     quality, figure = read_json(quality_json), Path(folder, _FIGURE)
     has_figure = draw_overview(quality, caveats, figure)

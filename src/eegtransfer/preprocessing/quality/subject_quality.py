@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.preprocessing.epochs import Array, Epochs, Measures
-from eegtransfer.preprocessing.measures import line_noise
+from eegtransfer.preprocessing.quality.measures import line_noise
 
 TOO_MANY = 0.2  # of a subject's channels or trials: beyond that, cleaning leaves too little
 _FILTERED_DECIBELS = 30  # about what a band-pass filter takes off line noise

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtransfer.api.preprocessor import Preprocessor
-from eegtransfer.api.training import MethodSpec, Trainer, Training, held
+from eegtransfer.decoder.training import MethodSpec, Trainer, Training, held
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 
 @dataclass(eq=False)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from eegtransfer.config.exhibits import INDEX, PATTERN_FILES
 from eegtransfer.files import read_json, write_json
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.report.exhibits import INDEX, PATTERN_FILES
 from eegtransfer.report.figures.canvas import TWO_COLUMNS, Canvas, journal_style, shortened
 from eegtransfer.report.figures.saving import save_notice
 

@@ -1,0 +1,1 @@
+"""A calibrated decoder: its calibration, its file and its stream."""

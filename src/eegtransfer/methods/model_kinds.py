@@ -1,0 +1,24 @@
+"""The name under which a decoder stores each kind of calibrated model.
+
+These names, and the fields of these classes, are part of the format of a decoder's file.
+"""
+
+MODEL_KINDS = {
+    "aligned": "methods.steps.alignment:AlignedModel",
+    "projected": "methods.steps.channel_selection:ProjectedModel",
+    "filters": "methods.steps.csp:FilterModel",
+    "linear": "methods.steps.csp:Linear",
+    "ensemble": "methods.steps.ensemble:EnsembleModel",
+    "filter bank": "methods.steps.filter_bank:FilterBankModel",
+    "pairwise": "methods.steps.multiclass:PairwiseModel",
+    "parzen": "methods.steps.fbcsp:ParzenModel",
+    "network": "methods.deep.model:NetworkModel",
+    "network input": "methods.deep.model:InputFormat",
+    "bank": "methods.tu2012.sparse_spatial_filters:Member",
+    "two levels": "methods.tu2012.stf:TwoLevelModel",
+    "nearest mean": "methods.riemannian.mdrm:NearestMeanModel",
+    "tangent": "methods.riemannian.tangent_lr:TangentModel",
+    "damped tangent": "methods.ours.recommended:DampedTangentModel",
+    "multi-view": "methods.ours.fb_recommended:MultiViewModel",
+    "view features": "methods.ours.views:ViewFeatures",
+}

@@ -1,0 +1,1 @@
+"""The facts of each paper: its data, protocol and printed numbers."""

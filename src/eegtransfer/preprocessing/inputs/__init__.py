@@ -1,0 +1,1 @@
+"""Turn the arrays and MNE objects that a caller gives into epochs."""

@@ -1,0 +1,1 @@
+"""Bad channels, artefacts, eye movements and duplicate trials."""
