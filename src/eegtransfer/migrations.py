@@ -1,1 +1,187 @@
-"""Convert what an older release stored into today's form. No other module knows an older format."""
+"""Convert the files of older releases to the current formats, as they are loaded.
+
+No other module knows an older format: a reader calls the function for its kind of file once, and
+then finds every field. The files on disk are never changed. The conversions work on plain
+dictionaries, arrays and HDF5 groups, and spell out the old defaults, so that a later change to
+the package cannot change what an old file means.
+"""
+
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import h5py
+import numpy as np
+
+#: The current version of each kind of HDF5 file. Raise one when an older release would misread the
+#: file, and extend that kind's conversion below.
+VERSIONS = {"epochs": 3, "covariances": 3, "aligned covariances": 1, "decoder": 2}
+
+_HDF5_SIGNATURE = b"\x89HDF"
+_PREPROCESS_OF_1_0 = {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"}
+
+
+def predates_checksums(first_bytes: bytes) -> bool:
+    """Tell whether an HDF5 file is of release 1.0, which put no checksum before the data."""
+    return first_bytes.startswith(_HDF5_SIGNATURE)
+
+
+@contextmanager
+def upgraded_hdf5(file: h5py.File, kind: str) -> Iterator[h5py.File]:
+    """Give an open HDF5 file in the current layout of its kind.
+
+    Parameters
+    ----------
+    file : h5py.File
+        A file of any version up to the current one. It is only read.
+    kind : str
+        A key of `VERSIONS`.
+
+    Yields
+    ------
+    h5py.File
+        The file itself if it is current, and otherwise a converted copy in memory.
+    """
+    if file.attrs["format_version"] >= VERSIONS[kind]:
+        yield file
+        return
+    convert = {"epochs": _convert_epochs, "covariances": _convert_covariances}[kind]
+    with h5py.File(io.BytesIO(), "w") as copy:
+        for name in file:
+            file.copy(name, copy)
+        description = convert(copy, _pop_json(copy, "description"))
+        copy["description"] = json.dumps(description)
+        copy.attrs.update(format=file.attrs["format"], format_version=VERSIONS[kind])
+        yield copy
+
+
+def upgraded_cell(cell: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a cell's record with every field. Measures that release 1.0 did not store are None."""
+    return {"scores": None, "kappa": None, "auc": None, "confusion": None, "failed": "", **cell}
+
+
+def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the content of a ``study.json`` with every field of the current format.
+
+    Parameters
+    ----------
+    study : mapping
+        The file's content, from any release.
+
+    Returns
+    -------
+    dict
+        Notes are dictionaries of a `Note`'s fields, and each method maps the label of each of its
+        variants to that variant's ``parameters``. ``checksums`` is empty for release 1.0.
+    """
+    upgraded = {"checksums": {}, "test": "t", "under_test": None, "missing_datasets": [], **study}
+    upgraded["datasets"] = [_upgraded_dataset(dataset) for dataset in study["datasets"]]
+    return upgraded
+
+
+def _upgraded_dataset(dataset: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = {} if dataset["is_ready_made"] else _PREPROCESS_OF_1_0
+    upgraded = {
+        "n_classes": len(dataset["classes"]),
+        "resolved_preprocess": defaults | dataset["preprocess"],
+        "failures": [],
+        "timed": [],
+        **dataset,
+        "notes": _as_notes(dataset["notes"]),
+        "methods": [],
+    }
+    for old in dataset["methods"]:
+        method = {"preprocess": {}, **old}
+        if "parameters" not in method:
+            method["parameters"] = {
+                label: _parameters_in(label, method["preprocess"]) for label in method["variants"]
+            }
+        upgraded["methods"].append(method)
+    return upgraded
+
+
+def _parameters_in(label: str, preprocess: Mapping[str, Any]) -> dict[str, Any]:
+    """Read a label such as ``band=8+13 k=20``, without the keys that belong to `preprocess`."""
+    parameters = {}
+    for setting in re.split(r" (?=[\w.]+=)", label):
+        key, _, text = setting.partition("=")
+        if key and key not in preprocess:
+            items = re.split(r"(?<!\de)\+", text)  # the plus sign of 1e+20 joins no list
+            values = [_value_of(item) for item in items]
+            parameters[key] = values if len(values) > 1 else values[0]
+    return parameters
+
+
+def _value_of(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return None if text == "None" else text
+
+
+def _as_notes(notes: list[Any]) -> list[dict[str, str]]:
+    """Releases 1.0 and 1.1 stored each note as bare text."""
+    fields = {"kind": "note", "dataset": "", "subject": "", "file": ""}
+    return [fields | {"text": note} if isinstance(note, str) else note for note in notes]
+
+
+def _convert_epochs(file: h5py.File, description: dict[str, Any]) -> dict[str, Any]:
+    if "runs" not in file:
+        file["runs"] = np.zeros(len(file["labels"]), dtype=int)
+    if "upper_triangles" not in file and not description["are_covariances"]:
+        epochs = file["epochs"][:, 0].astype(float)
+        centred = epochs - epochs.mean(axis=-1, keepdims=True)
+        covariances = centred @ centred.mT / (epochs.shape[-1] - 1)
+        rows, columns = np.triu_indices(epochs.shape[1])
+        file["upper_triangles"] = covariances[:, rows, columns]
+    return {
+        "band": None,
+        "n_samples": None,
+        "empty_channels": [],
+        "is_cleaned": False,
+        "findings": [],
+        "measures": {},
+        **description,
+        "notes": _as_notes(description["notes"]),
+    }
+
+
+def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[str, Any]:
+    if "projection" not in file:
+        projection = _plain_projection(
+            file["basis"][()], description["channels"], description["averaged"], shrinkage=0.0
+        )
+        file.create_group("projection").update(projection)
+    return {
+        "band": None,
+        **description,
+        "members": [{"unit_factor": 1.0, **member} for member in description["members"]],
+        "notes": _as_notes(description["notes"]),
+    }
+
+
+def _plain_projection(
+    basis: np.ndarray, channels: list[str], averaged: list[str], shrinkage: float
+) -> dict[str, Any]:
+    """Give the projection of release 1.0, which re-referenced and interpolated nothing."""
+    reference = np.eye(len(channels))
+    if averaged:
+        rows = [averaged.index(name) for name in channels]
+        reference = (np.eye(len(averaged)) - 1 / len(averaged))[rows]
+    n_inputs = reference.shape[1]
+    return {
+        "matrix": basis.T @ reference,
+        "typical": np.zeros((n_inputs, n_inputs)),
+        "shrinkage": shrinkage,
+        "flat": np.zeros(0, dtype=int),
+        "lacking": np.zeros((0, 0)),
+    }
+
+
+def _pop_json(group: h5py.Group, name: str) -> Any:
+    value = json.loads(group[name][()])
+    del group[name]
+    return value
