@@ -23,7 +23,7 @@ def parameters_of(step: Step) -> dict[str, dataclasses.Field[Any]]:
 
 def configure(recipe: Recipe, parameters: Mapping[str, Any]) -> list[Step]:
     """The recipe with each parameter given to its step. With `tune`, lists hold candidates."""
-    parameters, is_tuned = _without_tune(recipe, parameters)
+    parameters, is_tuned = split_tune(parameters)
     return _tuned(recipe, parameters) if is_tuned else _configured(recipe, parameters)
 
 
@@ -32,11 +32,11 @@ def variants(recipe: Recipe, grid: Mapping[str, Any]) -> Iterator[tuple[str, lis
 
     With `tune` there is one variant, which chooses among the combinations.
     """
-    grid, is_tuned = _without_tune(recipe, grid)
+    grid, is_tuned = split_tune(grid)
     if is_tuned:
         yield _label(dict(sorted(grid.items())) | {"tune": True}), _tuned(recipe, grid)
         return
-    for values in _combinations(recipe, grid):
+    for values in combinations(recipe, grid):
         yield _label(values), _configured(recipe, values)
 
 
@@ -73,20 +73,23 @@ def _item_type(annotation: Any) -> Any:
     return get_args(first)[0] if get_origin(first) is tuple else None
 
 
-def _without_tune(recipe: Recipe, parameters: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
-    """Unless it asks for a choice among lists, `tune` may be a parameter of the user's object."""
+def split_tune(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
     rest = dict(parameters)
-    has_choice = rest.get("tune") is True and any(isinstance(v, list) for v in rest.values())
-    if not has_choice and any(step["is_custom"] for step in recipe):
-        return rest, False
-    return rest, checked("tune", rest.pop("tune", False), bool)
+    is_tuned = checked("tune", rest.pop("tune", False), bool)
+    return rest, is_tuned
+
+
+def label_of(recipe: Recipe, parameters: Mapping[str, Any]) -> str:
+    values, is_tuned = split_tune(parameters)
+    if is_tuned:
+        return _label(dict(sorted(values.items())) | {"tune": True})
+    keys = sorted(values, key=lambda key: (_taker(recipe, key), key))
+    return _label({key: values[key] for key in keys})
 
 
 def _configured(recipe: Recipe, parameters: Mapping[str, Any]) -> list[Step]:
     steps = [step.copy() for step in recipe]
     for key, value in parameters.items():
-        if key == "tune":  # only offered, to an object that names it
-            continue
         step = steps[_taker(recipe, key)]
         field = parameters_of(step).get(key)
         value = checked(key, value, field.type, **field.metadata) if field else value
@@ -99,24 +102,24 @@ def _configured(recipe: Recipe, parameters: Mapping[str, Any]) -> list[Step]:
 
 def _tuned(recipe: Recipe, grid: Mapping[str, Any]) -> list[Step]:
     """A tuning step that holds every candidate, and then the steps of the first."""
-    combinations = _combinations(recipe, grid)
+    candidates = combinations(recipe, grid)
     require(
-        len(combinations) > 1,
+        len(candidates) > 1,
         "tune needs a list of values to choose from, as in beta: [0.1, 0.5].",
     )
-    varied = [key for key in combinations[0] if len(_listed(recipe, key, grid[key])) > 1]
+    varied = [key for key in candidates[0] if len(_listed(recipe, key, grid[key])) > 1]
     step = unnamed_step("tuning", "steps.tuning:Tuned")
     step["parameters"] = {
         "choices": [
             {key: v[key] if type(v[key]) in (int, float) else _text(v[key]) for key in varied}
-            for v in combinations
+            for v in candidates
         ],
-        "recipes": [_configured(recipe, values) for values in combinations],
+        "recipes": [_configured(recipe, values) for values in candidates],
     }
     return [step, *step["parameters"]["recipes"][0]]
 
 
-def _combinations(recipe: Recipe, grid: Mapping[str, Any]) -> list[dict[str, Any]]:
+def combinations(recipe: Recipe, grid: Mapping[str, Any]) -> list[dict[str, Any]]:
     # Outer steps vary slowest, so that variants can share what those steps computed.
     keys = sorted(grid, key=lambda key: (_taker(recipe, key), key))
     lists = [_listed(recipe, key, grid[key]) for key in keys]
