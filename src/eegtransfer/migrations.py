@@ -137,6 +137,8 @@ def _convert_epochs(file: h5py.File, description: dict[str, Any]) -> dict[str, A
         covariances = centred @ centred.mT / (epochs.shape[-1] - 1)
         rows, columns = np.triu_indices(epochs.shape[1])
         file["upper_triangles"] = covariances[:, rows, columns]
+    for findings in description.get("findings", []):
+        findings.setdefault("files", [""] * len(findings["outlying"]))
     return {
         "band": None,
         "n_samples": None,
@@ -157,6 +159,7 @@ def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[s
         file.create_group("projection").update(projection)
     return {
         "band": None,
+        "preprocess": {},
         **description,
         "members": [{"unit_factor": 1.0, **member} for member in description["members"]],
         "notes": _as_notes(description["notes"]),
