@@ -1,6 +1,6 @@
 """Write the files that hold a release to its formats and numbers. All data are synthetic.
 
-Run it with that release installed, and commit the folder: python freeze.py 1.0.0
+Run it with that release installed, and commit the folder: python freeze.py 1.1.0
 It uses the public interface alone.
 """
 
