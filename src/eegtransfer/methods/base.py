@@ -1,4 +1,8 @@
-"""The three steps of every method: fit on the sources, calibrate on the target, score."""
+"""The three steps of every method: fit on the sources, calibrate on the target, and score.
+
+The *sources* are other people's labelled trials. The *target* is the new person, of whose trials
+only a few have labels. A *cell* is one choice of those labelled trials.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,10 +13,29 @@ from eegtransfer.errors import Undefined, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import NO_EPOCHS, Labelled, Trials
 
+NEEDS_BOTH_CLASSES = "needs labelled target trials of both classes"
+NEEDS_EVERY_CLASS = "needs labelled target trials of every class"
+
 
 @dataclass(frozen=True)
 class DataShape:
-    """What a method must know of the data to refuse it before any work."""
+    """The size of the data, from which a method can refuse them before any work.
+
+    Attributes
+    ----------
+    channels : tuple of str
+        The channels' names, if they are known.
+    rank : int
+        The number of rows of a covariance.
+    n_sources, n_source_trials, n_classes : int
+        The number of sources, of their trials in all, and of classes.
+    rate : float or None
+        The lowest sampling rate, in Hz.
+    band : tuple of float or None
+        The pass band, in Hz.
+    has_epochs : bool
+        Whether every source has time series.
+    """
 
     channels: tuple[str, ...]
     rank: int
@@ -25,6 +48,7 @@ class DataShape:
 
     @classmethod
     def of(cls, sources: Sequence[Trials]) -> "DataShape":
+        """Describe the sources that a method would be fitted on."""
         first = sources[0]
         return cls(
             channels=first.montage.channels if first.montage else (),
@@ -40,29 +64,51 @@ class DataShape:
 
 @dataclass(eq=False)
 class Model:
-    """A calibrated method. Subclasses hold only arrays, numbers and models, so they can be saved.
+    """A method that has been calibrated on one target, and scores that person's trials.
 
-    `choices` holds what calibration selected, for the record.
+    Subclasses hold only arrays, numbers and other models, so that a decoder can save them.
+
+    Attributes
+    ----------
+    choices : mapping
+        The settings that calibration selected, which each cell records.
     """
 
     choices: Mapping[str, float | str] = field(default_factory=dict, kw_only=True)
 
     def scores(self, trials: Trials) -> Array:
-        """(trials,), above zero for the second of two classes; (trials, classes) for more."""
+        """Score the trials, and leave the model as it is.
+
+        Returns
+        -------
+        ndarray, shape (n_trials,) or (n_trials, n_classes)
+            With two classes, a score above zero means the second. With more, the highest wins.
+        """
         raise NotImplementedError
 
     def stream(self, trials: Trials) -> tuple[Array, "Model"]:
-        """Score each trial from it and earlier ones; also give the model that has seen them."""
+        """Score the trials in order, each from itself and earlier ones alone.
+
+        Returns
+        -------
+        scores : ndarray
+            As from `scores`.
+        model : Model
+            The model after it has adapted to these trials.
+        """
         return self.scores(trials), self
 
 
 def predicted_classes(scores: Array) -> Array:
-    """The label of each trial, from `Model.scores`."""
+    """Turn the result of `Model.scores` into each trial's class, counted from 0."""
     return (scores > 0).astype(int) if scores.ndim == 1 else np.argmax(scores, axis=1)
 
 
 class Method:
-    """Subclasses are dataclasses, and their fields are the parameters that a config can set."""
+    """A way to classify a target's trials with the help of sources.
+
+    Subclasses are dataclasses, and their fields are the parameters that a config can set.
+    """
 
     #: False if calibration needs the unlabelled trials that are then classified.
     online = True
@@ -79,15 +125,45 @@ class Method:
         check_filter_count(getattr(self, "n_filters", None) or 0, size)
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Learn from the sources, once for each target.
+
+        Parameters
+        ----------
+        sources : sequence of Trials
+            Each source's labelled trials. The same objects serve other targets, so keep what
+            depends on one source alone with `Trials.cached`.
+        """
         self.sources = tuple(sources)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Adapt to the target, once for each cell.
+
+        Parameters
+        ----------
+        target : Trials
+            The target's trials, without labels.
+        labelled : Labelled
+            The few of them whose labels are known.
+
+        Returns
+        -------
+        Model
+            What scores the target's trials.
+
+        Raises
+        ------
+        Undefined
+            If the method cannot exist with these labels, as target-only CSP with none.
+        """
         raise NotImplementedError
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
-        """One model per set of labels. Override it to share work between the sets."""
+        """Yield a model, or the reason that there is none, for each set of labels.
+
+        Override it to share work between the cells.
+        """
         for labelled in cells:
             try:
                 yield self.calibrate(target, labelled)
@@ -96,39 +172,53 @@ class Method:
 
 
 class BatchedMethod(Method):
-    """A method that defines `calibrate_each`, of which one calibration is a special case."""
+    """A method that defines `calibrate_each`, and gets `calibrate` from it."""
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Calibrate a batch of one cell."""
         [model] = self.calibrate_each(target, [labelled])
         if isinstance(model, Undefined):
             raise model
         return model
 
 
-def joined(
-    parts: Mapping[str, Iterator[Model | Undefined]], join: Callable[..., Model]
+def join_calibrations(
+    calibrations: Mapping[str, Iterator[Model | Undefined]], join: Callable[..., Model]
 ) -> Iterator[Model | Undefined]:
-    """Cell by cell, `join(models)` of several named calibrations. Undefined if one of them is."""
-    for outcomes in zip(*parts.values(), strict=True):
-        models = tuple(outcome for outcome in outcomes if isinstance(outcome, Model))
-        if len(models) < len(outcomes):
-            yield next(outcome for outcome in outcomes if isinstance(outcome, Undefined))
-            continue
-        named = zip(parts, models, strict=True)
-        choices = {f"{key} ({name})": v for name, m in named for key, v in m.choices.items()}
-        yield join(models, choices=choices)
+    """Join the models of several members of an ensemble, cell by cell.
 
+    Parameters
+    ----------
+    calibrations : mapping
+        Each member's name, with the result of its `Method.calibrate_each`.
+    join : callable
+        Takes a tuple of the members' models and the keyword ``choices``, and returns one model.
 
-NEEDS_BOTH_CLASSES = "needs labelled target trials of both classes"
-NEEDS_EVERY_CLASS = "needs labelled target trials of every class"
+    Yields
+    ------
+    Model or Undefined
+        A cell is undefined if it is so for any member.
+    """
+    for outcomes in zip(*calibrations.values(), strict=True):
+        models, reasons, choices = [], [], {}
+        for name, outcome in zip(calibrations, outcomes, strict=True):
+            if isinstance(outcome, Undefined):
+                reasons.append(outcome)
+                continue
+            models.append(outcome)
+            for key, value in outcome.choices.items():
+                choices[f"{key} ({name})"] = value
+        yield reasons[0] if reasons else join(tuple(models), choices=choices)
 
 
 def require_every_class(labelled: Labelled) -> None:
+    """Raise Undefined unless each class has a labelled trial."""
     if not labelled.smallest_class:
         raise Undefined(NEEDS_BOTH_CLASSES if labelled.n_classes == 2 else NEEDS_EVERY_CLASS)
 
 
 def check_filter_count(n_filters: int, size: DataShape) -> None:
+    """Refuse a number of CSP filters that is odd, or larger than the data's rank."""
     require(n_filters % 2 == 0, f"CSP filters come in pairs, so {n_filters} is not possible.")
     require(
         n_filters <= size.rank,

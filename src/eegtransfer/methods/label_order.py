@@ -1,13 +1,24 @@
-"""Whether trials can be in the order in which they were recorded."""
+"""A test of whether trials were sorted by class, and so are not in the order of recording."""
 
 import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
 
+_FEWER_CHANGES = 8  # Sorted labels change class at least this many times less often than shuffled.
+
 
 def is_sorted_by_class(labels: Array) -> bool:
-    """Whether the class changes far less often than in a shuffled order, as in a few long blocks."""
+    """Tell whether the class changes far less often than by chance, as in a few long blocks.
+
+    Parameters
+    ----------
+    labels : ndarray, shape (n_trials,)
+        The class of each trial, from 0.
+    """
     counts = np.bincount(labels)
-    by_chance = len(labels) - np.sum(counts**2) / max(len(labels), 1)
+    changes_by_chance = len(labels) - np.sum(counts**2) / max(len(labels), 1)
+    if changes_by_chance < _FEWER_CHANGES:  # There are too few trials to tell.
+        return False
+    fewest_possible = np.count_nonzero(counts) - 1
     changes = np.count_nonzero(np.diff(labels))
-    return bool(by_chance >= 8 and changes <= max(np.count_nonzero(counts) - 1, by_chance / 8))
+    return bool(changes <= max(fewest_possible, changes_by_chance / _FEWER_CHANGES))

@@ -1,4 +1,4 @@
-"""What a method is given: trials as covariances or epochs, and the few labels of a calibration."""
+"""What a method is given: each subject's trials, and the few labels of a calibration."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ NO_EPOCHS = (
 
 @dataclass(frozen=True, eq=False)
 class Montage:
-    """The channels, and the orthonormal (channels, rank) basis that the covariances are in."""
+    """The channels' names, and the orthonormal (n_channels, rank) basis of the covariances."""
 
     channels: tuple[str, ...]
     basis: Array
@@ -28,7 +28,7 @@ class Montage:
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """Which of the target's trials have labels, and the index of each one's class."""
+    """The target's trials that have labels: their `indices`, and their classes from 0."""
 
     indices: Array
     labels: Array
@@ -38,19 +38,22 @@ class Labelled:
         return len(self.indices)
 
     def take(self, rows: Array) -> "Labelled":
+        """Keep some of the labelled trials, by their positions here or by a mask."""
         return Labelled(self.indices[rows], self.labels[rows], n_classes=self.n_classes)
 
     @property
     def smallest_class(self) -> int:
+        """The number of labelled trials in the class that has fewest."""
         return int(np.bincount(self.labels, minlength=self.n_classes).min())
 
 
 def one_hot(labels: Array, n_classes: int = 2) -> Array:
-    """(classes, trials): 1 where the trial is of the class. Scaled, it weights trials."""
+    """Give the class membership, of shape (n_classes, n_trials): 1 where a trial is of a class."""
     return (labels == np.arange(n_classes)[:, None]).astype(float)
 
 
 def read_only(array: Array) -> Array:
+    """Give a view of the array that cannot be written to."""
     view = array.view()
     view.flags.writeable = False
     return view
@@ -59,11 +62,29 @@ def read_only(array: Array) -> Array:
 class Trials:
     """One subject's trials, in recording order.
 
-    Whatever is derived from them is kept here, so that a subject who is a source for many
-    targets is worked on once. A target is made without labels: no method can read them.
+    What is derived from them is kept here, so that a source of many targets is worked on once.
+    A target has no labels, so no method can read a test label.
 
-    Labels run from 0 to `n_classes` - 1. `load_epochs` gives the (trials, rank, samples) behind
-    the covariances, sampled at `rate` and filtered to `band`, both in Hz.
+    Parameters
+    ----------
+    covariances : ndarray, shape (n_trials, rank, rank)
+        Each trial's spatial covariance.
+    labels : ndarray, shape (n_trials,), optional
+        Each trial's class, from 0 to `n_classes` - 1.
+    name : str
+        The subject's name.
+    sessions : ndarray, shape (n_trials,), optional
+        The number of each trial's session.
+    montage : Montage, optional
+        The channels behind the covariances.
+    n_classes : int
+        The number of classes in the study.
+    load_epochs : callable, optional
+        Returns the time series, of shape (n_trials, rank, n_samples).
+    rate : float, optional
+        Their sampling rate, in Hz.
+    band : tuple of float, optional
+        Their pass band, in Hz.
     """
 
     def __init__(
@@ -89,81 +110,116 @@ class Trials:
         self._labels = labels
         self._epochs = None if load_epochs is None else LazyEpochs(load_epochs)
         self._cache: dict[str, tuple[object, Any]] = {}
+        self._label_free_cache: dict[str, tuple[object, Any]] = {}
 
     def __len__(self) -> int:
         return len(self.covariances)
 
     @property
     def labels(self) -> Array:
+        """Each trial's class. A target has no such attribute."""
         if self._labels is None:
             raise AttributeError("A target has no labels: use those of the labelled trials.")
         return self._labels
 
     @property
     def rank(self) -> int:
+        """The number of rows of a covariance: the channels, less any directions that are absent."""
         return int(self.covariances.shape[-1])
 
     @property
     def has_epochs(self) -> bool:
+        """Whether there are time series behind the covariances."""
         return self._epochs is not None
 
     @property
     def epochs(self) -> Array:
-        """(trials, rank, samples). They are large, so each use reads them anew."""
+        """The time series, of shape (n_trials, rank, n_samples). Each use reads them again."""
         if self._epochs is None:
             raise InputError(NO_EPOCHS)
         return self._epochs.read()
 
     def covariances_from_epochs(self, key: Hashable, compute: Callable[[Array], Array]) -> Array:
-        """(trials, views, rank, rank): `compute(epochs)`, such as covariances in sub-bands.
+        """Compute further covariances of each trial, such as those in sub-bands.
 
-        It runs once for a subject and `key`, and serves all subsets and projections of them. So
-        it must take each trial alone, and commute with a mixing of the channels.
+        `compute` takes the epochs, and returns the shape (n_trials, n_views, rank, rank). It runs
+        once for a subject and `key`, and its result serves all subsets and spatial filters of the
+        trials. So it must take each trial alone, and commute with a mixing of the channels.
         """
         if self._epochs is None:
             raise InputError(NO_EPOCHS)
         return self._epochs.covariances(key, compute)
 
-    def cached(self, name: str, compute: Callable[[], T], given: object = None) -> T:
-        """One value is kept per name, until `given` changes, which bounds the memory."""
-        if name not in self._cache or self._cache[name][0] != given:
-            self._cache[name] = (given, compute())
-        return self._cache[name][1]
+    def cached(
+        self, name: str, compute: Callable[[], T], given: object = None, *, label_free: bool = False
+    ) -> T:
+        """Compute a value once, and keep it with these trials.
+
+        Parameters
+        ----------
+        name : str
+            The value's name. One value is kept for each, which bounds the memory.
+        compute : callable
+            Returns the value.
+        given : object
+            What else the value depends on. When that changes, the value is computed again.
+        label_free : bool
+            True only if the value holds nothing of the labels. Then it also serves the same
+            subject as a target.
+        """
+        cache = self._label_free_cache if label_free else self._cache
+        if name not in cache or cache[name][0] != given:
+            cache[name] = (given, compute())
+        return cache[name][1]
+
+    def without_labels(self) -> "Trials":
+        """Give the same trials as a target, with their alignment and their label-free values."""
+        target = self.relabelled(None, self.n_classes)
+        target._label_free_cache = self._label_free_cache
+        if "whitened" in self._cache:
+            reference, whitened = self._cache["whitened"]
+            target._cache["whitened"] = (reference, whitened.without_labels())
+        return target
+
+    def relabelled(self, labels: Array | None, n_classes: int) -> "Trials":
+        """Give the same trials with other labels."""
+        trials = self._derive(self.covariances, labels, self.sessions, self._epochs)
+        trials.n_classes = n_classes
+        return trials
+
+    def with_labels(self, labelled: Labelled) -> "Trials":
+        """Give a target's labelled trials alone, with their labels."""
+        epochs = self._epochs and self._epochs.take(labelled.indices, len(self))
+        covariances = self.covariances[labelled.indices]
+        return self._derive(covariances, labelled.labels.copy(), None, epochs)
+
+    def take(self, rows: Array) -> "Trials":
+        """Give some of the trials, by their indices or by a mask."""
+        labels = None if self._labels is None else self._labels[rows]
+        sessions = None if self.sessions is None else self.sessions[rows]
+        epochs = self._epochs and self._epochs.take(rows, len(self))
+        return self._derive(self.covariances[rows], labels, sessions, epochs)
+
+    def read_only(self) -> "Trials":
+        """Give the same trials in arrays that cannot be written to."""
+        labels = None if self._labels is None else read_only(self._labels)
+        sessions = None if self.sessions is None else read_only(self.sessions)
+        return self._derive(read_only(self.covariances), labels, sessions, self._epochs)
 
     def replace(self, covariances: Array) -> "Trials":
-        """The same trials after any transformation. The epochs no longer match, and are dropped."""
+        """Give the same trials with other covariances, and without epochs, which would not match."""
         return self._derive(covariances, self._labels, self.sessions, None)
 
     def filtered(
         self, covariances: Array, load_epochs: Callable[[], Array], band: tuple[float, float]
     ) -> "Trials":
-        """The same trials in another frequency band."""
+        """Give the same trials in another frequency band, from their covariances and epochs in it."""
         trials = self._derive(covariances, self._labels, self.sessions, LazyEpochs(load_epochs))
         trials.band = band
         return trials
 
-    def relabelled(self, labels: Array | None, n_classes: int) -> "Trials":
-        trials = self._derive(self.covariances, labels, self.sessions, self._epochs)
-        trials.n_classes = n_classes
-        return trials
-
-    def read_only(self) -> "Trials":
-        labels, sessions = (a if a is None else read_only(a) for a in (self._labels, self.sessions))
-        return self._derive(read_only(self.covariances), labels, sessions, self._epochs)
-
-    def take(self, rows: Array) -> "Trials":
-        labels, sessions = (a if a is None else a[rows] for a in (self._labels, self.sessions))
-        epochs = self._epochs and self._epochs.take(rows, len(self))
-        return self._derive(self.covariances[rows], labels, sessions, epochs)
-
-    def with_labels(self, labelled: Labelled) -> "Trials":
-        """The labelled trials alone."""
-        epochs = self._epochs and self._epochs.take(labelled.indices, len(self))
-        covariances = self.covariances[labelled.indices]
-        return self._derive(covariances, labelled.labels.copy(), None, epochs)
-
     def projected(self, matrix: Array) -> "Trials":
-        """With the channels mixed by a (new rank, rank) matrix, or by one for each trial."""
+        """Apply a spatial filter of shape (new_rank, rank), or one such filter for each trial."""
         return self.cached(
             "projected",
             lambda: self._mixed(matrix, matrix @ self.covariances @ matrix.mT),
@@ -171,7 +227,7 @@ class Trials:
         )
 
     def whitened(self, reference: Array) -> "Trials":
-        """Mixed by `reference` to the power -1/2. There may be one reference for each trial."""
+        """Whiten each covariance C to ``R^-1/2 C R^-1/2``, by one reference R or one per trial."""
 
         def compute() -> Trials:
             whitener = power(reference, -0.5)
@@ -180,10 +236,48 @@ class Trials:
         return self.cached("whitened", compute, given=reference.tobytes())
 
     def adopt_alignment(self, kind: str, reference: Array, aligned: Array) -> None:
-        """Take over an alignment that was computed earlier."""
-        self._cache[f"reference {kind}"] = (None, reference)
+        """Keep a stored alignment, EA or RA, so that no method computes it again.
+
+        `reference` has the shape (rank, rank), and `aligned` that of the covariances.
+        """
+        self._label_free_cache[f"reference {kind}"] = (None, reference)
         whitened = self._mixed(power(reference, -0.5), aligned)
         self._cache["whitened"] = (reference.tobytes(), whitened)
+
+    @cached_property
+    def trace_normalised(self) -> "Trials":
+        """The same trials, with each covariance divided by its trace."""
+        return self.replace(self.covariances / traces(self.covariances)[:, None, None])
+
+    @cached_property
+    def packed(self) -> Array:
+        """The covariances' upper triangles, of shape (n_trials, rank * (rank + 1) / 2)."""
+        return pack(self.covariances)
+
+    @cached_property
+    def tangent(self) -> Array:
+        """The tangent vectors at the identity, which is where alignment centres a subject."""
+        return pack(logarithm(self.covariances))
+
+    @cached_property
+    def membership(self) -> Array:
+        """The labels as `one_hot` gives them, of shape (n_classes, n_trials)."""
+        return one_hot(self.labels, self.n_classes)
+
+    @cached_property
+    def class_counts(self) -> Array:
+        """The number of trials in each class."""
+        return self.membership.sum(axis=1)
+
+    @cached_property
+    def class_sums(self) -> Array:
+        """The sum of each class's covariances, of shape (n_classes, rank, rank)."""
+        return np.tensordot(self.membership, self.covariances, axes=1)
+
+    @cached_property
+    def class_means(self) -> Array:
+        """The arithmetic mean of each class's covariances, of shape (n_classes, rank, rank)."""
+        return self.class_sums / self.class_counts[:, None, None]
 
     def _mixed(self, matrix: Array, covariances: Array) -> "Trials":
         epochs = self._epochs and self._epochs.projected(matrix)
@@ -200,35 +294,6 @@ class Trials:
         trials.n_classes, trials.rate, trials.band = self.n_classes, self.rate, self.band
         trials._epochs = epochs
         return trials
-
-    @cached_property
-    def trace_normalised(self) -> "Trials":
-        return self.replace(self.covariances / traces(self.covariances)[:, None, None])
-
-    @cached_property
-    def packed(self) -> Array:
-        return pack(self.covariances)
-
-    @cached_property
-    def tangent(self) -> Array:
-        """Tangent vectors at the identity, which is where alignment centres a subject."""
-        return pack(logarithm(self.covariances))
-
-    @cached_property
-    def membership(self) -> Array:
-        return one_hot(self.labels, self.n_classes)
-
-    @cached_property
-    def class_counts(self) -> Array:
-        return self.membership.sum(axis=1)
-
-    @cached_property
-    def class_sums(self) -> Array:
-        return np.tensordot(self.membership, self.covariances, axes=1)
-
-    @cached_property
-    def class_means(self) -> Array:
-        return self.class_sums / self.class_counts[:, None, None]
 
 
 class Pool:

@@ -132,5 +132,8 @@ class Aligned(BatchedMethod):
         if not len(trials):
             return np.eye(trials.rank)
         return trials.cached(
-            f"reference {self.kind}", lambda: self.mean(trials.covariances), self.identity
+            f"reference {self.kind}",
+            lambda: self.mean(trials.covariances),
+            given=self.identity,
+            label_free=True,
         )

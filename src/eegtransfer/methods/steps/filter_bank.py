@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from eegtransfer.errors import Undefined, require
-from eegtransfer.methods.base import BatchedMethod, DataShape, Method, Model, joined
+from eegtransfer.methods.base import BatchedMethod, DataShape, Method, Model, join_calibrations
 from eegtransfer.methods.numerics.geometry import Array, traces
 from eegtransfer.methods.trials import Labelled, Trials
 
@@ -162,7 +162,7 @@ class FilterBank(BatchedMethod):
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
         pairs = zip(self.members, sub_bands(target, self.bands), strict=True)
-        return joined(
+        return join_calibrations(
             {
                 f"{low:g}-{high:g} Hz": member.calibrate_each(band, cells)
                 for (low, high), (member, band) in zip(self.bands, pairs, strict=True)

@@ -16,7 +16,7 @@ from eegtransfer.methods.base import (
     DataShape,
     Method,
     Model,
-    joined,
+    join_calibrations,
 )
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled, Trials
@@ -106,6 +106,6 @@ class OneVersusOne(BatchedMethod):
             )
             for pair, member in self.members.items()
         }
-        for model in joined(calibrations, partial(PairwiseModel, self.n_classes)):
+        for model in join_calibrations(calibrations, partial(PairwiseModel, self.n_classes)):
             lacks_class = isinstance(model, Undefined) and str(model) == NEEDS_BOTH_CLASSES
             yield Undefined(NEEDS_EVERY_CLASS) if lacks_class else model
