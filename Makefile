@@ -6,10 +6,14 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 COMPILE := $(BIN)/python -m compileall -q src
 WITH_CONDA := PATH="$$PATH:$(CURDIR)/.conda/tool/condabin"
 
-.PHONY: demo test lint format test-conda test-slurm test-install test-deep test-live
+.PHONY: demo docs test lint format test-conda test-slurm test-install test-deep test-live
 
 demo: .venv/user
 	$(BIN)/eegtransfer demo
+
+docs: .venv/docs
+	$(BIN)/python -m mkdocs build --quiet
+	@echo "Manual: $(CURDIR)/site/index.html"
 
 test: lint
 	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
@@ -70,6 +74,10 @@ test-deep: .venv-deep/ready
 	$(INSTALL) ".[dev]"
 	$(COMPILE)
 	@touch $@ .venv/user
+
+.venv/docs: .venv/user
+	$(INSTALL) ".[docs]"
+	@touch $@
 
 # Snakemake needs conda itself. Without one, micromamba fetches it.
 .conda/tool:

@@ -46,8 +46,11 @@ def lab(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_walk_through_of_own_data(lab):
-    follow("own-data", lab)
+def test_the_tutorial(lab):
+    for seed, day in enumerate(("monday", "tuesday"), start=8):
+        synthetic.save_raw(synthetic.raw(seed), lab / f"new/{day}.edf")
+    follow("tutorial", lab)
+    assert len((lab / "tuesday.csv").read_text().splitlines()) > 1
     cells = studies.read_accuracy(lab / "results/recordings/accuracy.csv")
     assert cells["method"].nunique() == 8 and cells["accuracy"].mean() > 75
     assert (lab / "results/report.html").exists()
@@ -91,7 +94,7 @@ def words_of(rule):
 def test_every_config_key_is_documented_and_used():
     words = set(words_of(schema()))
     assert {"seed", "stand_in", "shrinkage", "causal_fir"} < words
-    assert not {word for word in words if f"`{word}`" not in page("config") + page("replication")}
+    assert not {word for word in words if f"`{word}`" not in page("config") + page("papers")}
     files = [*(ROOT / "src").rglob("*.py"), *(ROOT / "workflow").rglob("*.smk")]
     source = "".join(path.read_text() for path in files)
     only_by_exclusion = {"as_recorded", "random", "zero_phase_fir"}
@@ -109,7 +112,12 @@ def test_every_method_column_and_public_name_is_documented(capsys):
 
 @pytest.mark.parametrize(
     "path",
-    [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))],
+    [
+        ROOT / "README.md",
+        ROOT / "CHANGELOG.md",
+        ROOT / "config/README.md",
+        *sorted((ROOT / "docs").glob("*.md")),
+    ],
     ids=lambda p: p.name,
 )
 def test_links_lead_somewhere(path):

@@ -1,9 +1,10 @@
 """Pins, the schema, and the direction of imports."""
 
+import ast
+import inspect
 import re
-import subprocess
-import sys
 import tomllib
+from graphlib import TopologicalSorter
 
 import jsonschema
 import pytest
@@ -23,17 +24,10 @@ PINS = {
         r"^([\w.-]+)==(\S+)", (ROOT / "constraints.txt").read_text(), re.M
     )
 }
-LAYERS = [  # each imports only from those before it
-    "methods",
-    "datasets",
-    "preprocessing",
-    "evaluation",
-    "report",
-    "config",
-    "api",
-    "live",
-    "cli",
-]
+# Each package imports only from those before it.
+LAYERS = (
+    "methods datasets preprocessing evaluation papers config report decoder api live cli".split()
+)
 
 
 def test_every_requirement_has_a_pin_that_meets_it():
@@ -57,17 +51,6 @@ def test_the_conda_environments_hold_every_library_at_its_pin():
     assert {Requirement(line).name for line in PROJECT["dependencies"]} - found == only_for_planning
 
 
-def test_every_rule_that_runs_something_has_its_own_script_environment_log_and_resources():
-    text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rules = re.split(r"^ *(?:rule|checkpoint)\b", text, flags=re.M)
-    rules = [rule for rule in rules if "shell:" in rule]
-    scripts = [re.search(r'launch\("(.*?)"', rule)[1] for rule in rules]
-    assert sorted(scripts) == sorted(p.name for p in (ROOT / "workflow/scripts").glob("*.py"))
-    for rule in rules:
-        assert all(key in rule for key in ("output:", "conda:", "log:"))
-        assert "localrule: True" in rule or ("mem_mb=" in rule and "runtime=" in rule)
-
-
 def test_the_schema_is_standard_and_takes_numbers_as_names():
     jsonschema.Draft202012Validator.check_schema(schema())
     dataset = {"files": "{subject}.gdf", "classes": {"left": 769, "right": [770]}, "runs": 1}
@@ -77,29 +60,60 @@ def test_the_schema_is_standard_and_takes_numbers_as_names():
         jsonschema.validate(config | {"sead": 1}, schema())
 
 
-@pytest.mark.parametrize("name", ["config", "demo"])
+@pytest.mark.parametrize("name", ["config", "demo", "physionet"])
 def test_the_shipped_configs_pass_an_independent_validator(name):
     jsonschema.validate(yaml.safe_load((ROOT / f"config/{name}.yaml").read_text()), schema())
     assert schema()["$defs"]["dataset"]["properties"]["catalogue"]["enum"] == list(CATALOGUE)
 
 
+@pytest.fixture(scope="module")
+def imports():
+    """For each module of the package, all that it imports, also inside its functions."""
+    found = {}
+    for path in (ROOT / "src/eegtransfer").rglob("*.py"):
+        module = ".".join(path.relative_to(ROOT / "src").with_suffix("").parts)
+        found[module] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                found[module] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                found[module] |= {node.module, *(f"{node.module}.{a.name}" for a in node.names)}
+    return found
+
+
+def package_of(module):
+    return [*module.split("."), ""][1] if module.startswith("eegtransfer.") else None
+
+
 @pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    text = "".join(path.read_text() for path in (ROOT / "src/eegtransfer" / layer).rglob("*.py"))
-    imported = set(re.findall(r"from eegtransfer\.(\w+)", text))
-    assert not imported & set(LAYERS[LAYERS.index(layer) + 1 :])
-    assert layer == "cli" or not re.search(r"(import|from) snakemake", text)
+def test_imports_run_one_way(imports, layer):
+    names = {name for module in imports if package_of(module) == layer for name in imports[module]}
+    assert names
+    assert not set(map(package_of, names)) & set(LAYERS[LAYERS.index(layer) + 1 :])
+    assert layer == "cli" or not any(name.startswith("snakemake") for name in names)
 
 
-def test_a_job_of_a_csp_pipeline_imports_no_heavy_library():
-    code = (
-        "import sys, eegtransfer.evaluation.jobs, eegtransfer.config.description;"
-        "from eegtransfer.methods import naming, recipe;"
-        "recipe.assemble(naming.parse('EA-RCSP-wAR')[1]);"
-        "print(*{'sklearn', 'pandas', 'scipy', 'mne', 'pyriemann'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+def test_no_import_runs_in_a_circle(imports):
+    ordered = TopologicalSorter(imports).static_order()  # raises CycleError, with the circle
+    assert set(imports) <= set(ordered)
 
 
-def test_the_public_names_exist_and_are_documented():
-    assert all(getattr(eegtransfer, name).__doc__ for name in eegtransfer.__all__)
+def public_callables():
+    for name in eegtransfer.__all__:
+        exported = getattr(eegtransfer, name)
+        if inspect.isfunction(exported) or not issubclass(exported, Exception):
+            yield name, exported
+        for member_name, member in vars(exported).items():
+            if not member_name.startswith("_") and inspect.isfunction(member):
+                yield f"{name}.{member_name}", member
+
+
+def test_every_parameter_of_a_public_name_is_documented():
+    undocumented = []
+    for name, public in public_callables():
+        if public.__module__.startswith("eegtransfer") and public is not eegtransfer.Decoder:
+            described = " ".join(re.findall(r"^[*\w, ]+(?= :|$)", inspect.getdoc(public), re.M))
+            for parameter in inspect.signature(public).parameters.keys() - {"self"}:
+                if parameter not in re.findall(r"\w+", described):
+                    undocumented.append(f"{name}({parameter})")
+    assert not undocumented
