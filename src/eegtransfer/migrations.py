@@ -16,9 +16,13 @@ from typing import Any
 import h5py
 import numpy as np
 
+from eegtransfer.errors import require
+
 #: The current version of each kind of HDF5 file. Raise one when an older release would misread the
 #: file, and extend that kind's conversion below.
 VERSIONS = {"epochs": 3, "covariances": 3, "aligned covariances": 1, "decoder": 2}
+#: The current version of ``study.json``.
+STUDY_VERSION = 2
 
 _HDF5_SIGNATURE = b"\x89HDF"
 _PREPROCESS_OF_1_0 = {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"}
@@ -64,51 +68,60 @@ def upgraded_cell(cell: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the content of a ``study.json`` with every field of the current format.
+    """Give the content of a ``study.json`` in the current format.
 
     Parameters
     ----------
     study : mapping
-        The file's content, from any release.
+        The file's content, from any release up to the current one.
 
     Returns
     -------
     dict
-        Notes are dictionaries of a `Note`'s fields, and each method maps the label of each of its
-        variants to that variant's ``parameters``. ``checksums`` is empty for release 1.0.
+        Notes are dictionaries of a `Note`'s fields, and each method's ``parameters`` map the label
+        of each variant to the values that it shows. A data set of release 1.0 is marked with
+        ``has_later_sessions_as_sources``, since that release did not keep to the earlier ones.
     """
-    upgraded = {"checksums": {}, "test": "t", "under_test": None, "missing_datasets": [], **study}
-    upgraded["datasets"] = [_upgraded_dataset(dataset) for dataset in study["datasets"]]
+    require(
+        study["format_version"] <= STUDY_VERSION,
+        "These results are from a newer eegtransfer. Upgrade to read them.",
+    )
+    if study["format_version"] == STUDY_VERSION:
+        return dict(study)
+    upgraded = {"test": "t", "under_test": None, "missing_datasets": [], **study}
+    upgraded["datasets"] = [_upgraded_dataset(dataset, study) for dataset in study["datasets"]]
     return upgraded
 
 
-def _upgraded_dataset(dataset: Mapping[str, Any]) -> dict[str, Any]:
+def _upgraded_dataset(dataset: Mapping[str, Any], study: Mapping[str, Any]) -> dict[str, Any]:
     defaults = {} if dataset["is_ready_made"] else _PREPROCESS_OF_1_0
-    upgraded = {
+    caveats = dataset["caveats"]
+    if not study["paper"]:
+        caveats = [caveat.removesuffix(": not a replication") for caveat in caveats]
+    methods = []
+    for method in dataset["methods"]:
+        parameters = {label: _parameters_in(label) for label in method["variants"]}
+        methods.append({"preprocess": {}, **method, "parameters": parameters})
+    return {
         "n_classes": len(dataset["classes"]),
         "resolved_preprocess": defaults | dataset["preprocess"],
         "failures": [],
         "timed": [],
         **dataset,
+        "caveats": caveats,
+        "is_simulated": any(caveat.startswith("Simulated data") for caveat in caveats),
+        "has_later_sessions_as_sources": "checksums" not in study,
         "notes": _as_notes(dataset["notes"]),
-        "methods": [],
+        "methods": methods,
     }
-    for old in dataset["methods"]:
-        method = {"preprocess": {}, **old}
-        if "parameters" not in method:
-            method["parameters"] = {
-                label: _parameters_in(label, method["preprocess"]) for label in method["variants"]
-            }
-        upgraded["methods"].append(method)
-    return upgraded
 
 
-def _parameters_in(label: str, preprocess: Mapping[str, Any]) -> dict[str, Any]:
-    """Read a label such as ``band=8+13 k=20``, without the keys that belong to `preprocess`."""
+def _parameters_in(label: str) -> dict[str, Any]:
+    """Read the values in a variant's label, such as ``band=8+13 k=20``."""
     parameters = {}
     for setting in re.split(r" (?=[\w.]+=)", label):
         key, _, text = setting.partition("=")
-        if key and key not in preprocess:
+        if key:
             items = re.split(r"(?<!\de)\+", text)  # the plus sign of 1e+20 joins no list
             values = [_value_of(item) for item in items]
             parameters[key] = values if len(values) > 1 else values[0]
@@ -122,10 +135,10 @@ def _value_of(text: str) -> Any:
         return None if text == "None" else text
 
 
-def _as_notes(notes: list[Any]) -> list[dict[str, str]]:
+def _as_notes(texts: list[str]) -> list[dict[str, str]]:
     """Releases 1.0 and 1.1 stored each note as bare text."""
     fields = {"kind": "note", "dataset": "", "subject": "", "file": ""}
-    return [fields | {"text": note} if isinstance(note, str) else note for note in notes]
+    return [fields | {"text": text} for text in texts]
 
 
 def _convert_epochs(file: h5py.File, description: dict[str, Any]) -> dict[str, Any]:
