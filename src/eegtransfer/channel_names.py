@@ -1,4 +1,4 @@
-"""One spelling for each electrode, and which of a file's channels are EEG."""
+"""Give each electrode one spelling, and tell which of a file's channels are EEG."""
 
 import re
 from collections import Counter
@@ -7,13 +7,16 @@ from functools import cache
 from typing import NamedTuple
 
 from eegtransfer.errors import listing
+from eegtransfer.notes import Note
 
+# What recorders add around a name: a prefix, a reference, padding dots or a unit.
 _DECORATION = re.compile(r"^EEG[\s:._-]+(?=[A-Z])|[\s_-](REF|LE|AVG|CAR)$|\.+$")
 _UNIT = re.compile(r"\s*[(\[][U\u039cM]?V[)\]]$")
 _EARS = r"\(?([AM][12]([+/]?[AM][12])?|A12|LM|RM|RE|AV|AR|AVE)\)?(/2)?"
 _ON_EARS = re.compile(rf"(?![AM][12]\W)(\w+?)\s*[\s:/_-]\s*{_EARS}")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ROW_AND_COLUMN = re.compile(r"([A-Z]{1,3}?)(\d{1,2}H?|Z)")
+# The rows and the columns of the 10-5 system.
 _SITE = (
     "(N|FP|AFP|AF|AFF|FAF|F|FFC|FFT|FC|FT|FCC|FTT|CFC|C|T|CCP|TTP|CP|TP|CPP|TPP|PCP|P|PPO|PO|POO"
     "|OPO|O|OI|I|CB|A|M)(Z|[1-9]H?|1[0-2]H?)"
@@ -32,18 +35,19 @@ _NEVER_EEG = re.compile(
 
 
 class EegChannels(NamedTuple):
-    """The positions of the EEG among a file's channels, its standard names, and what to note."""
+    """The positions of the EEG among a file's channels, their standard names, and notes."""
 
     rows: list[int]
     names: list[str]
-    notes: list[str]
+    notes: list[Note]
 
 
 @cache
 def standard_name(name: str) -> str:
-    """`c3`, `C3..`, `EEG:C3` and `EEG C3-A1` all give `C3`. `FCZ` gives `FCz`, and `T3` gives `T7`.
+    """Give the standard spelling of a channel's name.
 
-    A bipolar pair stays a pair: `t3-t5` gives `T7-P7`.
+    `c3`, `C3..`, `EEG:C3` and `EEG C3-A1` all give `C3`. `FCZ` gives `FCz`, and the old name `T3`
+    gives `T7`. A bipolar pair stays a pair: `t3-t5` gives `T7-P7`.
     """
     upper = _undecorated(name)
     if (on_ears := _ON_EARS.fullmatch(upper)) and _ELECTRODE.fullmatch(on_ears[1]):
@@ -55,17 +59,20 @@ def standard_name(name: str) -> str:
 
 
 def standard_names(names: Sequence[str]) -> list[str]:
-    """Of one recording. Two channels never merge, as `C3-A1` and `C3-A2`, or `T3` and `T7`, would."""
+    """Give the standard names of one recording's channels, without merging any two.
+
+    Channels such as `C3-A1` and `C3-A2`, or `T3` and `T7`, keep what tells them apart.
+    """
     standard = [standard_name(name) for name in names]
     counts = Counter(standard)
-    return [
-        short if counts[short] == 1 else _cased(_undecorated(name))
-        for name, short in zip(names, standard, strict=True)
-    ]
+    for row, name in enumerate(names):
+        if counts[standard[row]] > 1:
+            standard[row] = _cased(_undecorated(name))
+    return standard
 
 
 def matching_name(name: str, available: Collection[str]) -> str:
-    """The name that a channel has among `available`, or else its standard name."""
+    """Find how a channel is spelt among `available`, or else give its standard name."""
     spelt_alike = [other for other in available if _undecorated(other) == _undecorated(name)]
     standard = standard_name(name)
     aliases = spelt_alike or [other for other in available if standard_name(other) == standard]
@@ -73,55 +80,68 @@ def matching_name(name: str, available: Collection[str]) -> str:
 
 
 def is_electrode(name: str) -> bool:
-    """Whether it names a site of the 10-5 system, or a pair of them."""
+    """Tell whether a name is that of a site of the 10-5 system, or of a pair of sites."""
     return bool(_ELECTRODE.fullmatch(standard_name(name)))
 
 
 def is_trigger(name: str) -> bool:
+    """Tell whether a name is usual for a trigger line, such as `STI 014` or `Status`."""
     return bool(_TRIGGER.search(standard_name(name)))
 
 
 def is_eeg(name: str) -> bool:
-    """False for eye, muscle, heart, stimulus and status channels, by their usual names."""
+    """Tell whether a name can be EEG's, unlike those of eye, muscle, heart and trigger lines."""
     return not (is_trigger(name) or _OTHER_SIGNAL.search(standard_name(name)))
 
 
 def eeg_channels(names: Sequence[str], keep: Collection[str] = ()) -> EegChannels:
-    """Leave out what is not EEG, since a cursor or a counter can hold the label.
+    """Choose the EEG among a file's channels, by their names.
 
-    The channels in `keep` stay, whatever they are called.
+    Other channels must go, since a cursor or a counter can give away the label.
+
+    Parameters
+    ----------
+    names : sequence of str
+        All of the file's channels, as it spells them.
+    keep : collection of str
+        Channels to keep whatever they are called.
+
+    Returns
+    -------
+    EegChannels
+        Channels that share a name are numbered, as in ``C3-0`` and ``C3-1``.
     """
     standard = standard_names(names)
     doubled = [name for name, count in Counter(standard).items() if count > 1]
-    told_apart = [
-        f"{name}-{standard[:row].count(name)}" if name in doubled else name
-        for row, name in enumerate(standard)
-    ]
+    unique = []
+    for row, name in enumerate(standard):
+        unique.append(f"{name}-{standard[:row].count(name)}" if name in doubled else name)
     candidates = [row for row, name in enumerate(standard) if is_eeg(name)]
     likely = _likely_eeg([standard[row] for row in candidates])
-    wanted = {matching_name(name, told_apart) for name in keep}
-    rows = [row for row, name in enumerate(standard) if name in likely or told_apart[row] in wanted]
+    wanted = {matching_name(name, unique) for name in keep}
+    rows = [row for row, name in enumerate(standard) if name in likely or unique[row] in wanted]
 
     notes = []
-    if doubled := [name for name in doubled if is_eeg(name)]:
-        notes.append(
-            f"several channels are called {listing(doubled)}, and only position tells them apart"
-        )
-    if strangers := [names[row] for row in candidates if row not in rows]:
-        notes.append(f"channels whose names are no electrode's are left out: {listing(strangers)}")
+    if doubled_eeg := [name for name in doubled if is_eeg(name)]:
+        text = f"Several channels are called {listing(doubled_eeg)}, and are matched by position."
+        notes.append(Note("doubled_channels", text))
+    if left_out := [names[row] for row in candidates if row not in rows]:
+        text = f"Channels whose names are no electrode's are left out: {listing(left_out)}."
+        notes.append(Note("unused_channels", text))
     unknown = [names[row] for row in rows if not is_electrode(standard[row])]
     is_numbered = any(_NUMBERED.fullmatch(name) and not is_electrode(name) for name in likely)
     if 0 < len(unknown) < len(rows) and not is_numbered:
-        notes.append(f"channels whose names are no electrode's are used: {listing(unknown)}")
-    return EegChannels(rows, [told_apart[row] for row in rows], notes)
+        text = f"Channels whose names are no electrode's are used: {listing(unknown)}."
+        notes.append(Note("unknown_channels", text))
+    return EegChannels(rows, [unique[row] for row in rows], notes)
 
 
 def _likely_eeg(names: Sequence[str]) -> set[str]:
-    """The electrodes if most names are such, or else those and the numbered, or else all."""
+    """Take the electrodes if they are half the names, else add numbered channels, else all."""
     possible = [name for name in names if not _NEVER_EEG.search(name)]
     electrodes = [name for name in possible if is_electrode(name)]
     numbered = [name for name in possible if is_electrode(name) or _NUMBERED.fullmatch(name)]
-    is_biosemi = "A3" in names  # its A1 to A12 are numbers, and no sites
+    is_biosemi = "A3" in names  # BioSemi's A1 to A32 are numbers, not sites.
     for group in (numbered,) if is_biosemi else (electrodes, numbered):
         if len(group) >= max(2, len(possible) / 2):
             return set(group)

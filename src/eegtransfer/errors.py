@@ -1,4 +1,4 @@
-"""The two ways in which a request can fail without the package being at fault."""
+"""The errors that a user's input can cause, and helpers that word their messages."""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -6,21 +6,45 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A config, file or argument cannot be used. The message gives the cause and the remedy."""
+    """A config, file or argument cannot be used. The message gives the cause and the remedy.
+
+    It is a `ValueError`. The commands print its message without a traceback.
+
+    Examples
+    --------
+    >>> import eegtransfer
+    >>> try:
+    ...     eegtransfer.calibrate("no_such_config.yaml", "monday.edf")
+    ... except eegtransfer.InputError as error:
+    ...     print("no_such_config.yaml" in str(error))
+    True
+    """
 
 
 class Undefined(InputError):
-    """A method does not exist for these labels, such as target-only CSP with none."""
+    """A method is not defined for the given labels, such as target-only CSP with no labels.
+
+    A method raises it to say that it has no result. A study then leaves that cell empty and
+    reports the message, without counting it as a failure.
+
+    Examples
+    --------
+    >>> from eegtransfer import Undefined
+    >>> def check_labels(labels):
+    ...     if len(set(labels)) < 2:
+    ...         raise Undefined("It needs a labelled trial of each class.")
+    """
 
 
 def require(condition: object, message: str) -> None:
+    """Raise an `InputError` with the message unless the condition holds."""
     if not condition:
         raise InputError(message)
 
 
 @contextmanager
 def located(where: str) -> Iterator[None]:
-    """Say in an InputError where it arose."""
+    """Put a place, such as a file or a config key, before any `InputError` that the block raises."""
     try:
         yield
     except InputError as error:
@@ -28,7 +52,20 @@ def located(where: str) -> Iterator[None]:
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """A sentence that offers the nearest valid name, or else lists them."""
+    """Write a sentence that offers the nearest valid name, or lists them all if none is near.
+
+    Parameters
+    ----------
+    name : str
+        The name that the user gave.
+    valid : iterable of str
+        The names that would have been accepted.
+
+    Returns
+    -------
+    str
+        A question such as "Did you mean 'C3'?", or a sentence that starts "Choose from".
+    """
     by_lower = {option.lower(): option for option in valid}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
     if nearest:
@@ -37,6 +74,7 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
+    """Join the first `most` names with commas, and count the rest, as in "a, b and 3 more"."""
     words = [str(name) for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest

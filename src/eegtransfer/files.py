@@ -1,39 +1,63 @@
-"""Reading text as people save it, and writing files that are either whole or absent."""
+"""Read text as people save it, and write files that are either whole or absent."""
 
-import codecs
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from eegtransfer.errors import InputError
+from eegtransfer.errors import InputError, located
+
+#: The encodings of a text file. UTF-16 may come with or without its byte-order mark.
+FILE_ENCODINGS = ("utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be")
+_END_BYTES = 4096
+
+
+def find_encoding(content: bytes, encodings: Sequence[str] = FILE_ENCODINGS) -> str:
+    """Tell how a text is encoded.
+
+    Parameters
+    ----------
+    content : bytes
+        The text, or a part of it that starts and ends between characters.
+    encodings : sequence of str
+        The encodings to choose from.
+
+    Returns
+    -------
+    str
+        The name of a Python codec. That of UTF-8 passes over a byte-order mark.
+    """
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(content, cp_isolation=list(encodings), preemptive_behaviour=False).best()
+    if match is None:
+        raise InputError(
+            "its text could not be recognised as UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        )
+    return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
+
+
+def plain_text(text: str) -> str:
+    """Replace no-break spaces, and drop the end-of-file character that old editors add."""
+    return text.replace("\u00a0", " ").rstrip("\x1a")
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or Windows-1252, with any line ending."""
+    """Read a text file in UTF-8, UTF-16 or Windows-1252, and end every line with a line feed."""
     try:
-        content = path.read_bytes()
+        with located(str(path)):
+            return plain_text(path.read_text(find_encoding(path.read_bytes())))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", errors="replace")
-    elif content[:2].count(0) == 1:
-        text = content.decode("utf-16-le" if content[0] else "utf-16-be", errors="replace")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
 
 
 @contextmanager
 def written_whole(path: str | Path) -> Iterator[Path]:
-    """Give a path to write to, which takes the real name only if the block succeeds."""
+    """Give a temporary path to write to, which becomes `path` only if the block succeeds."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
@@ -45,20 +69,24 @@ def written_whole(path: str | Path) -> Iterator[Path]:
 
 
 def check_is_new(path: Path, overwrite: bool) -> None:
+    """Refuse an output file that exists, unless the user has allowed overwriting it."""
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another --output, or add --overwrite.")
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write a UTF-8 text file, whole or not at all."""
     with written_whole(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def write_json(path: str | Path, content: Any) -> None:
+    """Write a JSON file, whole or not at all."""
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 
 
 def read_json(path: str | Path) -> Any:
+    """Read a JSON file that the package wrote, and name the remedy if it is damaged."""
     try:
         return json.loads(Path(path).read_bytes())
     except ValueError:
@@ -66,7 +94,7 @@ def read_json(path: str | Path) -> Any:
 
 
 def read_record(path: str | Path) -> dict[str, Any]:
-    """What an earlier job recorded, or nothing if its file is absent or damaged."""
+    """Read the JSON object that an earlier job wrote. It is empty if absent or damaged."""
     try:
         record = read_json(path)
     except (OSError, InputError):
@@ -75,12 +103,16 @@ def read_record(path: str | Path) -> dict[str, Any]:
 
 
 def sha256(path: str | Path) -> str:
+    """Give the SHA-256 hash of a file, in hexadecimal."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def signature(path: str | Path) -> list[int] | None:
-    """Changes when a file is replaced, even by an older one, and costs no read."""
+    """Give a file's size in bytes and modification time in ns, or None if it is absent.
+
+    These change when the file is replaced, even by an older one, and need no reading.
+    """
     try:
         status = os.stat(path)
     except OSError:
@@ -88,19 +120,25 @@ def signature(path: str | Path) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns]
 
 
-def glance(path: str | Path) -> list[Any] | None:
-    """The signature, with a hash of the file's two ends. Archives give many files one time."""
+def quick_fingerprint(path: str | Path) -> list[Any] | None:
+    """Give a file's `signature` and a hash of its two ends, or None if it cannot be read.
+
+    The hash tells apart files of one size that an archive has given the same time.
+    """
     try:
         with open(path, "rb") as file:
-            start = file.read(4096)
-            file.seek(max(os.fstat(file.fileno()).st_size - 4096, 0))
+            start = file.read(_END_BYTES)
+            file.seek(max(os.fstat(file.fileno()).st_size - _END_BYTES, 0))
             return [signature(path), hashlib.sha256(start + file.read()).hexdigest()]
     except OSError:
         return None
 
 
+glance = quick_fingerprint
+
+
 def file_name(name: str) -> str:
-    """A user's name as one harmless path component. Different names stay different."""
+    """Turn a user's name into one safe part of a path. Different names stay different."""
     escaped = quote(name, safe="+=").replace("~", "%7E").replace("%", "~")
     if escaped.startswith((".", "-")):
         escaped = f"~{ord(escaped[0]):02X}{escaped[1:]}"
@@ -110,6 +148,6 @@ def file_name(name: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """Keep a spreadsheet from running a name as a formula. Plain numbers pass."""
+    """Escape text that a spreadsheet would run as a formula. Plain numbers are left alone."""
     is_number = text[1:].replace(".", "", 1).isdigit() and text[0] in "+-"
     return f"'{text}" if text.startswith(tuple("=+-@\t\r")) and not is_number else text

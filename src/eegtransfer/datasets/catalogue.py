@@ -1,5 +1,6 @@
 """The public data sets: their files, where those come from, and whom to credit."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -15,10 +16,21 @@ _HANDS = {"left_hand": ["left_hand"], "right_hand": ["right_hand"]}
 
 @dataclass(frozen=True)
 class RemoteFile:
-    """A file in the data set's folder. With `archive`, the URL gives a zip of that name.
+    """A file of a public data set, and where to download it.
 
-    Should `url` fail, `other_url` is tried, and then the deposit `nemar` of the NEMAR archive.
-    Those addresses are unconfirmed: they come from other projects' code. The checksum guards them.
+    Parameters
+    ----------
+    file : str
+        Its path within the data set's folder.
+    url : str, optional
+        The publisher's address. Without one, the user must supply the file.
+    archive : str, optional
+        The name of the zip file that the address gives, if the file comes in one.
+    other_url, nemar : str, optional
+        Another address, and a deposit in the NEMAR archive, to try in turn if `url` fails. They
+        come from other projects' code and are unconfirmed, so the checksum guards them.
+    subject : str
+        Whose file it is. `of` fills it in.
     """
 
     file: str
@@ -26,25 +38,49 @@ class RemoteFile:
     archive: str | None = None
     other_url: str | None = None
     nemar: str | None = None
+    subject: str = "{subject}"
 
     @property
     def delivered(self) -> str:
-        """The name of what a host sends."""
+        """The name of what a host sends: the archive if there is one, or else the file."""
         return self.archive or self.file
 
     def of(self, subject: str, session: str) -> "RemoteFile":
-        templates = {key: text for key, text in vars(self).items() if text}
-        return RemoteFile(
-            **{
-                key: text.format(subject=subject, session=session)
-                for key, text in templates.items()
-            }
-        )
+        """Fill in `{subject}` and `{session}` wherever they stand."""
+        fields = {}
+        for key, template in vars(self).items():
+            if template:
+                fields[key] = template.format(subject=subject, session=session)
+        return RemoteFile(**fields)
 
 
 @dataclass(frozen=True)
 class PublicDataset:
-    """`expect` holds what a reader must find in each file. `labels` serve the `hidden` sessions."""
+    """A public data set that the package can download and read.
+
+    Parameters
+    ----------
+    title, citation, terms, page : str
+        Its name for a reader, the paper to cite, the terms of use, and its web page.
+    subjects, sessions : tuple of str
+        The names of its subjects and sessions, in order.
+    default_sessions : int
+        How many of the first sessions are used unless the config chooses.
+    signals : tuple of RemoteFile
+        The recordings of one subject's session, with `{subject}` and `{session}` left open.
+    reader : str
+        The name of the reader of those files.
+    classes : mapping
+        The default classes, each with its markers.
+    labels : RemoteFile, optional
+        The file of true labels for a session that hides them.
+    hidden : tuple of str
+        The sessions that hide their labels.
+    expect : mapping of str to int
+        The `channels`, `rate` or `trials` that every official file has.
+    remark : str
+        What a report should say about the data set.
+    """
 
     title: str
     subjects: tuple[str, ...]
@@ -62,14 +98,31 @@ class PublicDataset:
     remark: str = ""
 
     def files_of(self, subject: str, session: str) -> tuple[list[RemoteFile], RemoteFile | None]:
-        """One session's signal files, and its label file if it needs one."""
+        """Give one session's signal files, and its label file if it needs one."""
         labels = self.labels if session in self.hidden else None
         signals = [signal.of(subject, session) for signal in self.signals]
         return signals, labels.of(subject, session) if labels else None
 
     def files(self, subjects: Sequence[str], sessions: Sequence[str]) -> list[RemoteFile]:
-        pairs = [self.files_of(subject, session) for subject in subjects for session in sessions]
-        return [file for signals, labels in pairs for file in (*signals, labels) if file]
+        """List all the signal and label files of some subjects and sessions."""
+        files = []
+        for subject in subjects:
+            for session in sessions:
+                signals, labels = self.files_of(subject, session)
+                files += [*signals, labels] if labels else signals
+        return files
+
+    def subject_name(self, spelling: str | int) -> str:
+        """Give a subject's official name, such as `S001` for `1`, `001` or `s1`.
+
+        A spelling that matches no subject is given back unchanged.
+        """
+        wanted = str(spelling).lower().lstrip("0")
+        for name in self.subjects:
+            letters, number = re.split(r"0*(?=\d)|$", name.lower(), maxsplit=1)
+            if wanted and wanted in (name.lower(), letters + number, number):
+                return name
+        return str(spelling)
 
 
 def _numbered(pattern: str, count: int) -> tuple[str, ...]:
@@ -85,6 +138,12 @@ def _true_labels(dataset: str) -> RemoteFile:
     return RemoteFile("labels/{subject}{session}.mat", url, "labels/true_labels.zip")
 
 
+def _physionet_run(run: int) -> RemoteFile:
+    file = f"{{subject}}/{{subject}}R{run:02d}.edf"
+    return RemoteFile(file, f"https://physionet.org/files/eegmmidb/1.0.0/{file}")
+
+
+#: The public data sets, by their names under the config's `catalogue` key.
 CATALOGUE = {
     "bciiv1": PublicDataset(
         title="BCI Competition IV Dataset 1",
@@ -180,10 +239,8 @@ CATALOGUE = {
     "physionet": PublicDataset(
         title="PhysioNet motor imagery",
         subjects=_numbered("S{:03d}", 109),
-        signals=tuple(
-            RemoteFile(file, f"https://physionet.org/files/eegmmidb/1.0.0/{file}")
-            for file in (f"{{subject}}/{{subject}}R{run:02d}.edf" for run in (4, 8, 12))
-        ),
+        # In these three runs, people imagine opening and closing the left or the right fist.
+        signals=(_physionet_run(4), _physionet_run(8), _physionet_run(12)),
         reader="mne",
         citation="Schalk et al. 2004, doi:10.1109/TBME.2004.827072; "
         "Goldberger et al. 2000, Circulation 101(23):e215",
@@ -191,5 +248,8 @@ CATALOGUE = {
         page="https://physionet.org/content/eegmmidb/1.0.0/",
         classes={"left_hand": ["T1"], "right_hand": ["T2"]},
         expect={"channels": 64},
+        remark="A few of the 109 subjects' recordings are irregular. S088, S092 and S100 are "
+        "sampled at 128 Hz instead of 160, with trials of 5.1 s. S089 has faulty annotations, and "
+        "the last trial of S104 is cut off. Some studies also leave out S038 and S106.",
     ),
 }

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from eegtransfer.datasets.bids import bids_files
-from eegtransfer.datasets.readers.formats import brainvision_files, later_fif_parts, suffix_of
+from eegtransfer.datasets.readers.formats import later_fif_parts, suffix_of
+from eegtransfer.datasets.readers.registry import companion_files
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.errors import require
 
@@ -15,18 +16,35 @@ _TOKEN = re.compile(r"(\{subject\}|\{session\}|\*\*/|\*|\?)")
 
 
 def natural_order(text: str) -> list[Any]:
-    """Run 2 before run 10."""
+    """Give a key for sorting by which run 2 comes before run 10."""
     return [(int(part), part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
 
 
 def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFile]]:
-    """Each subject's files, in recording order as far as their names tell."""
+    """Find each subject's files, in recording order as far as their names tell.
+
+    Parameters
+    ----------
+    dataset : mapping
+        A data set's entry in the config, with `files` or `bids`.
+    base : Path
+        The folder from which the config's paths start.
+
+    Returns
+    -------
+    dict of str to list of DataFile
+        The files by subject.
+    """
     if "bids" in dataset:
         found = list(bids_files(base / Path(dataset["bids"]).expanduser(), dataset.get("task")))
     else:
-        found = [match for pattern in dataset["files"] for match in _matches(pattern, base)]
+        found = []
+        for pattern in dataset["files"]:
+            found += _matches(pattern, base)
     # A wildcard can also match a recording's events table, or the later parts of a split file.
-    parts = {path for subject, file in found for path in _parts_of(file, subject, dataset, base)}
+    parts: set[str] = set()
+    for subject, file in found:
+        parts |= _parts_of(file, subject, dataset, base)
     subjects: dict[str, list[DataFile]] = {}
     for subject, file in sorted(
         found, key=lambda item: natural_order(f"{item[0]}\0{item[1]['path']}")
@@ -60,29 +78,21 @@ def with_companions(
 
 
 def files_read_with(file: DataFile) -> list[str]:
-    """Every file whose change would change what is read, the header's data files included."""
-    path = Path(file["path"])
-    others: list[Path] = []
-    if suffix_of(path) == ".vhdr" and path.is_file():
-        others = [*filter(None, brainvision_files(path))]
-    elif suffix_of(path) == ".set":
-        others = [path.with_suffix(".fdt"), path.with_suffix(".FDT")]
-    elif suffix_of(path) == ".fif":
-        others = later_fif_parts(path)
-    elif path.name == "alldata.bin":
-        others = sorted(path.parent.glob("*.events"))
+    """List every file whose change would change what is read for a recording, itself first."""
     named = [file.get("events"), file.get("labels"), file.get("bad_channels")]
-    return [file["path"], *filter(None, named), *(str(other) for other in others if other.exists())]
+    companions = companion_files(Path(file["path"]))
+    return [file["path"], *filter(None, named), *map(str, companions)]
 
 
 def _filled(pattern: str, file: DataFile, subject: str, base: Path) -> str:
+    """Fill in a pattern's subject, session and stem for a recording."""
     fields = {"subject": subject, "session": file["session"], "stem": Path(file["path"]).stem}
     name = re.sub(r"\{(subject|session|stem)\}", lambda match: fields[match[1]], pattern)
     return str(base / Path(name).expanduser())
 
 
 def _parts_of(file: DataFile, subject: str, dataset: Mapping[str, Any], base: Path) -> set[str]:
-    """The other files that belong to a recording."""
+    """Give the paths of the other files that belong to a recording."""
     parts = {
         _filled(dataset[key], file, subject, base) for key in ("events", "labels") if key in dataset
     }
@@ -92,6 +102,7 @@ def _parts_of(file: DataFile, subject: str, dataset: Mapping[str, Any], base: Pa
 
 
 def _matches(pattern: str, base: Path) -> Iterator[tuple[str, DataFile]]:
+    """Give each file that a `files` pattern matches, with its subject."""
     require(
         "{subject}" in pattern,
         f"The pattern '{pattern}' needs {{subject}} where the subject's name stands.",

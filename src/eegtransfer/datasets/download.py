@@ -1,4 +1,4 @@
-"""Fetch a public data set, verify it, and record whether it is there.
+"""Fetch the files of a public data set, and verify them.
 
 A file gets its name only once it has passed its checks. A file that is already there is never
 changed or deleted.
@@ -24,11 +24,57 @@ _NEMAR = (
 
 
 class ObtainedFile(TypedDict):
-    """`verified` says whether a known checksum vouches for the file."""
+    """A file's hash, whether it matches a known checksum, and its size and time."""
 
     sha256: str
     verified: bool
     signature: list[int] | None
+
+
+class UnusableFile(InputError):
+    """A subject's file is faulty, or is absent and cannot be downloaded."""
+
+    def __init__(self, source: RemoteFile, cause: str) -> None:
+        super().__init__(
+            f"Subject {source.subject} has no usable {Path(source.file).name}: {cause}"
+        )
+        self.source = source
+
+
+def fetch_dataset(
+    name: str, folder: str, subjects: Sequence[str], sessions: Sequence[str], mirror: str | None
+) -> dict[str, ObtainedFile]:
+    """Verify the files of a public data set that are in a folder, and download the others.
+
+    Parameters
+    ----------
+    name : str
+        The data set's name in the catalogue.
+    folder : str
+        Where its files are kept.
+    subjects, sessions : sequence of str
+        The official names of the subjects and sessions that are needed.
+    mirror : str or None
+        An address to download from in place of the publisher's.
+
+    Returns
+    -------
+    dict of str to ObtainedFile
+        The files, by their paths within the folder.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be had. The message says whose it is, and how to supply it by hand.
+    """
+    entry = CATALOGUE[name]
+    wanted = entry.files(subjects, sessions)
+    announce(f"{entry.title}. Cite {entry.citation}. Terms: {entry.terms}")
+    try:
+        return obtain(wanted, Path(folder), known_checksums(name), mirror)
+    except UnusableFile as error:
+        remedy = _remedy([error.source, *_absent(wanted, Path(folder))], Path(folder), entry.page)
+        raise InputError(f"{entry.title} is missing: {error} {remedy}") from None
 
 
 def download_dataset(
@@ -40,30 +86,28 @@ def download_dataset(
     record: str,
 ) -> None:
     """Write `record` whatever happens, so that other data sets can go on without this one."""
-    entry = CATALOGUE[name]
-    wanted = entry.files(subjects, sessions)
-    announce(f"{entry.title}. Cite {entry.citation}. Terms: {entry.terms}")
     try:
-        files = obtain(wanted, Path(folder), known_checksums(name), mirror)
+        files = fetch_dataset(name, folder, subjects, sessions, mirror)
     except InputError as error:
-        problem = f"{entry.title} is missing: {error} {_remedy(wanted, Path(folder), entry.page)}"
-        announce(problem)
-        write_json(record, {"available": False, "problem": problem, "files": {}})
+        announce(str(error))
+        write_json(record, {"available": False, "problem": str(error), "files": {}})
     else:
         write_json(record, {"available": True, "problem": None, "files": files})
 
 
 def known_checksums(name: str) -> dict[str, str]:
-    if name == "physionet":  # MNE ships the publisher's list
+    """Give the SHA-256 hash of each of a data set's files, by its path within the folder."""
+    if name == "physionet":  # MNE ships the publisher's list, which needs no import of MNE.
         spec = importlib.util.find_spec("mne")
         assert spec and spec.origin
         table = Path(spec.origin).with_name("data") / "eegbci_checksums.txt"
         return dict(line.split() for line in table.read_text().splitlines())
-    return {
-        file.removeprefix(f"{name}/"): checksum
-        for checksum, file, *_ in _checksum_rows()
-        if file.startswith(f"{name}/")
-    }
+    checksums = {}
+    for checksum, path, *_ in _checksum_rows():
+        dataset, _, file = path.partition("/")
+        if dataset == name:
+            checksums[file] = checksum
+    return checksums
 
 
 def obtain(
@@ -72,7 +116,24 @@ def obtain(
     checksums: Mapping[str, str],
     mirror: str | None = None,
 ) -> dict[str, ObtainedFile]:
-    """Make every file present in `folder`. With `mirror`, no other host is asked."""
+    """Make files present in a folder, and check them.
+
+    Parameters
+    ----------
+    sources : sequence of RemoteFile
+        The files.
+    folder : Path
+        Where they are kept.
+    checksums : mapping of str to str
+        The known SHA-256 hashes, by the name of what a host delivers.
+    mirror : str, optional
+        An address to download from. No other host is then asked.
+
+    Returns
+    -------
+    dict of str to ObtainedFile
+        The files, by their paths within the folder.
+    """
     downloader = Downloader()
     checked: set[Path] = set()
     files = {}
@@ -90,19 +151,24 @@ def obtain(
             is_verified = checksum is not None and delivered.exists()
             if source.archive and delivered.exists():
                 is_verified &= _unpack(delivered, path)
-            files[source.file] = ObtainedFile(
-                sha256=sha256(path), verified=is_verified, signature=signature(path)
-            )
+            # A file that has just matched its checksum need not be read again.
+            found = checksum if checksum and not source.archive else sha256(path)
         except OSError as error:
-            raise InputError(
+            cause = (
                 f"{path} could not be stored or read ({error.strerror or error}). Check the room "
                 "and the permissions there, or choose another `folder`."
-            ) from None
+            )
+            raise UnusableFile(source, cause) from None
+        except InputError as error:
+            raise UnusableFile(source, str(error)) from None
+        files[source.file] = ObtainedFile(
+            sha256=found, verified=is_verified, signature=signature(path)
+        )
     return files
 
 
 def addresses(source: RemoteFile, checksum: str | None, mirror: str | None) -> list[str]:
-    """Where to ask for a file, the publisher first."""
+    """List where to ask for a file: the mirror alone, or else the publisher and then copies."""
     require(source.url, f"{source.file} has no known download.")
     if mirror:
         return [f"{mirror.rstrip('/')}/{source.delivered}"]
@@ -120,17 +186,21 @@ def _checksum_rows() -> list[list[str]]:
 
 
 def _flaw(path: Path, name: str, checksum: str | None) -> str | None:
+    """Say what is wrong with a file, as the end of a sentence, or give None."""
     if is_web_page(path):
         return "is a web page, not data"
     if checksum and (found := sha256(path)) != checksum:
-        return f"has the wrong checksum (SHA-256 {found}, expected {checksum})"
+        return (
+            f"has the wrong checksum (SHA-256 {found}, expected {checksum}), "
+            "so it is cut off or altered"
+        )
     if not path.stat().st_size or (name.endswith(".zip") and not zipfile.is_zipfile(path)):
         return "is cut off"
     return None
 
 
 def _unpack(archive: Path, path: Path) -> bool:
-    """Whether `path` now equals its member. Members go by base name, so none can stray."""
+    """Unpack `path` unless it exists, and tell whether it equals the archive's copy."""
     try:
         with zipfile.ZipFile(archive) as content:
             for name in content.namelist():
@@ -150,10 +220,15 @@ def _unpack(archive: Path, path: Path) -> bool:
     return True
 
 
+def _absent(sources: Sequence[RemoteFile], folder: Path) -> list[RemoteFile]:
+    return [source for source in sources if not (folder / source.file).exists()]
+
+
 def _remedy(sources: Sequence[RemoteFile], folder: Path, page: str) -> str:
-    absent = [source for source in sources if not (folder / source.file).exists()] or sources
-    steps = {
-        f"{source.url or source.file} as {folder / source.delivered}": None for source in absent
-    }
+    """Say which files to fetch by hand, from where, and where to put them."""
+    steps = [f"{source.url or source.file} as {folder / source.delivered}" for source in sources]
     see = f" See {page}" if page else ""
-    return f"To supply it, save {listing(steps, most=3)}, and run again.{see}"
+    return (
+        f"To supply it, save {listing(dict.fromkeys(steps), most=3)}, and run again. "
+        f"To go on without a subject, leave it out of `subjects`.{see}"
+    )

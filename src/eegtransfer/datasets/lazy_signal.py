@@ -10,10 +10,20 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class LazySignal:
-    """Stands for a (channels, samples) array. Slicing both axes gives a fresh float64 array.
+    """A (channels, samples) signal that is read only when it is sliced on both axes.
 
-    `read(rows, start, stop)` fetches from the file. `rows`, `samples` and `gaps` count as the
-    file does, and each (start, stop) in `gaps` reads as NaN.
+    Each slice is a new float64 array.
+
+    Parameters
+    ----------
+    read : callable
+        ``read(rows, start, stop)`` fetches those rows and samples of the file.
+    rows : sequence of int
+        The rows of the file that the signal consists of.
+    samples : range
+        The samples of the file that the signal consists of.
+    gaps : sequence of (int, int)
+        The start and stop, among the file's samples, of each span that reads as NaN.
     """
 
     read: Callable[[list[int], int, int], NDArray[Any]]
@@ -23,9 +33,11 @@ class LazySignal:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of channels and samples."""
         return len(self.rows), len(self.samples)
 
     def __getitem__(self, index: tuple[slice, slice]) -> NDArray[Any]:
+        """Read a slice of the channels and a slice of the samples."""
         rows, samples = list(self.rows[index[0]]), self.samples[index[1]]
         if not rows or not samples:
             return np.empty((len(rows), len(samples)))
@@ -35,6 +47,7 @@ class LazySignal:
         return block[:, :: samples.step]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        """Read the whole signal."""
         return np.asarray(self[:, :], dtype=dtype)
 
 
@@ -42,19 +55,21 @@ Signal = NDArray[Any] | LazySignal
 
 
 def with_rows(signal: Signal, rows: Sequence[int]) -> Signal:
+    """Keep some channels of a signal, given in rising order, without loading a lazy one."""
     if isinstance(signal, LazySignal):
         return replace(signal, rows=[signal.rows[row] for row in rows])
     return signal if len(rows) == len(signal) else signal[rows]
 
 
 def between(signal: Signal, start: int, stop: int) -> Signal:
+    """Keep the samples from `start` to before `stop`, without loading a lazy signal."""
     if isinstance(signal, LazySignal):
         return replace(signal, samples=signal.samples[start:stop])
     return signal[:, start:stop]
 
 
 def with_gaps(signal: Signal, gaps: Sequence[tuple[int, int]]) -> Signal:
-    """NaN from each start to its stop. An array is changed in place."""
+    """Set each (start, stop) span of samples to NaN. An array is changed in place."""
     if isinstance(signal, LazySignal):
         first = signal.samples.start
         return replace(signal, gaps=[*signal.gaps, *((first + a, first + b) for a, b in gaps)])

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from eegtransfer.datasets.lazy_signal import between, with_gaps
 from eegtransfer.datasets.recording import Events, Recording, flagged_notes
+from eegtransfer.notes import Note
 
-# A plain `pause` or `break` is not here: paradigms call the rest between trials so.
+# A plain `pause` or `break` is absent, since paradigms use those for the rest between trials.
 _PAUSE = re.compile(
     r"boundary|discontinuity"  # EEGLAB and MNE
     r"|^(-99|32766)$"  # EEGLAB with numeric types; GDF's start of a run
@@ -25,48 +26,79 @@ _FLAGGED = ("1023", "OVTK_GDF_Artifact")
 
 
 def is_bad(marker: str) -> bool:
-    """As in MNE."""
+    """Tell whether a marker starts with `bad`, which is how MNE marks a span to leave out."""
     return marker.lower().startswith("bad")
 
 
 def is_remark(marker: str) -> bool:
-    """Whether a marker speaks of the recording, and so is no trial's."""
+    """Tell whether a marker describes the recording (a pause, an artefact) and is no cue."""
     return bool(_PAUSE.search(marker) or is_bad(marker) or marker in _FLAGGED)
 
 
 def on_clock(samples: NDArray[Any], pauses: Mapping[int, int]) -> NDArray[Any]:
-    """Stored samples, counted with those that were lost before them."""
+    """Convert positions among the stored samples to positions that count the lost samples too.
+
+    Parameters
+    ----------
+    samples : ndarray of int, shape (n,)
+        Positions in the stored signal.
+    pauses : mapping of int to int
+        Each stored sample at which recording resumed, with the number lost before it.
+
+    Returns
+    -------
+    ndarray of int, shape (n,)
+        The positions as the events of a `Recording` count them.
+    """
     resumed = sorted(pauses)
     lost = np.cumsum([0, *(pauses[sample] for sample in resumed)])
     return samples + lost[np.searchsorted(resumed, samples, side="right")]
 
 
 def unbroken_runs(run: Recording) -> list[Recording]:
-    """One run for each stretch between pauses, so that no trial and no filter spans one."""
-    joins, bad_spans, flagged = _remarks(run.annotations)
+    """Split a run at its pauses, so that no trial and no filter spans one.
+
+    Parameters
+    ----------
+    run : Recording
+        A run as a reader gives it, with its `pauses` and `annotations`.
+
+    Returns
+    -------
+    list of Recording
+        The stretches in order, with NaN in the spans marked as bad. The first has the notes.
+    """
+    joins, bad_spans, flagged = _sort_annotations(run.annotations)
     stretches = list(_stretches(run, joins))
     notes = run.notes + flagged_notes([True] * len(flagged))
     if len(stretches) > 1:
-        notes.append(f"the recording has {len(stretches) - 1} pause(s), which no trial may span")
-    ends = [*(clock for clock, _, _ in stretches[1:]), np.inf]
-    return [
-        replace(
+        text = f"The recording has {len(stretches) - 1} pause(s), which no trial may span."
+        notes.append(Note("pauses", text))
+
+    runs: list[Recording] = []
+    ends = [onset for onset, _, _ in stretches[1:]] + [np.inf]
+    for (onset, first, last), end in zip(stretches, ends, strict=True):
+        gaps = [(start - onset, stop - onset) for start, stop in bad_spans]
+        events = run.events
+        if len(stretches) > 1:
+            events = [spelling.between(onset, end) for spelling in run.events]
+        stretch = replace(
             run,
-            signal=with_gaps(
-                between(run.signal, first, last), [(a - clock, b - clock) for a, b in bad_spans]
-            ),
-            events=run.events if len(ends) == 1 else [e.between(clock, end) for e in run.events],
-            offset=run.offset + clock,
-            notes=[] if first else notes,
+            signal=with_gaps(between(run.signal, first, last), gaps),
+            events=events,
+            offset=run.offset + onset,
+            notes=[] if runs else notes,
             annotations=(),
             pauses={},
         )
-        for (clock, first, last), end in zip(stretches, ends, strict=True)
-    ]
+        runs.append(stretch)
+    return runs
 
 
-def _remarks(annotations: Sequence[Events]) -> tuple[set[int], set[tuple[int, int]], set[int]]:
-    """The joins, the bad spans and the flagged trials."""
+def _sort_annotations(
+    annotations: Sequence[Events],
+) -> tuple[set[int], set[tuple[int, int]], set[int]]:
+    """Find the samples at which pieces were joined, the bad spans, and the flagged trials."""
     joins, bad_spans, flagged = set(), set(), set()
     for events in annotations:
         durations = np.zeros_like(events.samples) if events.durations is None else events.durations
@@ -83,7 +115,7 @@ def _remarks(annotations: Sequence[Events]) -> tuple[set[int], set[tuple[int, in
 
 
 def _stretches(run: Recording, joins: set[int]) -> Iterator[tuple[int, int, int]]:
-    """Each one's start on the clock, and its first and last stored samples."""
+    """Give each stretch's onset on the clock, and the range of its stored samples."""
     lost = 0
     for first, last in pairwise([0, *sorted(run.pauses), run.signal.shape[1]]):
         lost += run.pauses.get(first, 0)

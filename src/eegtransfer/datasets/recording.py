@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import chain
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
@@ -12,23 +14,43 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegtransfer.datasets.lazy_signal import Signal
 from eegtransfer.errors import InputError
+from eegtransfer.files import find_encoding
+from eegtransfer.notes import Note
 
+#: Each class's name, with the markers that stand for it.
 Classes = Mapping[str, Sequence[str]]
+#: The label of a marker that belongs to no class.
 UNUSED = -1
-UNLABELLED = "(no label)"  # the marker of every trial in an array file without labels
-TOGETHER = " & "  # joins markers that fall on one trial
+#: The marker of every trial in an array file without labels.
+UNLABELLED = "(no label)"
+#: What joins several markers that fall on one trial.
+TOGETHER = " & "
+_PADDED_LENGTH = 500
 
 
-class Unstated(InputError):
-    """A file does not say what a config key must. With `stand_in`, `init` can read on."""
+class MissingKey(InputError):
+    """A file cannot be read without a config key, because it does not say what the key would.
 
-    def __init__(self, message: str, key: str, stand_in: object) -> None:
+    Parameters
+    ----------
+    message : str
+        The cause and the remedy.
+    key : str
+        The key, such as `rate`.
+    placeholder : object
+        A value with which `eegtransfer init` can read on.
+    """
+
+    def __init__(self, message: str, key: str, placeholder: object) -> None:
         super().__init__(message)
-        self.key, self.stand_in = key, stand_in
+        self.key, self.placeholder = key, placeholder
 
 
 class DataFile(TypedDict):
-    """A recording, and the paths of its events table, label file and BIDS `channels.tsv`."""
+    """A recording's path and session, and the paths of the files that describe it.
+
+    `events` is an events table, `labels` a label file, and `bad_channels` a BIDS `channels.tsv`.
+    """
 
     path: str
     session: str
@@ -38,7 +60,7 @@ class DataFile(TypedDict):
 
 
 class Subject(TypedDict):
-    """All that is needed to read one subject. `options` holds the data set's reading keys."""
+    """All that is needed to read one subject's files. `options` holds the reading keys."""
 
     dataset: str
     name: str
@@ -49,20 +71,31 @@ class Subject(TypedDict):
 
 @dataclass
 class Events:
-    """Markers, with their onsets and, where the file gives them, their durations in samples."""
+    """Markers, and where they fall in a signal.
+
+    Parameters
+    ----------
+    samples : ndarray of int, shape (n_events,)
+        The onsets, counted from 0.
+    markers : sequence of str
+        Each event's text.
+    durations : ndarray of int, shape (n_events,), optional
+        The durations in samples, where the file gives them.
+    """
 
     samples: NDArray[Any]
     markers: Sequence[str]
     durations: NDArray[Any] | None = None
 
     def between(self, start: int, stop: float) -> "Events":
-        """Those in a stretch of the signal, counted from its start."""
+        """Select the events from sample `start` to before `stop`, and count them from `start`."""
         inside = np.flatnonzero((self.samples >= start) & (self.samples < stop))
         return Events(
             self.samples[inside] - start, [self.markers[index] for index in inside.tolist()]
         )
 
     def shifted(self, samples: int) -> "Events":
+        """Give the same events, a number of samples later."""
         return Events(np.asarray(self.samples, dtype=int) + samples, self.markers, self.durations)
 
 
@@ -71,14 +104,34 @@ NO_EVENTS = Events(np.array([], dtype=int), [])
 
 @dataclass
 class Recording:
-    """A continuous signal, (channels, samples) in microvolts.
+    """A continuous signal with its markers.
 
-    A file can mark its trials in several ways. The first of `events` that holds a chosen class
-    is used, and `is_test` goes with it. `offset` is the sample of the file at which the run starts.
-
-    Two fields serve only until `read_file` has split the run. `annotations` may mark pauses and
-    bad spans. `pauses` maps each sample at which recording resumed to the number of samples that
-    were lost before it; events count the lost samples too, as a clock would.
+    Parameters
+    ----------
+    signal : ndarray or LazySignal, shape (n_channels, n_samples)
+        The signal in microvolts, with NaN where it is missing.
+    rate : float
+        The sampling rate in Hz.
+    channels : sequence of str
+        The names of the signal's rows.
+    events : list of Events
+        One entry for each way in which the file marks its trials, such as annotations and a
+        trigger line. `choose_markers` picks one.
+    is_test : ndarray of bool, shape (n_events,), optional
+        Which events belong to a competition's test set.
+    keep_saturated : bool
+        Whether saturated trials stay, as the papers kept them in the competitions' data.
+    session : str, optional
+        The session, where only the reader knows it.
+    offset : int
+        The sample of the file at which this run starts.
+    notes : list of Note
+        What the reader has to tell the user.
+    annotations : sequence of Events
+        Markers that may announce pauses and bad spans. `read_file` applies and removes them.
+    pauses : mapping of int to int
+        Each stored sample at which recording resumed, with the number of samples lost before it.
+        Events count the lost samples too, as a clock would. `read_file` splits the run there.
     """
 
     signal: Signal
@@ -89,17 +142,33 @@ class Recording:
     keep_saturated: bool = False
     session: str | None = None
     offset: int = 0
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     annotations: Sequence[Events] = ()
     pauses: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass
 class ReadyMade:
-    """Trials cut elsewhere: (trials, channels, samples) epochs, or covariances.
+    """Trials that were cut elsewhere, as epochs or as covariances.
 
-    `markers` holds one list per way of naming the trials' classes. `start` is the time of the
-    first sample after the cue.
+    Parameters
+    ----------
+    values : ndarray, shape (n_trials, n_channels, n_samples) or (n_trials, n_channels, n_channels)
+        The epochs or the covariances.
+    are_covariances : bool
+        Which of the two `values` holds.
+    channels : sequence of str
+        The names of the channels.
+    markers : list of sequences of str
+        For each way in which the file names the classes, every trial's marker.
+    rate : float, optional
+        The sampling rate in Hz, if it is known.
+    start : float
+        The time of the first sample, in seconds after the cue.
+    is_test : ndarray of bool, shape (n_trials,), optional
+        Which trials belong to the file's own test set.
+    notes : list of Note
+        What the reader has to tell the user.
     """
 
     values: NDArray[Any]
@@ -109,52 +178,79 @@ class ReadyMade:
     rate: float | None = None
     start: float = 0.0
     is_test: NDArray[Any] | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def who_is(subject: Mapping[str, Any]) -> str:
-    """As a message begins. The recording that a decoder is given belongs to no data set."""
+    """Name a subject at the start of a message. A decoder's recording has no data set."""
     return "The new recording" if subject.get("dataset") == "" else f"Subject {subject['name']}"
 
 
+@cache
+def _decoded(marker: bytes) -> str:
+    """Decode one marker. A file may mix encodings, if several programs have written to it."""
+    if marker.isascii():
+        return marker.decode("ascii")
+    # The detector rejects a text with a high share of symbols, as a short marker can have.
+    return marker.decode(find_encoding(marker.ljust(_PADDED_LENGTH), ["utf_8", "cp1252"]))
+
+
 def marker_text(value: object) -> str:
-    """`1`, `1.0`, `+1` and `b"1"` all give `1`. Bytes are UTF-8 or else Latin-1."""
+    """Give the one spelling of a marker, so that `1`, `1.0`, `+1` and `b"1"` all become `1`."""
     if isinstance(value, bytes):
-        is_utf8 = value.decode(errors="ignore").encode() == value
-        value = value.decode("utf-8" if is_utf8 else "cp1252", errors="replace")
+        value = _decoded(value)
     text = " ".join(str(value).split())
     return str(int(float(text))) if re.fullmatch(r"[+-]?\d+(\.0*)?", text) else text
 
 
-def _key(marker: str) -> str:
-    """Without letter case, separators, invisible characters or a closing full stop."""
+def _comparable(marker: str) -> str:
+    """Drop letter case, separators, invisible characters and a closing full stop."""
     text = unicodedata.normalize("NFKC", marker).casefold()
     text = marker_text("".join(filter(str.isprintable, text)).rstrip(". "))
     return text[:1] + re.sub(r"[\s_-]+(?=\w)", "", text[1:])
 
 
 def near_misses(markers: Iterable[str], classes: Classes) -> list[str]:
-    """Unused markers that look like a typing error for a class's. Another number is no such error."""
-    wanted = [_key(marker) for markers in classes.values() for marker in markers]
+    """List the unused markers that look like a mistyped marker of a class.
+
+    A marker with a digit is never listed: `T0` is no typing error for `T1`.
+    """
+    wanted = [_comparable(marker) for marker in chain(*classes.values())]
     present = list(markers)
-    return [
-        marker
-        for marker, label in zip(present, class_indices(present, classes), strict=True)
-        if label == UNUSED
-        and not re.search(r"\d", marker)
-        and difflib.get_close_matches(_key(marker), wanted, cutoff=0.75)
-    ]
+    misses = []
+    for marker, label in zip(present, class_indices(present, classes), strict=True):
+        is_candidate = label == UNUSED and not re.search(r"\d", marker)
+        if is_candidate and difflib.get_close_matches(_comparable(marker), wanted, cutoff=0.75):
+            misses.append(marker)
+    return misses
 
 
 def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
-    """Each marker's class, or UNUSED. BrainVision's `Stimulus/S  1` also answers to `S1`."""
-    index = {_key(marker): i for i, wanted in enumerate(classes.values()) for marker in wanted}
+    """Give the class of each marker.
+
+    Letter case and separators do not matter, and BrainVision's `Stimulus/S  1` also matches `S1`.
+
+    Parameters
+    ----------
+    markers : sequence of str
+        The markers of a file or a stream.
+    classes : mapping
+        Each class's name, with the markers that stand for it.
+
+    Returns
+    -------
+    ndarray of int, shape (n_markers,)
+        The position of each marker's class in `classes`, or `UNUSED`.
+    """
+    index: dict[str, int] = {}
+    for label, wanted in enumerate(classes.values()):
+        index |= dict.fromkeys(map(_comparable, wanted), label)
 
     def class_of(marker: str) -> int:
         for spelling in (marker, marker.rpartition("/")[2]):
-            if _key(spelling) in index:
-                return index[_key(spelling)]
-        held = {index.get(_key(part), UNUSED) for part in marker.split(TOGETHER)} - {UNUSED}
+            if _comparable(spelling) in index:
+                return index[_comparable(spelling)]
+        held = {index.get(_comparable(part), UNUSED) for part in marker.split(TOGETHER)} - {UNUSED}
         return held.pop() if len(held) == 1 else UNUSED
 
     found = {marker: class_of(marker) for marker in set(markers)}
@@ -162,17 +258,34 @@ def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
 
 
 def choose_markers(options: Sequence[Sequence[str]], classes: Classes) -> tuple[int, NDArray[Any]]:
-    """Of several ways to name the trials, the first that holds the most classes, and its labels."""
+    """Choose, among a file's ways of marking its trials, the first that holds the most classes.
+
+    Parameters
+    ----------
+    options : sequence of sequences of str
+        The markers of each way, as `all_markers` gives them.
+    classes : mapping
+        Each class's name, with the markers that stand for it.
+
+    Returns
+    -------
+    choice : int
+        The position of the chosen way in `options`.
+    labels : ndarray of int, shape (n_markers,)
+        The `class_indices` of its markers.
+    """
     labels = [class_indices(markers, classes) for markers in options]
     best = max(range(len(labels)), key=lambda i: len(set(labels[i].tolist()) - {UNUSED}))
     return best, labels[best]
 
 
 def all_markers(part: Recording | ReadyMade) -> list[Sequence[str]]:
+    """List the markers of each way in which a file marks its trials."""
     return part.markers if isinstance(part, ReadyMade) else [e.markers for e in part.events]
 
 
-def flagged_notes(flags: ArrayLike) -> list[str]:
-    """`flags` is true for each trial that a file marks as an artefact."""
+def flagged_notes(flags: ArrayLike) -> list[Note]:
+    """Give a note on the trials that a file flags as artefacts, if any of `flags` is true."""
     count = np.count_nonzero(flags)
-    return [f"the file flags {count} trial(s) as artefacts, and they are kept"] if count else []
+    text = f"The file flags {count} trial(s) as artefacts, and they are kept."
+    return [Note("flagged_trials", text)] if count else []

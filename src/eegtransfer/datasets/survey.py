@@ -17,9 +17,9 @@ from eegtransfer.datasets.reading import read_file
 from eegtransfer.datasets.recording import (
     UNUSED,
     DataFile,
+    MissingKey,
     ReadyMade,
     Recording,
-    Unstated,
     all_markers,
     choose_markers,
     class_indices,
@@ -63,11 +63,11 @@ class Survey:
 def survey(folder: Path, classes: Sequence[str]) -> Survey:
     layout = guess_layout(folder)
     subjects = find_files(layout, folder.absolute())
-    stand_ins: dict[str, Any] = {}
+    placeholders: dict[str, Any] = {}
     name, files = next(iter(subjects.items()))
-    first = _read(files[0], stand_ins)[0]
+    first = _read(files[0], placeholders)[0]
     marked = [
-        [all_markers(part) for file in files for part in _read(file, stand_ins)]
+        [all_markers(part) for file in files for part in _read(file, placeholders)]
         for files in list(subjects.values())[:_SUBJECTS_READ]
     ]
 
@@ -89,19 +89,27 @@ def survey(folder: Path, classes: Sequence[str]) -> Survey:
     if isinstance(first, ReadyMade):
         kind = "covariances" if first.are_covariances else "epochs"
     return Survey(
-        layout, subjects, kind, first.channels, first.rate, markers, chosen, n_trials, [*stand_ins]
+        layout,
+        subjects,
+        kind,
+        first.channels,
+        first.rate,
+        markers,
+        chosen,
+        n_trials,
+        [*placeholders],
     )
 
 
-def _read(file: DataFile, stand_ins: dict[str, Any]) -> list[Recording | ReadyMade]:
-    """Where a file needs a key, a stand-in is added to `stand_ins`."""
+def _read(file: DataFile, placeholders: dict[str, Any]) -> list[Recording | ReadyMade]:
+    """Where a file needs a key, a stand-in is added to `placeholders`."""
     try:
         return read_file(file, {})
     except InputError as error:
-        if not isinstance(lacking := error.__cause__, Unstated):
+        if not isinstance(missing := error.__cause__, MissingKey):
             raise
-    stand_ins[lacking.key] = lacking.stand_in
-    return read_file(file, {lacking.key: lacking.stand_in})
+    placeholders[missing.key] = missing.placeholder
+    return read_file(file, {missing.key: missing.placeholder})
 
 
 def _count_markers(spellings: Spellings, classes: Sequence[str]) -> Counter[str]:

@@ -1,4 +1,4 @@
-"""Epochs or covariances in `.npz` and MAT files: as plain variables, in a struct, or in cells."""
+"""Read epochs or covariances from `.npz` and MAT files: plain variables, a struct, or cells."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,7 +17,9 @@ from eegtransfer.datasets.recording import (
     marker_text,
 )
 from eegtransfer.errors import InputError, require
+from eegtransfer.notes import Note
 
+# Each role of a variable, with the names under which it is looked for.
 _NAMES = {
     "epochs": ("epochs", "x", "data", "trials", "eeg"),
     "labels": ("labels", "y", "label", "classlabel", "true_y"),
@@ -43,6 +45,7 @@ _NEEDED = (
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
+    """Read the trials of a file. The config's keys override the file's rate, start and names."""
     variables = load_variables(Path(file["path"]))
     found = _recognise(variables)
     if "labels" in file:
@@ -61,13 +64,14 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
     if rate and isinstance(found[kind], list) and isinstance(found.get("start"), list):
         found[kind], found["start"] = _from_one_start(found[kind], found["start"], rate)
     values, notes = _stacked(found[kind], len(channels))
-    if values.ndim == 4 and 1 in values.shape:  # as neural networks take them
+    if values.ndim == 4 and 1 in values.shape:  # Neural networks take an axis of length 1.
         values = values.squeeze(values.shape.index(1))
     require(
         values.ndim == 3 and values.size and values.dtype.kind in "fiu",
         f"the trials must be real numbers on 3 axes, and it holds: {describe(variables)}. {_NEEDED}",
     )
     require(8 * values.size <= MAX_BYTES, f"its trials pass the limit of {MAX_BYTES / 1e9:g} GB.")
+
     labels = _per_trial(found["labels"], values.shape, notes) if "labels" in found else None
     n_labels = None if labels is None else len(labels)
     values = trials_first(
@@ -76,32 +80,46 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
     if kind == "covariances":
         require(is_symmetric(values), "the covariances are not symmetric. Are they epochs?")
         values = (values.astype(float) + values.mT) / 2
-
+    markers = [UNLABELLED] * len(values) if labels is None else [*map(marker_text, labels)]
     is_test = np.ravel(found["is_test"]).astype(bool) if "is_test" in found else None
     require(is_test is None or len(is_test) == len(values), "is_test needs one value per trial.")
-    if not channels:
-        notes.append("the channels have no names, and are matched by position")
-        if values.shape[1] > values.shape[2] and "axes" not in options:
-            notes.append(f"it is taken for {values.shape[1]} channels. If not, set `axes`")
+
+    trials = ReadyMade(
+        values,
+        are_covariances=kind == "covariances",
+        channels=channels or [str(number + 1) for number in range(values.shape[1])],
+        markers=[markers],
+        rate=None if rate is None else float(rate),
+        start=float(options.get("epoch_start", _first_number(found.get("start")) or 0)),
+        is_test=is_test,
+        notes=notes + _assumptions(found, options, values.shape, has_names=bool(channels)),
+    )
+    return [trials]
+
+
+def _assumptions(
+    found: Mapping[str, Any], options: Mapping[str, Any], shape: Sequence[int], has_names: bool
+) -> list[Note]:
+    """Give notes on what the file leaves open, and on what it says that is not used."""
+    n_trials, n_channels, n_samples = shape
+    notes = []
+    if not has_names:
+        text = "The channels have no names, and are matched by position."
+        notes.append(Note("unnamed_channels", text))
+        if n_channels > n_samples and "axes" not in options:
+            text = f"The array is taken for {n_channels} channels. If it is not, set `axes`."
+            notes.append(Note("axes", text))
     if "start" not in found and "epoch_start" not in options and _has_baseline(found):
-        notes.append("its times start before the cue, and are not used. Set `epoch_start`")
-    if np.shape(flags := np.squeeze(found.get("flagged", []))) == (len(values),):
+        text = "The file's times start before the cue, and are not used. Set `epoch_start`."
+        notes.append(Note("epoch_start", text))
+    flags = np.squeeze(found.get("flagged", []))
+    if flags.shape == (n_trials,):
         notes += flagged_notes(flags)
-    return [
-        ReadyMade(
-            values,
-            kind == "covariances",
-            channels or [str(number + 1) for number in range(values.shape[1])],
-            [[UNLABELLED] * len(values) if labels is None else [*map(marker_text, labels)]],
-            None if rate is None else float(rate),
-            float(options.get("epoch_start", _first_number(found.get("start")) or 0)),
-            is_test,
-            notes,
-        )
-    ]
+    return notes
 
 
 def read_labels(path: Path) -> NDArray[Any]:
+    """Read a MAT or `.npz` file that holds one label for each trial, as a flat array."""
     require(path.is_file(), f"its label file {path} is missing.")
     found = _recognise(load_variables(path))
     require("labels" in found, f"its label file {path} holds no 'labels' or 'classlabel'.")
@@ -109,7 +127,7 @@ def read_labels(path: Path) -> NDArray[Any]:
 
 
 def _recognise(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """The variables by their role. Those in a struct count where the top level has none."""
+    """Sort variables by their role. A struct's fields count if the top level has no trials."""
     by_lower = {name.lower(): value for name, value in variables.items()}
     structs = [value for value in variables.values() if isinstance(value, Mapping)]
     found: dict[str, Any] = {}
@@ -136,8 +154,8 @@ def _has_three_axes(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.ndim == 3
 
 
-def _stacked(trials: Any, n_channels: int) -> tuple[NDArray[Any], list[str]]:
-    """Cells become one array, cut to the shortest. Cells of anything but trials give no values."""
+def _stacked(trials: Any, n_channels: int) -> tuple[NDArray[Any], list[Note]]:
+    """Stack a cell for each trial into one array, cut to the shortest. Other cells give none."""
     if not isinstance(trials, list):
         return np.asarray(trials), []
     if not trials or not all(isinstance(cell, np.ndarray) and cell.ndim == 2 for cell in trials):
@@ -156,43 +174,49 @@ def _stacked(trials: Any, n_channels: int) -> tuple[NDArray[Any], list[str]]:
         2 * least >= most,
         f"its trials have {least} to {most} samples. Remove the short ones, or cut all alike.",
     )
-    return values, [f"trials of up to {most} samples are cut to {least}"] if most > least else []
+    note = Note("shortened_trials", f"Trials of up to {most} samples are cut to {least}.")
+    return values, [note] if most > least else []
 
 
 def _from_one_start(trials: list[Any], times: list[Any], rate: float) -> tuple[list[Any], Any]:
-    """FieldTrip's trials may each start at another time from the cue. The latest start serves."""
-    if not all(np.shape(t) == np.shape(c)[1:] for t, c in zip(times, trials, strict=False)):
-        return trials, times
+    """Cut FieldTrip's trials, which may each start at another time, to the latest start."""
+    for trial, time in zip(trials, times, strict=False):
+        if np.shape(time) != np.shape(trial)[1:]:
+            return trials, times
     latest = max(time[0] for time in times)
-    if latest > 0:  # on the recording's clock, and not from the cue
+    if latest > 0:  # The times count from the recording's start, not from the cue.
         return trials, times
     pairs = zip(trials, times, strict=True)
     return [trial[:, round((latest - time[0]) * rate) :] for trial, time in pairs], latest
 
 
 def _has_baseline(found: Mapping[str, Any]) -> bool:
+    """Tell whether the file has a vector of times, some of them before the cue."""
     times = found.get("times")
     return isinstance(times, np.ndarray | float | int) and bool(
         np.asarray(times).dtype.kind in "fi" and np.any(np.less(times, 0))
     )
 
 
-def _per_trial(labels: Any, shape: Sequence[int], notes: list[str]) -> NDArray[Any]:
-    """A table of labels is one-hot, or like FieldTrip's `trialinfo`."""
+def _per_trial(labels: Any, shape: Sequence[int], notes: list[Note]) -> NDArray[Any]:
+    """Give one label a trial, also from one-hot rows or FieldTrip's `trialinfo`. Add to `notes`."""
     table = np.squeeze(np.array(labels, dtype=object) if isinstance(labels, list) else labels)
     if table.ndim != 2 or table.size in shape:
         return np.ravel(table)
     columns = table if len(table) < table.shape[1] else table.T
     if np.isin(columns, (0, 1)).all() and np.all(columns.sum(axis=0) == 1):
-        notes.append("its labels are one-hot, and the classes are numbered from 0")
+        notes.append(Note("labels", "The labels are one-hot, and the classes are numbered from 0."))
         return columns.argmax(axis=0)
-    first = next((i for i, c in enumerate(columns) if 1 < len(set(c)) < len(c) / 2), 0)
-    notes.append(f"its labels have {len(columns)} columns, and column {first + 1} is used")
+    # The class is in the first column whose values recur, unlike trial numbers or reaction times.
+    recurs = [1 < len(set(column)) < len(column) / 2 for column in columns]
+    first = int(np.argmax(recurs))
+    text = f"The labels have {len(columns)} columns, and column {first + 1} is used."
+    notes.append(Note("labels", text))
     return columns[first]
 
 
 def _per_file(value: Any) -> Sequence[Any]:
-    """A struct for each trial repeats what belongs to the file."""
+    """Flatten a value of the whole file, which a struct for each trial would repeat."""
     is_repeated = isinstance(value, list) and value and np.size(value[0]) > 1
     return np.ravel(value[0] if is_repeated else value).tolist()
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.recording import Unstated
+from eegtransfer.datasets.recording import MissingKey
 from eegtransfer.errors import require
 
 EPOCH_AXES = ("trials", "channels", "samples")
@@ -25,25 +25,43 @@ def trials_first(
     are_covariances: bool,
     axes: Sequence[str] | None,
 ) -> NDArray[Any]:
-    """A view as (trials, channels, samples), given the counts of labels and names, where known."""
+    """Put an array's axes in the order (trials, channels, samples), or refuse if that is unclear.
+
+    Parameters
+    ----------
+    values : ndarray with 3 axes
+        Epochs or covariances, in the file's order.
+    n_trials, n_channels : int or None
+        The counts of the file's labels and channel names, where it has them.
+    are_covariances : bool
+        Whether two of the axes are channels.
+    axes : sequence of str or None
+        The config's `axes`, which states the order.
+
+    Returns
+    -------
+    ndarray, shape (n_trials, n_channels, n_samples) or (n_trials, n_channels, n_channels)
+        A view of `values`.
+    """
     wanted = COVARIANCE_AXES if are_covariances else EPOCH_AXES
     shape = values.shape
 
     def fitting(orders: Sequence[Order]) -> list[Order]:
-        return [
-            order
-            for order in orders
-            if n_trials in (None, shape[order[0]])
-            and n_channels in (None, shape[order[1]])
-            and (not are_covariances or shape[order[1]] == shape[order[2]])
-        ]
+        kept = []
+        for order in orders:
+            trials, rows, columns = (shape[axis] for axis in order)
+            fits_counts = n_trials in (None, trials) and n_channels in (None, rows)
+            if fits_counts and (rows == columns or not are_covariances):
+                kept.append(order)
+        return kept
 
     if axes:
         require(sorted(axes) == sorted(wanted), f"`axes` must be an order of {', '.join(wanted)}.")
         orders = fitting([tuple(sorted(range(3), key=lambda axis: wanted.index(axes[axis])))])
     elif are_covariances:
         orders = fitting(_USUAL_ORDERS[:2])
-        orders = [o for o in orders if is_symmetric(values.transpose(o))][:1] or orders[:1]
+        symmetric = [order for order in orders if is_symmetric(values.transpose(order))]
+        orders = (symmetric or orders)[:1]
     elif n_channels:
         orders = fitting(_USUAL_ORDERS) or fitting(_RARE_ORDERS)
     else:
@@ -57,25 +75,28 @@ def trials_first(
         f"({', '.join(axes or wanted)}), or the order under `axes`, with one label per trial.",
     )
     orders = _smoothest_in_time(values, orders)
-    if n_trials is None:  # a later recording, whose order nothing else tells
-        orders = [o for o in orders if o == _USUAL_ORDERS[0]] or orders
+    if n_trials is None and _USUAL_ORDERS[0] in orders:  # Without labels, nothing else can tell.
+        orders = [_USUAL_ORDERS[0]]
     if len(orders) > 1:
-        options = [[wanted[order.index(axis)] for axis in range(3)] for order in orders]
+        options = []
+        for order in orders:
+            options.append([wanted[order.index(axis)] for axis in range(3)])
         choices = " or ".join(f"`axes: [{', '.join(option)}]`" for option in options)
-        raise Unstated(
+        raise MissingKey(
             f"the axes of shape {shape} are ambiguous. Set {choices}.", "axes", options[0]
         )
     return values.transpose(orders[0])
 
 
 def is_symmetric(matrices: NDArray[Any]) -> bool:
+    """Tell whether all of (n, size, size) matrices are symmetric, to single precision."""
     values = np.nan_to_num(matrices.astype(float), posinf=0, neginf=0)
-    gaps, sizes = (np.abs(v).max(axis=(1, 2)) for v in (values - values.mT, values))
-    return bool(np.all(gaps <= 1e-5 * sizes))
+    asymmetry = np.abs(values - values.mT).max(axis=(1, 2))
+    return bool(np.all(asymmetry <= 1e-5 * np.abs(values).max(axis=(1, 2))))
 
 
 def _plausible(orders: list[Order], shape: Sequence[int]) -> list[Order]:
-    """With no names to count, the channels are the shorter axis, if it is clearly so."""
+    """Without channel names, take the channels for the shorter axis if it is clearly so."""
     _, matlab, samples_first = _USUAL_ORDERS
     if shape[0] < shape[1]:
         return [order for order in orders if order != samples_first]
@@ -85,11 +106,15 @@ def _plausible(orders: list[Order], shape: Sequence[int]) -> list[Order]:
 
 
 def _smoothest_in_time(values: NDArray[Any], orders: list[Order]) -> list[Order]:
-    """Neighbouring samples resemble each other, and neighbouring trials do not."""
+    """Prefer the orders in which neighbouring samples are more alike than neighbouring trials."""
     trial_axes = {order[0] for order in orders}
     if len(trial_axes) == 1 or min(values.shape) < 2:
         return orders
     corner = np.nan_to_num(values[:64, :64, :64].astype(float))
     steps = {axis: np.abs(np.diff(corner, axis=axis)).mean() for axis in trial_axes}
-    smooth = [o for o in orders if o[2] in steps and steps[o[2]] < 0.75 * steps[o[0]]]
+    smooth = []
+    for order in orders:
+        trial_axis, _, time_axis = order
+        if time_axis in steps and steps[time_axis] < 0.75 * steps[trial_axis]:
+            smooth.append(order)
     return smooth or orders

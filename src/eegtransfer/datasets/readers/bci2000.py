@@ -27,7 +27,7 @@ _STATE = re.compile(r"^(\w+) +(\d+) +\d+ +(\d+) +(\d+)\s*$", re.MULTILINE)
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """The markers are the codes of a state, which `stim_channel` can name."""
     path = Path(file["path"])
-    require(is_bci2000(path), "it is not BCI2000's, the only kind of .dat file that can be read.")
+    require(is_bci2000(path), "it does not start with BCI2000's header. Check `reader`.")
     header, frames = _open(path)
     counts = frames["signal"]
     n_channels = counts.shape[1]

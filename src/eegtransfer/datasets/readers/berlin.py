@@ -1,4 +1,4 @@
-"""The Berlin group's MAT files: BCI Competition IV Dataset 1, and III IVa."""
+"""Read the Berlin group's MAT files: BCI Competition IV Dataset 1, and III IVa."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.readers.arrays import read_labels
-from eegtransfer.datasets.readers.containers import describe, load_variables
+from eegtransfer.datasets.readers.containers import describe, load_variables, mat_variables
 from eegtransfer.datasets.recording import DataFile, Events, Recording, marker_text
 from eegtransfer.errors import require
 
@@ -17,7 +17,16 @@ MICROVOLTS_PER_COUNT = 0.1
 _CLASS_NAMES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
 
 
+def has_berlin_layout(path: Path) -> bool:
+    """Tell whether a MAT file has the variable `cnt`, in which this group keeps the signal."""
+    return "cnt" in mat_variables(path)
+
+
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
+    """Read the one run of a file, with any hidden classes filled in from its label file.
+
+    A cue can be chosen by a name such as `left_hand`, by the file's own name, or by its code.
+    """
     content = load_variables(Path(file["path"]))
     require("cnt" in content, "it has no signal ('cnt'). Is it a label file?")
     require("mrk" in content, "it has no cues ('mrk'). Dataset 1 has them in its calib files only.")
@@ -58,7 +67,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         len(kinds) <= len(classes), f"it has {len(kinds)} codes and {len(classes)} class names."
     )
     names = [classes[position] for position in positions]
-    spellings = [[_CLASS_NAMES.get(n, n) for n in names], names, [*map(marker_text, codes)]]
+    standard_names = [_CLASS_NAMES.get(name, name) for name in names]
+    spellings = [standard_names, names, [marker_text(code) for code in codes]]
 
     def microvolts(rows: list[int], start: int, stop: int) -> NDArray[Any]:
         counts = content["cnt"].T[rows, start:stop]

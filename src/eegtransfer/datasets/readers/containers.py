@@ -21,7 +21,20 @@ _COMPRESSED = 15  # the type of a MAT v5 element
 
 
 def load_variables(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
-    """A struct becomes a dict and a cell array a list. `names` picks among a MAT file's variables."""
+    """Load the variables of a MAT file or an `.npz`.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    names : sequence of str, optional
+        The variables to load from a MAT file. By default, all are.
+
+    Returns
+    -------
+    dict
+        The variables by name. A struct becomes a dict, and a cell array a list.
+    """
     if suffix_of(path) == ".npz":
         return _load_npz(path)
     from pymatreader import read_mat
@@ -34,7 +47,7 @@ def load_variables(path: Path, names: Sequence[str] | None = None) -> dict[str, 
 
 
 def check_unpacked_size(path: Path) -> None:
-    """From the headers alone."""
+    """Refuse a file that would fill the memory, judging by its headers alone."""
     if suffix_of(path) == ".npz":
         unpacked = sum(_npz_sizes(path))
     else:
@@ -52,7 +65,7 @@ def check_unpacked_size(path: Path) -> None:
 
 
 def describe(variables: Mapping[str, Any]) -> str:
-    """As in `data (struct of X (8x384x20), fs)`."""
+    """Describe variables for a message, as in `data (struct of X (8x384x20), fs)`."""
 
     def shown(name: str, value: Any) -> str:
         if isinstance(value, Mapping):
@@ -64,14 +77,26 @@ def describe(variables: Mapping[str, Any]) -> str:
     return listing((shown(*item) for item in variables.items()), most=20) or "nothing"
 
 
-def describe_if_sound(path: Path) -> str | None:
-    """None for a file that does not load, or is of another kind."""
-    try:
-        return (
-            describe(load_variables(path)) if suffix_of(path) in (".mat", ".set", ".npz") else None
-        )
-    except Exception:
+def describe_file(path: Path) -> str | None:
+    """Describe the variables of a MAT, `.set` or `.npz` file. Any other or damaged file gives None."""
+    if suffix_of(path) not in (".mat", ".set", ".npz"):
         return None
+    try:
+        return describe(load_variables(path))
+    except Exception:  # The caller already has a failure to report.
+        return None
+
+
+def mat_variables(path: Path) -> list[str]:
+    """List the names of a MAT file's variables, without loading them."""
+    if not is_hdf5(path):
+        from scipy.io import whosmat
+
+        return [name for name, _, _ in whosmat(path)]
+    import h5py
+
+    with h5py.File(path) as file:
+        return [name for name in file if not name.startswith("#")]
 
 
 def _load_npz(path: Path) -> dict[str, Any]:
@@ -94,6 +119,7 @@ def _load_npz(path: Path) -> dict[str, Any]:
 
 
 def _npz_sizes(path: Path) -> Iterator[int]:
+    """Give the bytes that each array of an `.npz` takes once it is loaded as floats."""
     npy = np.lib.format
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
@@ -118,7 +144,7 @@ def _hdf5_size(path: Path) -> int:
 
 
 def _mat5_size(path: Path) -> int:
-    """The variables' shapes miss what is inside structs and cells, which their byte counts hold."""
+    """Give a MAT v5 file's unpacked bytes. Only the byte counts cover structs and cells."""
     from scipy.io import whosmat
 
     by_shape, by_bytes = sum(8 * math.prod(shape) for _, shape, _ in whosmat(path)), 0

@@ -1,4 +1,4 @@
-"""What MNE passes over in an EDF or BDF file: units, rates by channel, and the clock of EDF+D."""
+"""Read what MNE passes over in EDF and BDF files: units, rates by channel, and EDF+D's clock."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _MOST_VOLTS = 10
 
 @dataclass
 class EdfHeader:
-    """The lists have an entry for each channel, the annotations' included."""
+    """The header of an EDF or BDF file. Each list covers all channels, annotations included."""
 
     is_bdf: bool
     is_discontinuous: bool
@@ -31,6 +31,7 @@ class EdfHeader:
 
     @classmethod
     def read(cls, path: Path) -> "EdfHeader":
+        """Read the header of a file."""
         with path.open("rb") as file:
             fixed = file.read(256).decode("latin-1")
             count = int(_number(fixed[252:]))
@@ -53,38 +54,54 @@ class EdfHeader:
         )
 
     def mistaken_for_volts(self, eeg: list[str]) -> dict[str, float]:
-        """MNE takes a blank or oddly spelt unit for volts. This gives their microvolts per unit.
+        """Give the factor to microvolts of each EEG channel whose unit MNE does not know.
 
-        Where the spelling does not tell, a wide range shows that they are microvolts.
+        MNE takes a blank or oddly spelt unit for volts. Where the spelling does not tell, a range
+        too wide for volts shows that the unit is the microvolt.
         """
-        odd = [
-            (label, _MICROVOLTS_PER.get(unit.lower()), extent)
-            for label, unit, extent in zip(self.labels, self.units, self.ranges, strict=True)
-            if unit not in _UNITS_OF_MNE and label in eeg
-        ]
-        unsure = [extent for _, scale, extent in odd if not scale]
-        guess = 1.0 if unsure and np.median(unsure) > _MOST_VOLTS else 1e6
-        return {label: scale or guess for label, scale, _ in odd}
+        scales, unknown_ranges = {}, {}
+        for label, unit, extent in zip(self.labels, self.units, self.ranges, strict=True):
+            if unit in _UNITS_OF_MNE or label not in eeg:
+                continue
+            if unit.lower() in _MICROVOLTS_PER:
+                scales[label] = _MICROVOLTS_PER[unit.lower()]
+            else:
+                unknown_ranges[label] = extent
+        are_microvolts = unknown_ranges and np.median([*unknown_ranges.values()]) > _MOST_VOLTS
+        return scales | dict.fromkeys(unknown_ranges, 1.0 if are_microvolts else 1e6)
 
 
 def read_discontinuous(path: Path, header: EdfHeader, rate: float) -> tuple[Events, dict[int, int]]:
-    """The annotations and the pauses of EDF+D, whose every record opens with its own time."""
+    """Read the annotations and the pauses of EDF+D, in which each record states its own time.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    header : EdfHeader
+        Its header.
+    rate : float
+        The EEG's sampling rate in Hz.
+
+    Returns
+    -------
+    annotations : Events
+        The annotations, at samples that count the lost ones too.
+    pauses : dict of int to int
+        Each stored sample at which recording resumed, with the number lost before it.
+    """
     edges = np.cumsum([0, *header.samples_per_record]) * (3 if header.is_bdf else 2)
     body = np.memmap(path, np.uint8, "r", offset=256 * (len(header.labels) + 1))
     records = body[: len(body) - len(body) % edges[-1]].reshape(-1, edges[-1])
     rows = [row for row, label in enumerate(header.labels) if label.endswith("DF Annotations")]
     starts, annotations = [], []
     for record in records:
-        lists = _ANNOTATION.findall(
-            b"\0".join(bytes(record[edges[r] : edges[r + 1]]) for r in rows)
-        )
+        fields = [bytes(record[edges[row] : edges[row + 1]]) for row in rows]
+        lists = _ANNOTATION.findall(b"\0".join(fields))
         starts.append(float(lists[0][0]))
-        annotations += [
-            (float(onset), float(duration or 0), text)
-            for onset, duration, texts in lists
-            for text in texts.split(b"\x14")
-            if text
-        ]
+        for onset, duration, texts in lists:
+            for text in filter(None, texts.split(b"\x14")):
+                annotations.append((float(onset), float(duration or 0), text))
 
     def in_samples(seconds: Any) -> NDArray[Any]:
         return np.round(np.array(seconds, dtype=float) * rate).astype(int)
@@ -96,7 +113,7 @@ def read_discontinuous(path: Path, header: EdfHeader, rate: float) -> tuple[Even
         [marker_text(text) for _, _, text in annotations],
         in_samples([duration for _, duration, _ in annotations]),
     )
-    # A sample either way is the rounding of the times.
+    # One sample more or less can come from the rounding of the times.
     pauses = np.flatnonzero(np.abs(lost) > 1).tolist()
     return events, {(record + 1) * per_record: int(lost[record]) for record in pauses}
 

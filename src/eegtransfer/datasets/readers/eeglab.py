@@ -1,4 +1,4 @@
-"""What MNE gets wrong or leaves unchecked in EEGLAB's files."""
+"""Read what MNE gets wrong or leaves unchecked in EEGLAB's files."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,9 +9,11 @@ import numpy as np
 from eegtransfer.datasets.readers.containers import load_variables
 from eegtransfer.datasets.recording import TOGETHER, UNLABELLED, flagged_notes, marker_text
 from eegtransfer.errors import require
+from eegtransfer.notes import Note
 
 
 def check_data_file(path: Path, data: Path) -> None:
+    """Refuse an `.fdt` file that is shorter than its `.set` file says."""
     sizes = _fields(path, "nbchan", "pnts", "trials")
     require(
         data.stat().st_size >= 4 * int(sizes["nbchan"]) * int(sizes["pnts"]) * int(sizes["trials"]),
@@ -19,15 +21,21 @@ def check_data_file(path: Path, data: Path) -> None:
     )
 
 
-def describe_epochs(path: Path) -> tuple[list[list[str]], list[str]]:
-    """Two spellings of the epochs' markers, and notes.
+def describe_epochs(path: Path) -> tuple[list[list[str]], list[Note]]:
+    """Read the markers of an EEGLAB file of epochs.
 
-    The first is the event at time zero. The second has all of an epoch's events, for epochs
-    that are locked to the start of the trial.
+    Returns
+    -------
+    markers : list of lists of str
+        Each epoch's event at time zero. If epochs hold other events, a second list has them all,
+        for epochs that are locked to the start of the trial and not to the cue.
+    notes : list of Note
+        A note on the epochs that were rejected by hand, if any were.
     """
     content = _fields(path, "trials", "pnts", "srate", "xmin", "event", "reject")
     n_epochs, length = int(content["trials"]), int(content["pnts"])
     zero = -float(content["xmin"]) * float(content["srate"])
+    # For each epoch: every event's distance in samples from time zero, and its marker.
     events: list[list[tuple[float, str]]] = [[] for _ in range(n_epochs)]
     for event in _rows(content.get("event")):
         if np.size(event["latency"]):
@@ -37,8 +45,11 @@ def describe_epochs(path: Path) -> tuple[list[list[str]], list[str]]:
             events[epoch].append((abs(sample - epoch * length - zero), marker_text(event["type"])))
 
     def joined(most_samples: float) -> list[str]:
-        near = ({marker for away, marker in held if away <= most_samples} for held in events)
-        return [TOGETHER.join(sorted(markers)) or UNLABELLED for markers in near]
+        texts = []
+        for in_epoch in events:
+            near = {marker for distance, marker in in_epoch if distance <= most_samples}
+            texts.append(TOGETHER.join(sorted(near)) or UNLABELLED)
+        return texts
 
     at_zero, anywhere = joined(1.01), joined(np.inf)  # resampling moves an event by up to a sample
     marks = content.get("reject")
@@ -47,13 +58,13 @@ def describe_epochs(path: Path) -> tuple[list[list[str]], list[str]]:
 
 
 def _fields(path: Path, *names: str) -> Mapping[str, Any]:
-    """Older versions keep them in one struct."""
+    """Load fields of the data set, which older versions of EEGLAB keep in one struct."""
     variables = load_variables(path, ["EEG", *names])
     return variables.get("EEG", variables)
 
 
 def _rows(structs: Any) -> list[Mapping[str, Any]]:
-    """A MATLAB struct array loads as a list of structs, or as one struct of lists."""
+    """List the rows of a struct array, which loads as a list of structs or a struct of lists."""
     if not isinstance(structs, Mapping):
         return list(structs) if isinstance(structs, list) else []
     if not np.ndim(np.array(structs["latency"], dtype=object)):

@@ -21,6 +21,7 @@ from eegtransfer.datasets.readers.table_cells import (
 from eegtransfer.datasets.recording import Events, marker_text
 from eegtransfer.errors import listing, located, require
 from eegtransfer.files import read_text
+from eegtransfer.notes import Note
 
 _SECONDS = ("onset", "onsets", "onsetsec", "onsetseconds", "time", "times", "timesec", "seconds")
 _MILLISECONDS = ("onsetms", "timems")
@@ -57,7 +58,16 @@ def read_events(path: Path, rate: float) -> tuple[list[Events], list[str]]:
 
     timed = {row[columns[0]] for _, row in rows}
     lost = [f"{row[columns[0]]} (line {n})" for n, row in untimed if row[columns[0]] in timed]
-    notes = [f"rows of {path.name} with no onset are passed over: {listing(lost)}"] if lost else []
+    notes = (
+        [
+            Note(
+                "untimed_events",
+                f"Rows of the events table with no onset are passed over: {listing(lost)}.",
+            )
+        ]
+        if lost
+        else []
+    )
     markers = ([marker_text(row[name]) for _, row in rows] for name in columns)
     return [Events(samples, spelling, durations) for spelling in markers], notes
 

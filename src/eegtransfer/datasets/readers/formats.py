@@ -1,12 +1,16 @@
-"""What kind of file a path is, found without reading its data."""
+"""Tell what kind of file a path is, and which files go with it, without reading its data."""
 
+import glob
+import os
 import re
 from pathlib import Path
 
-from eegtransfer.errors import InputError, require
+from eegtransfer.errors import require
 from eegtransfer.files import read_text
 
+#: The formats that MNE reads, and in which `mne_formats` corrects it.
 MNE_SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz")
+#: These and the next two are what `eegtransfer init` looks for in a folder.
 RECORDING_SUFFIXES = (*MNE_SUFFIXES, ".xdf", ".xdfz", ".dat")
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
 ARRAY_SUFFIXES = (".npz", ".mat")
@@ -14,30 +18,35 @@ KNOWN_SUFFIXES = " ".join(RECORDING_SUFFIXES + ARRAY_SUFFIXES + TABLE_SUFFIXES)
 
 
 def suffix_of(path: Path) -> str:
+    """Give a file's suffix in lower case, taking `.fif.gz` for one suffix."""
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 def first_bytes(path: Path, count: int) -> bytes:
+    """Read up to `count` bytes from the start of a file."""
     with path.open("rb") as file:
         return file.read(count)
 
 
 def is_hdf5(path: Path) -> bool:
-    """MAT v7.3 puts 512 bytes before the signature."""
+    """Tell whether a file is HDF5. MAT v7.3 is, with 512 bytes before the signature."""
     start = first_bytes(path, 516)
     return b"\x89HDF" in (start[:4], start[512:])
 
 
 def is_bci2000(path: Path) -> bool:
+    """Tell whether a `.dat` file starts with BCI2000's header."""
     return b"HeaderLen=" in first_bytes(path, 64)
 
 
 def is_web_page(path: Path) -> bool:
+    """Tell whether a file is HTML, as when a download has met a login page."""
     start = first_bytes(path, 512).lstrip(b"\xef\xbb\xbf \t\r\n").lower()
     return start.startswith((b"<!doctype", b"<html", b"<?xml", b"<head", b"<body"))
 
 
 def check_is_data(path: Path) -> None:
+    """Refuse a folder, a missing or empty file, and a web page."""
     require(not path.is_dir(), "this is a folder. Name the files in it.")
     require(path.is_file(), "there is no such file. Check the path.")
     require(path.stat().st_size, "the file is empty. Copy or download it again.")
@@ -47,19 +56,11 @@ def check_is_data(path: Path) -> None:
     )
 
 
-def mat_variables(path: Path) -> list[str]:
-    if not is_hdf5(path):
-        from scipy.io import whosmat
-
-        return [name for name, _, _ in whosmat(path)]
-    import h5py
-
-    with h5py.File(path) as file:
-        return [name for name in file if not name.startswith("#")]
-
-
 def brainvision_files(header: Path) -> tuple[Path, Path | None]:
-    """The data and the markers. A set that was renamed keeps its old names in the header."""
+    """Find the data file and the marker file, if any, of a BrainVision header.
+
+    A set that was renamed keeps its old names in the header, so files named like the header win.
+    """
     text = read_text(header)
 
     def named(key: str) -> Path | None:
@@ -74,23 +75,24 @@ def brainvision_files(header: Path) -> tuple[Path, Path | None]:
 
 
 def later_fif_parts(path: Path) -> list[Path]:
-    """MNE splits a large recording, and ends each part with the name of the next."""
+    """List the files that continue a split FIF recording. Each part ends with the next's name."""
     parts = [path]
     while parts[-1].is_file():
         with parts[-1].open("rb") as file:
             file.seek(max(0, parts[-1].stat().st_size - 1024))
             names = re.findall(rb"[^\0-\x1f]+\.fif", file.read())
-        # The byte before a name is its length, which can pass for a letter.
-        spellings = [name[skip:].decode(errors="replace") for name in names for skip in (0, 1)]
-        following = [path.parent / name for name in spellings if (path.parent / name).is_file()]
-        if not following or following[-1] in parts:
+        following = None
+        for name in names:
+            # The byte before a name is its length, which can pass for a letter.
+            for spelling in (name, name[1:]):
+                if (candidate := path.parent / os.fsdecode(spelling)).is_file():
+                    following = candidate
+        if following is None or following in parts:
             break
-        parts.append(following[-1])
+        parts.append(following)
     return parts[1:]
 
 
-def unknown_format(path: Path) -> InputError:
-    return InputError(
-        f"no reader is known for '{path.suffix}'. Narrow the `files` pattern to one of "
-        f"{KNOWN_SUFFIXES}, or name a `reader`."
-    )
+def files_of_same_name(path: Path) -> list[Path]:
+    """List the other files in a file's folder that differ from it only in their suffixes."""
+    return sorted(set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path})

@@ -1,4 +1,4 @@
-"""BCI Competition IV 2a and 2b: the competition's GDF files, and BNCI Horizon's MAT files."""
+"""Read BCI Competition IV 2a and 2b: the competition's GDF files, and BNCI Horizon's MAT files."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,15 +21,18 @@ CLASS_NAMES = ("left_hand", "right_hand", "feet", "tongue")
 FIRST_CUE, HIDDEN_CUE, FLAGGED, RUN_START = 769, 783, 1023, 32766
 GAP = 100  # samples of no signal that open every run but the first
 _N_EOG = 3
+# The samples from a trial's start to its cue, by the number of EEG channels.
 _CUE_DELAY = {len(GRAZ_2A): 2 * RATE, len(GRAZ_2B): 3 * RATE}
 
 
 def is_competition_gdf(path: Path) -> bool:
+    """Tell whether a GDF file has the channel names of data set 2a or 2b."""
     names = first_bytes(path, 256 + 16 * 25)[256:]
     return b"EOG-central" in names or (names.startswith(b"EEG:C3") and b"EOG:ch03" in names)
 
 
 def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
+    """Read the runs of a GDF file that hold cues, with any hidden classes from its label file."""
     raw = open_recording(Path(file["path"])).recording
     channels = _channels(len(raw.ch_names), raw.info["sfreq"])
     # Most of 2a's channels are called just "EEG", so they are named by position.
@@ -38,7 +41,7 @@ def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
             expected not in ("Fz", "C3", "Cz", "C4", "Pz") or found.endswith(expected),
             f"channel '{found}' stands where the competition's files have {expected}.",
         )
-    # From the code strings: MNE's own numbering shifts in files that lack the EOG block.
+    # Take the codes from the text, since MNE numbers them otherwise in files without the EOG block.
     codes = np.array([int(text) for text in raw.annotations.description])
     samples = np.round(raw.annotations.onset * RATE).astype(int)
     is_cue = (codes == HIDDEN_CUE) | ((codes >= FIRST_CUE) & (codes < FIRST_CUE + len(CLASS_NAMES)))
@@ -61,11 +64,12 @@ def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     return runs
 
 
-def holds_runs(path: Path) -> bool:
-    """Whether a MAT file's only variable, `data`, has BNCI Horizon's fields."""
+def has_bnci_layout(path: Path) -> bool:
+    """Tell whether a MAT file's only variable is `data`, with BNCI Horizon's fields."""
     from scipy.io import whosmat
 
-    if is_hdf5(path) or whosmat(path)[0][2] not in ("cell", "struct"):
+    variables = [] if is_hdf5(path) else [(name, kind) for name, _, kind in whosmat(path)]
+    if variables not in ([("data", "cell")], [("data", "struct")]):
         return False
     data = load_variables(path)["data"]
     return _is_run(data[0] if isinstance(data, list) and data else data)
@@ -76,6 +80,7 @@ def _is_run(struct: object) -> bool:
 
 
 def read_mat(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
+    """Read the runs of a BNCI Horizon MAT file that hold trials."""
     from scipy.io import loadmat
 
     check_unpacked_size(Path(file["path"]))
@@ -85,7 +90,7 @@ def read_mat(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     for run in content["data"] if isinstance(content["data"], list) else [content["data"]]:
         require(_is_run(run), "its 'data' is not a struct of X, trial, y and fs for each run.")
         starts, labels = np.ravel(run["trial"]).astype(int), np.ravel(run["y"])
-        if len(starts):  # the others calibrate the EOG
+        if len(starts):  # Runs without trials only calibrate the EOG.
             channels = _channels(run["X"].shape[1], run["fs"])
             require(len(labels) == len(starts), f"{len(starts)} trials have {len(labels)} labels.")
             signal = np.array(run["X"][:, : len(channels)].T, dtype=float, order="C")
@@ -97,6 +102,7 @@ def read_mat(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
 
 
 def _channels(count: int, rate: float) -> tuple[str, ...]:
+    """Give the EEG channels of 2a or 2b, which the count of all channels tells apart."""
     require(
         count - _N_EOG in _CUE_DELAY and rate == RATE,
         f"it has {count} channels at {rate:g} Hz. Data set 2a has 25, and 2b has 6, at {RATE} Hz.",
@@ -107,11 +113,11 @@ def _channels(count: int, rate: float) -> tuple[str, ...]:
 def _run(
     signal: NDArray[Any], channels: tuple[str, ...], cues: NDArray[Any], labels: NDArray[Any]
 ) -> Recording:
+    """Make a run whose cues can be chosen by code (769), class name or number (1)."""
     codes = labels.astype(int) + FIRST_CUE - 1
     events = [Events(cues, [*map(str, codes)])]
     if HIDDEN_CUE not in codes:
         require(np.isin(labels, (1, 2, 3, 4)).all(), "its labels are not all 1 to 4.")
-        events += [
-            Events(cues, [names[c - FIRST_CUE] for c in codes]) for names in (CLASS_NAMES, "1234")
-        ]
+        for names in (CLASS_NAMES, "1234"):
+            events.append(Events(cues, [names[code - FIRST_CUE] for code in codes]))
     return Recording(signal, RATE, channels, events, keep_saturated=True)

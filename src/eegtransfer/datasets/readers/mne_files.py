@@ -1,4 +1,4 @@
-"""EDF, BDF, GDF, BrainVision, EEGLAB and FIF files, continuous or epoched, through MNE."""
+"""Read continuous or epoched files through MNE: EDF, BDF, GDF, BrainVision, EEGLAB, FIF and more."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,21 +10,24 @@ from numpy.typing import NDArray
 from eegtransfer.channel_names import matching_name
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.pauses import on_clock
+from eegtransfer.datasets.readers import formats
 from eegtransfer.datasets.readers.events_table import read_channel_kinds
 from eegtransfer.datasets.readers.mne_formats import Opened, annotation_events, open_recording
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
 from eegtransfer.datasets.recording import DataFile, Events, ReadyMade, Recording, marker_text
 from eegtransfer.errors import listing, require
+from eegtransfer.notes import Note
 
 MICROVOLTS = 1e6
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Recording | ReadyMade]:
+    """Read a file's one run or its epochs, with the channel types of any BIDS `channels.tsv`."""
     listed = read_channel_kinds(Path(file["bad_channels"])) if "bad_channels" in file else {}
     stim_channel = options.get("stim_channel")
     triggers = [stim_channel or "", *(name for name, kind in listed.items() if kind == "stim")]
     opened = open_recording(Path(file["path"]), triggers)
-    if listed:  # BIDS has the last word on which channels are bad
+    if listed:  # BIDS's table overrides the file on which channels are bad.
         opened.recording.info["bads"] = []
     kinds = _kinds(opened, listed)
     if options.get("blank_bad_channels"):
@@ -34,13 +37,28 @@ def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Recording | Rea
     return [_run(opened, kinds, stim_channel)]
 
 
-def from_raw(raw: Any) -> list[Recording]:
-    """The first of the run's `events` holds the annotations, and the others its trigger lines."""
-    return [_run(Opened(raw), _kinds(Opened(raw), {}), None)]
+def companion_files(path: Path) -> list[Path]:
+    """List the files that may hold the rest of a recording, such as a header's data."""
+    suffix = formats.suffix_of(path)
+    if suffix == ".vhdr":
+        return [*filter(None, formats.brainvision_files(path))]
+    if suffix == ".set":
+        return [path.with_suffix(".fdt"), path.with_suffix(".FDT")]
+    if suffix == ".fif":
+        return formats.later_fif_parts(path)
+    if suffix in formats.MNE_SUFFIXES or (suffix == ".dat" and formats.is_bci2000(path)):
+        return []
+    # Curry, Nihon Kohden, Persyst and others spread a recording over files of one name.
+    return formats.files_of_same_name(path)
+
+
+def from_raw(raw: Any) -> Recording:
+    """Convert an MNE Raw to a run, whose `events` are its annotations and then its trigger lines."""
+    return _run(Opened(raw), _kinds(Opened(raw), {}), None)
 
 
 def _kinds(opened: Opened, listed: Mapping[str, str]) -> dict[str, str]:
-    """Each channel's type in MNE's words, or `bad` for EEG that is marked so."""
+    """Give each channel's type in MNE's words, or `bad` for EEG that is marked as bad."""
     recording = opened.recording
     kinds = dict(zip(recording.ch_names, recording.get_channel_types(), strict=True))
     kinds |= {name: "bad" for name in recording.info["bads"] if kinds[name] == "eeg"}
@@ -52,8 +70,8 @@ def _kinds(opened: Opened, listed: Mapping[str, str]) -> dict[str, str]:
     return kinds
 
 
-def _eeg(opened: Opened, kinds: Mapping[str, str]) -> tuple[list[int], list[str], list[str]]:
-    """Its rows, its names and notes."""
+def _eeg(opened: Opened, kinds: Mapping[str, str]) -> tuple[list[int], list[str], list[Note]]:
+    """Give the rows and the names of the EEG channels, and notes. `blank` ones are kept."""
     channels = opened.recording.ch_names
     require(
         "eeg" in kinds.values(),
@@ -62,17 +80,19 @@ def _eeg(opened: Opened, kinds: Mapping[str, str]) -> tuple[list[int], list[str]
     rows = [row for row, name in enumerate(channels) if kinds[name] in ("eeg", "blank")]
     bad = [name for name in channels if kinds[name] in ("bad", "blank")]
     fate = "interpolated" if "blank" in kinds.values() else "left out"
-    notes = [f"channels marked as bad are {fate}: {listing(bad)}"] if bad else []
+    text = f"Channels marked as bad are {fate}: {listing(bad)}."
+    notes = [Note("bad_channels", text)] if bad else []
     names = [opened.names.get(channels[row], channels[row]) for row in rows]
     return rows, names, opened.notes + notes
 
 
 def _scales(opened: Opened, kinds: Mapping[str, str]) -> NDArray[Any]:
-    """A column of factors from MNE's values to microvolts, with NaN for a `blank` channel."""
-    channels = opened.recording.ch_names
-    scales = np.array([[opened.scales.get(opened.names.get(n, n), MICROVOLTS)] for n in channels])
-    scales[[kinds[name] == "blank" for name in channels]] = np.nan
-    return scales
+    """Give a column of factors from MNE's values to microvolts, NaN for a `blank` channel."""
+    scales = []
+    for name in opened.recording.ch_names:
+        scale = opened.scales.get(opened.names.get(name, name), MICROVOLTS)
+        scales.append(np.nan if kinds[name] == "blank" else scale)
+    return np.array(scales)[:, None]
 
 
 def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Recording:
@@ -81,7 +101,9 @@ def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Rec
     lines = trigger_names(list(kinds), stim_channel, typed)
     rows, names, notes = _eeg(opened, kinds | {stim_channel or "": "stim"})
     annotations = opened.annotations or annotation_events(raw.annotations, rate, raw.first_time)
-    codes = [events for name in lines for events in _line_events(opened, name)]
+    codes = []
+    for name in lines:
+        codes += _line_events(opened, name)
     scales = _scales(opened, kinds)
 
     def microvolts(rows: list[int], start: int, stop: int) -> NDArray[Any]:
@@ -101,16 +123,18 @@ def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Rec
 
 
 def _line_events(opened: Opened, name: str) -> list[Events]:
+    """Read the events of a trigger line, at the EEG's rate."""
     line = opened.lines.get(name, opened.recording)
     # By index, since MNE refuses a name that is also a channel type, such as `stim`.
     values = line.get_data([line.ch_names.index(name)], verbose="error")[0]
-    if 0 < np.abs(values).max() < 0.5:  # taken for microvolts, and turned into volts
+    if 0 < np.abs(values).max() < 0.5:  # MNE took the codes for microvolts, and gave volts.
         values = values * MICROVOLTS
     ratio = opened.recording.info["sfreq"] / line.info["sfreq"]
-    return [
-        Events(on_clock(np.round(e.samples * ratio).astype(int), opened.pauses), e.markers)
-        for e in line_events(values, line.info["sfreq"])
-    ]
+    spellings = []
+    for events in line_events(values, line.info["sfreq"]):
+        samples = np.round(events.samples * ratio).astype(int)
+        spellings.append(Events(on_clock(samples, opened.pauses), events.markers))
+    return spellings
 
 
 def _ready_made(opened: Opened, kinds: Mapping[str, str]) -> ReadyMade:
@@ -119,7 +143,8 @@ def _ready_made(opened: Opened, kinds: Mapping[str, str]) -> ReadyMade:
     values = epochs.get_data(rows, verbose="error") * _scales(opened, kinds)[rows]
     name_of = {code: name for name, code in epochs.event_id.items()}
     codes = epochs.events[:, 2]
-    markers = opened.epoch_markers or [[marker_text(name_of[c]) for c in codes], [*map(str, codes)]]
+    event_names = [marker_text(name_of[code]) for code in codes]
+    markers = opened.epoch_markers or [event_names, [str(code) for code in codes]]
     return ReadyMade(
         values, False, names, list(markers), epochs.info["sfreq"], epochs.tmin, notes=notes
     )

@@ -1,4 +1,4 @@
-"""Open each of MNE's formats without loading the signal, and mend what MNE gets wrong in it."""
+"""Open a file with MNE, leaving the signal on disk where possible, and correct what MNE misreads."""
 
 import re
 import shutil
@@ -17,31 +17,48 @@ from eegtransfer.datasets.readers import eeglab, formats
 from eegtransfer.datasets.readers.containers import check_unpacked_size
 from eegtransfer.datasets.readers.edf import EdfHeader, read_discontinuous
 from eegtransfer.datasets.recording import Events, marker_text
-from eegtransfer.errors import require
+from eegtransfer.errors import InputError, require
+from eegtransfer.notes import Note
 
 _NEW_EPOCH_BIT = 1 << 16  # BioSemi raises it when saving resumes
 
 
 @dataclass
 class Opened:
-    """MNE's Raw or Epochs, and what is known better than it says.
+    """A file that MNE has opened, with corrections to what MNE says of it.
 
-    `names` undoes the numbers that MNE gives to doubled names. `lines` holds a Raw for each
-    trigger line at another rate. `scales` takes to microvolts the channels that are not in volts.
+    Parameters
+    ----------
+    recording : mne.io.Raw or mne.Epochs
+        The file's content.
+    names : dict of str to str
+        The file's own name for each channel that MNE numbered because its name was doubled.
+    scales : mapping of str to float
+        The factor to microvolts of each channel that MNE wrongly takes to be in volts.
+    annotations : Events, optional
+        Annotations to use in place of MNE's.
+    pauses : mapping of int to int
+        The pauses, as in `Recording`.
+    lines : dict of str to mne.io.Raw
+        Each trigger line that has another sampling rate than the EEG.
+    epoch_markers : sequence of sequences of str
+        Markers to use in place of MNE's for a file of epochs.
+    notes : list of Note
+        What to tell the user.
     """
 
     recording: Any
-    names: Mapping[str, str] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
     scales: Mapping[str, float] = field(default_factory=dict)
     annotations: Events | None = None
     pauses: Mapping[int, int] = field(default_factory=dict)
-    lines: Mapping[str, Any] = field(default_factory=dict)
+    lines: dict[str, Any] = field(default_factory=dict)
     epoch_markers: Sequence[Sequence[str]] = ()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def open_recording(path: Path, triggers: Collection[str] = ()) -> Opened:
-    """`triggers` names trigger lines that their names do not give away."""
+    """Open a file by its suffix. `triggers` lists trigger lines that have unusual names."""
     import mne
 
     suffix = formats.suffix_of(path)
@@ -58,21 +75,39 @@ def open_recording(path: Path, triggers: Collection[str] = ()) -> Opened:
         elif suffix in (".fif", ".fif.gz"):
             opened = _open_fif(path)
         else:
-            opened = Opened(mne.io.read_raw(path, preload=True))
-    said = " ".join(str(warning.message) for warning in caught)
+            opened = _open_other(path)
+    warned = " ".join(str(warning.message) for warning in caught)
     # MNE reads what there is of a cut-off file, and only warns.
-    is_short = "does not match the file size" in said and EdfHeader.read(path).has_length
+    is_short = "does not match the file size" in warned and EdfHeader.read(path).has_length
     require(
-        not is_short and "Invalid tag with only" not in said,
+        not is_short and "Invalid tag with only" not in warned,
         "the file is cut off: it is shorter than its header says. Copy or download it again.",
     )
-    doubled = " ".join(re.findall("found duplicates for: ({.*?})", said))
-    stems = {name: name.rpartition("-")[0] for name in opened.recording.ch_names}
-    opened.names = {name: stem for name, stem in stems.items() if stem and repr(stem) in doubled}
+    doubled = " ".join(re.findall("found duplicates for: ({.*?})", warned))
+    for name in opened.recording.ch_names:
+        stem = name.rpartition("-")[0]
+        if stem and repr(stem) in doubled:
+            opened.names[name] = stem
     return opened
 
 
 def annotation_events(annotations: Any, rate: float, first_time: float = 0.0) -> Events:
+    """Convert MNE's annotations to events.
+
+    Parameters
+    ----------
+    annotations : mne.Annotations
+        The annotations, with times in seconds.
+    rate : float
+        The sampling rate in Hz.
+    first_time : float
+        The time of the first stored sample, on the annotations' clock.
+
+    Returns
+    -------
+    Events
+        The onsets and durations in samples.
+    """
     markers = [marker_text(text) for text in annotations.description]
     # EEGLAB puts a boundary halfway between two samples, and the later one opens the stretch.
     nudges = [0.01 if is_remark(marker) else 0 for marker in markers]
@@ -95,18 +130,16 @@ def _open_edf(path: Path, triggers: Collection[str]) -> Opened:
     eeg = [labels[row] for row in eeg_channels(labels).rows if labels[row] not in triggers]
     # MNE would resample everything to the fastest channel, and smear a slow line's codes.
     eeg_count = max(counts[label] for label in eeg or labels)
-    apart = [label for label in labels if counts[label] != eeg_count and label not in eeg]
-    raw = read(path, exclude=apart, encoding="latin1")
+    other_rates = [label for label in labels if counts[label] != eeg_count and label not in eeg]
+    raw = read(path, exclude=other_rates, encoding="latin1")
 
     opened = Opened(raw, scales=header.mistaken_for_volts(eeg))
-    opened.lines = {
-        name: read(path, include=[name], encoding="latin1")
-        for name in apart
-        if is_trigger(name) or name in triggers
-    }
+    for name in other_rates:
+        if is_trigger(name) or name in triggers:
+            opened.lines[name] = read(path, include=[name], encoding="latin1")
     if header.is_discontinuous:
         opened.annotations, opened.pauses = read_discontinuous(path, header, raw.info["sfreq"])
-    else:  # Latin-1 keeps every byte, so the text can be decoded one annotation at a time
+    else:  # Latin-1 has kept every byte of the annotations, whatever their true encoding.
         opened.annotations = annotation_events(raw.annotations, raw.info["sfreq"])
         texts = raw.annotations.description
         opened.annotations.markers = [marker_text(text.encode("latin-1")) for text in texts]
@@ -131,7 +164,7 @@ def _open_brainvision(path: Path) -> Opened:
         header = shutil.copyfile(path, Path(folder, "copy.vhdr"))
         overrides = {"data_fname": data.absolute(), "marker_fname": False}
         opened = Opened(mne.io.read_raw_brainvision(header, overrides=overrides))
-        if markers:  # read apart, they may be in any encoding, and those past the end are kept
+        if markers:  # Read on their own, they may have any encoding, and none is cropped.
             rate = opened.recording.info["sfreq"]
             copy = shutil.copyfile(markers, header.with_suffix(".vmrk"))
             opened.annotations = annotation_events(mne.read_annotations(copy, rate), rate)
@@ -171,3 +204,18 @@ def _open_fif(path: Path) -> Opened:
             raise
     require(kind == "epochs", f"it holds MNE's {kind} data. Name a file of raw data or of epochs.")
     return Opened(mne.read_epochs(path))
+
+
+def _open_other(path: Path) -> Opened:
+    """Open any other format with MNE's general reader, which goes by the suffix."""
+    import mne
+
+    if (header := path.with_suffix(".vhdr")).is_file():
+        raise InputError(f"it is part of a BrainVision set. Narrow `files` to {header.name}.")
+    try:
+        return Opened(mne.io.read_raw(path, preload=True))
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f"MNE's general reader could not read it ({' '.join(str(error).split())}). Narrow the "
+            f"`files` pattern to the recordings, or convert it to one of {formats.KNOWN_SUFFIXES}."
+        ) from error

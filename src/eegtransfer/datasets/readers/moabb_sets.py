@@ -1,15 +1,16 @@
-"""Any motor-imagery data set of MOABB, which does its own downloading."""
+"""Read any motor-imagery data set of MOABB, which does its own downloading."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eegtransfer.datasets.readers.mne_files import from_raw
-from eegtransfer.datasets.recording import DataFile, Events, Recording
+from eegtransfer.datasets.recording import DataFile, Recording
 from eegtransfer.errors import InputError, require, suggest
 from eegtransfer.files import write_json
 
 
 def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
+    """Make MOABB's data set of a class name, with the config's `moabb_arguments`."""
     try:
         from moabb.datasets import fake, utils
     except ImportError:
@@ -28,24 +29,50 @@ def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
     return dataset
 
 
+def fetch_subjects(
+    name: str, arguments: Mapping[str, Any], subjects: Sequence[str]
+) -> dict[str, float]:
+    """Have MOABB download some subjects of a data set.
+
+    Each subject is also loaded, since MOABB may fetch more while loading, and a cluster's
+    compute node may have no network.
+
+    Parameters
+    ----------
+    name : str
+        The name of MOABB's class, such as `BNCI2014_001`.
+    arguments : mapping
+        The arguments of that class.
+    subjects : sequence of str
+        MOABB's numbers of the subjects.
+
+    Returns
+    -------
+    dict of str to float
+        The megabytes that each subject's signals take in memory.
+    """
+    from eegtransfer.datasets.http_client import announce
+
+    dataset = open_dataset(name, arguments)
+    megabytes = {}
+    for count, subject in enumerate(subjects, start=1):
+        announce(f"{name}: fetching subject {subject} ({count} of {len(subjects)})")
+        n_values = 0
+        for runs in _load(dataset, subject).values():
+            n_values += sum(len(raw.ch_names) * int(raw.n_times) for raw in runs.values())
+        megabytes[subject] = 8 * n_values / 2**20
+    return megabytes
+
+
 def download_dataset(
     name: str, arguments: Mapping[str, Any], subjects: Sequence[str], record: str
 ) -> None:
-    """Have MOABB fetch these subjects. Write `record`, with their sizes, whatever happens.
-
-    Each subject is loaded once: MOABB may fetch more while loading, and a compute node could not.
-    """
+    """Have MOABB fetch these subjects. Write `record`, with their sizes, whatever happens."""
     from eegtransfer.datasets.http_client import announce
 
     megabytes, problem = {}, None
     try:
-        dataset = open_dataset(name, arguments)
-        for count, subject in enumerate(subjects, start=1):
-            announce(f"{name}: fetching subject {subject} ({count} of {len(subjects)})")
-            runs = [raw for runs in _load(dataset, subject).values() for raw in runs.values()]
-            megabytes[subject] = (
-                sum(8 * len(raw.ch_names) * int(raw.n_times) for raw in runs) / 2**20
-            )
+        megabytes = fetch_subjects(name, arguments, subjects)
     except InputError as error:
         problem = f"{name} is missing: {error}"
         announce(problem)
@@ -55,28 +82,26 @@ def download_dataset(
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
-    """`path` is `name/subject`. Each run is tagged with its session, which only MOABB knows."""
-    name, _, number = file["path"].partition("/")
+    """Read a subject's runs, each with its session. The file's `path` is `name/subject`."""
+    name, _, subject = file["path"].partition("/")
     dataset = open_dataset(name, options.get("moabb_arguments", {}))
-    sessions, runs = _load(dataset, number), []
-    for session, recordings in sessions.items():
-        if session in options.get("sessions", sessions):
-            for raw in recordings.values():
-                for run in from_raw(raw):
-                    # MOABB's annotations open at the cue; its stimulus channel can lead it.
-                    annotated, *stimulus = run.events
-                    delay = round(dataset.interval[0] * run.rate)
-                    run.events = [
-                        annotated,
-                        *(Events(e.samples + delay, e.markers) for e in stimulus),
-                    ]
-                    run.session = session
-                    runs.append(run)
+    runs = []
+    for session, recordings in _load(dataset, subject).items():
+        if session not in options.get("sessions", [session]):
+            continue
+        for raw in recordings.values():
+            run = from_raw(raw)
+            # MOABB's annotations start at the cue, but its trigger line can come earlier.
+            annotations, *lines = run.events
+            delay = round(dataset.interval[0] * run.rate)
+            run.events = [annotations, *(events.shifted(delay) for events in lines)]
+            run.session = session
+            runs.append(run)
     return runs
 
 
 def _load(dataset: Any, subject: str) -> dict[str, dict[str, Any]]:
-    """One subject's MNE recordings, by session and run."""
+    """Load one subject's MNE recordings, by session and run."""
     known = {str(number): number for number in dataset.subject_list}
     require(subject in known, f"MOABB has no subject '{subject}'. {suggest(subject, known)}")
     try:

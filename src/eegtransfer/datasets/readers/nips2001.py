@@ -1,4 +1,4 @@
-"""The NIPS 2001 workshop's folders, as two independent importers describe them."""
+"""Read the NIPS 2001 workshop's folders, as two independent importers describe them."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,8 +15,16 @@ RATE = 100
 LEFT, RIGHT, HIDDEN = 5, 6, 7
 
 
+def event_files(path: Path) -> list[Path]:
+    """List the files of cues that lie beside a subject's `alldata.bin`."""
+    return sorted(path.parent.glob("*.events"))
+
+
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
-    """Test trials are used only with a label file, which gives 5 or 6 for each in time order."""
+    """Read a subject's one run.
+
+    The test trials are used only with a label file, which gives 5 or 6 for each, in time order.
+    """
     path = Path(file["path"])
     require(
         path.stat().st_size % (4 * len(NIPS_2001)) == 0,

@@ -19,10 +19,11 @@ from eegtransfer.datasets.recording import (
     TOGETHER,
     DataFile,
     Events,
+    MissingKey,
     Recording,
-    Unstated,
 )
 from eegtransfer.errors import listing, require
+from eegtransfer.notes import Note
 
 _MARKERS = (*MARKER_COLUMNS, "labels", "classes", "target", "y", "cue", "annotation", "task")
 _TRIAL = re.compile(r"(trial|epoch)(id|no|nr|num|number|index)?")
@@ -68,8 +69,11 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         events += [Events(on_clock(e.samples, pauses), e.markers, e.durations) for e in spellings]
         if not trials and not zeros and _may_merge_trials(spellings[-1], len(table), rate):
             notes.append(
-                f"'{name}' holds a label for uneven times. Trials of one class that follow each "
-                "other count as one, unless a column called 'trial' numbers them"
+                Note(
+                    "merged_trials",
+                    f"'{name}' holds a label for uneven times. Trials of one class that follow each "
+                    "other count as one, unless a column called 'trial' numbers them.",
+                )
             )
     return [
         Recording(
@@ -98,7 +102,7 @@ def _timing(
     seconds = _seconds(table, times[0], rate) if times else None
     if seconds is None:
         if not rate:
-            raise Unstated("no header or time column gives its rate. Set `rate`.", "rate", 250)
+            raise MissingKey("no header or time column gives its rate. Set `rate`.", "rate", 250)
         return float(rate), {}
     clock = Clock(seconds, 1 / usual_step(seconds))
     require(

@@ -20,6 +20,7 @@ from eegtransfer.datasets.readers.table_layout import (
 from eegtransfer.datasets.recording import marker_text
 from eegtransfer.errors import InputError, located
 from eegtransfer.files import read_text
+from eegtransfer.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ def read_table(path: Path, given_names: Sequence[str] | None) -> Table:
     notes = []
     if len(split_line(lines[-1], layout.separator)) in range(1, layout.width - 1):
         lines.pop()
-        notes.append("its last line is cut off, and is left out")
+        notes.append(Note("cut_off", "The last line is cut off, and is left out."))
     cells = _parsed(lines, layout)
     names = layout.header
     if names and not names[0]:  # pandas' index

@@ -14,6 +14,7 @@ from eegtransfer.datasets.readers.timestamps import Clock, usual_step
 from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
 from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording, marker_text
 from eegtransfer.errors import listing, require
+from eegtransfer.notes import Note
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
 _EEG_TYPES = ("", "eeg", "exg")
@@ -57,7 +58,9 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     clock, rate = Clock(eeg.times, 1 / usual_step(eeg.times)), eeg.rate
     if abs(clock.rate / rate - 1) > _RATE_TOLERANCE:
         rate = round(clock.rate, 2)
-        notes.append(f"its EEG came at {rate:g} Hz, not the {eeg.rate:g} Hz that it declares")
+        notes.append(
+            Note("rate", f"The EEG came at {rate:g} Hz, not the {eeg.rate:g} Hz that it declares.")
+        )
 
     marked = {
         stream.name: _stream_events(stream, clock)
@@ -123,16 +126,22 @@ def _is_cut_off(path: Path) -> bool:
         return file.tell() > path.stat().st_size
 
 
-def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[str]]:
+def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[Note]]:
     signals = [s for s in streams if s.is_signal and s.kind not in _MARKER_TYPES]
     candidates = [stream for stream in signals if stream.kind == "eeg"] or signals
     names = listing(stream.name for stream in streams) or "none"
     require(candidates, f"it has no stream of EEG. The streams with samples are: {names}.")
     eeg = max(candidates, key=lambda s: (len(eeg_channels(s.channels).rows), len(s.times)))
-    notes = [] if eeg.is_whole else ["its recording was not closed, and is read as far as it goes"]
+    notes = (
+        []
+        if eeg.is_whole
+        else [Note("cut_off", "The recording was not closed, and is read as far as it goes.")]
+    )
     if len(candidates) > 1:
         others = listing(stream.name for stream in candidates if stream is not eeg)
-        notes.append(f"the stream {eeg.name} is taken for the EEG, and not {others}")
+        notes.append(
+            Note("chosen_stream", f"The stream {eeg.name} is taken for the EEG, and not {others}.")
+        )
     return eeg, notes
 
 
