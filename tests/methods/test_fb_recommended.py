@@ -6,7 +6,12 @@ from support import synthetic
 
 from eegtransfer import TransferClassifier
 from eegtransfer.channel_names import standard_name
-from eegtransfer.methods.ours.hemispheres import MirrorWeighting, mirror_order, motor_channels
+from eegtransfer.methods.ours.hemispheres import (
+    MirrorWeighting,
+    mirror_order,
+    mirror_variances,
+    motor_channels,
+)
 
 RATE = 100
 ROWS = {"Fp": "12z", "F": "7531z2468", "FC": "531z246", "C": "531z246", "CP": "531z246", "O": "1z2"}
@@ -107,6 +112,9 @@ def test_twins_are_found_by_name():
 @pytest.mark.parametrize(("difference", "ratio"), [([1, -1], 0.5), ([1, 1], 2), ([1, 0], 1)])
 def test_the_part_that_separates_the_classes_counts_for_more(difference, ratio):
     vectors = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
-    weighting = MirrorWeighting.fitted(np.array([1, 0]), np.array([difference]), [vectors])
+    mirror = np.array([1, 0])
+    weighting = MirrorWeighting.fitted(
+        mirror, np.array([difference]), mirror_variances(vectors, mirror)
+    )
     assert weighting.shared / weighting.lateral == pytest.approx(ratio)
     assert weighting(vectors).var(axis=0).sum() == pytest.approx(1)

@@ -8,10 +8,9 @@ from scipy.stats import entropy, gaussian_kde
 from support import rhythms, synthetic
 
 from eegtransfer import InputError
-from eegtransfer.methods import naming
 from eegtransfer.methods.base import DataShape
 from eegtransfer.methods.numerics.geometry import traces
-from eegtransfer.methods.recipe import assemble
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.steps import fbcsp
 from eegtransfer.methods.steps.filter_bank import split_band, sub_band_covariances, sub_bands
 from eegtransfer.methods.trials import Labelled, Trials
@@ -88,7 +87,7 @@ def test_the_bank_averages_the_method_on_band_passed_signals():
     ],
 )
 def test_what_a_bank_cannot_do_is_refused_first(name, parameters, shape, message):
-    method = assemble(naming.configure(naming.parse(name)[1], parameters))
+    method = MethodSpec.of(name, parameters).build()
     shape = {"rate": 100, "band": (8, 30), "has_epochs": True} | shape
     with pytest.raises(InputError, match=message):
         method.check(DataShape((), 8, 2, 80, **shape))

@@ -1,8 +1,13 @@
+import math
+from typing import Literal
+
 import pytest
 
 from eegtransfer import InputError
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.methods import naming, recipe
+from eegtransfer.methods import naming
+from eegtransfer.methods.parameters import checked
+from eegtransfer.methods.registry import full_names
+from eegtransfer.methods.spec import MethodSpec, expand_entries, group_variants
 
 HUGE_GRID = {"method": "RCSP-wAR"} | {
     key: [step / 50 for step in range(1, 41)] for key in ("beta", "gamma", "ridge", "mmd_weight")
@@ -10,18 +15,16 @@ HUGE_GRID = {"method": "RCSP-wAR"} | {
 
 
 def steps(name, own=()):
-    [choice] = choose_methods([name], dict.fromkeys(own))
-    return [(step["role"], step["name"]) for step in choice.variants[""] if step["name"]]
+    definition = MethodSpec.of(name, custom=own).definition
+    return [(step["role"], step["name"]) for step in definition if step["name"]]
 
 
 @pytest.mark.parametrize("typed", ["ea-rcsp20-crelieff6-war", "EA \u2013 RCSP20 - CReliefF6-WAR"])
 def test_spelling_is_made_standard_and_numbers_are_sizes(typed):
-    [choice] = choose_methods([typed], {})
-    assert (choice.name, choice.standard_name) == (typed, "EA-RCSP20-CReliefF6-wAR")
-    assert [
-        s["parameters"].get(k)
-        for s, k in zip(choice.variants[""][2:4], ("n_filters", "n_features"), strict=True)
-    ] == [20, 6]
+    spec = MethodSpec.of(typed)
+    assert (spec.name, spec.standard_name) == (typed, "EA-RCSP20-CReliefF6-wAR")
+    spelt_out = MethodSpec.of("EA-RCSP-CReliefF-wAR", {"n_filters": 20, "n_features": 6})
+    assert spec.definition == spelt_out.definition
 
 
 def test_a_method_brings_its_alignment_unless_a_prefix_gives_one():
@@ -80,9 +83,9 @@ def test_a_users_name_wins_over_a_built_in_one(name, custom, expected):
     ("name", "epochs", "torch"),
     [("RA-MDRM", 0, 0), ("CSP-Mine", 0, 0), ("Mine", 1, 0), ("FB-MDRM", 1, 0), ("EA-EEGNet", 1, 1)],
 )
-def test_a_recipe_tells_what_it_needs(name, epochs, torch):
-    parsed = naming.parse(name, ["Mine"])[1]
-    assert (recipe.needs_epochs(parsed), recipe.needs_torch(parsed)) == (epochs, torch)
+def test_a_method_tells_what_it_needs(name, epochs, torch):
+    spec = MethodSpec.of(name, custom=["Mine"])
+    assert (spec.needs_epochs, spec.needs_torch) == (epochs, torch)
 
 
 def test_lists_give_variants_and_entries_of_one_method_add_up():
@@ -90,13 +93,34 @@ def test_lists_give_variants_and_entries_of_one_method_add_up():
         {"method": "CS2-TS-MDRM", "k": [1, 2], "n_channels": [5, 6]},
         {"method": "cs2-ts-mdrm", "k": 3},
     ]
-    [choice] = choose_methods(entries, {})
-    assert list(choice.variants) == [
+    other_band = {"method": "CS2-TS-MDRM", "preprocess": {"band": [4, 40]}}
+    usual, [wide] = group_variants(expand_entries([entries[0], other_band, *entries]))
+    assert [spec.variant for spec in usual] == [
         *(f"n_channels={n} k={k}" for n in (5, 6) for k in (1, 2)),
         "k=3",
     ]
-    [choice] = choose_methods([{"method": "CS1-MDRM", "channels": ["C3", "C4"]}], {})
-    assert list(choice.variants) == ["channels=C3+C4"]
+    assert (usual[-1].label, usual[-1].parameters) == ("CS2-TS-MDRM k=3", {"k": 3})
+    assert wide.variant == "band=4+40"
+    [spec] = expand_entries([{"method": "CS1-MDRM", "channels": ["C3", "C4"]}])
+    assert spec.variant == "channels=C3+C4"
+
+
+def test_a_parameter_may_be_a_choice_optional_or_negative():
+    choice = Literal["log", "raw"] | None
+    assert [checked("energy", value, choice) for value in ("raw", None)] == ["raw", None]
+    assert checked("offset", -2, float, minimum=-math.inf) == -2.0
+    with pytest.raises(InputError, match="energy must be one of log, raw, not 'root'"):
+        checked("energy", "root", choice)
+    with pytest.raises(InputError, match="offset must be a number from 0"):
+        checked("offset", -2, float)
+
+
+def test_the_built_in_words_of_a_name_are_spelt_out():
+    assert list(full_names("FB-CS1-RA-Tangent-LR")) == ["FB", "CS1", "RA", "Tangent-LR"]
+    assert full_names("EA-CSP4-Mine") == {
+        "EA": "Euclidean alignment",
+        "CSP": "common spatial patterns",
+    }
 
 
 @pytest.mark.parametrize(
@@ -123,4 +147,4 @@ def test_lists_give_variants_and_entries_of_one_method_add_up():
 )
 def test_a_bad_name_or_parameter_is_explained(entry, message):
     with pytest.raises(InputError, match=message):
-        choose_methods([entry], {})
+        expand_entries([entry])

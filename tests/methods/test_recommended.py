@@ -7,11 +7,12 @@ from sklearn.metrics import balanced_accuracy_score
 from support import synthetic
 
 from eegtransfer import learning_curve
-from eegtransfer.methods.ours import adaptive_ridge
+from eegtransfer.methods.ours import adaptive_ridge, source_ridge
+from eegtransfer.methods.ours.hemispheres import MirrorWeighting
 from eegtransfer.methods.trials import Labelled, Trials
 
 SOURCES = synthetic.sources(gain=0.8)
-SETTINGS = adaptive_ridge.Settings(ridge=0.012, self_weight=0.7)
+SETTINGS = source_ridge.Settings(ridge=0.012, self_weight=0.7)
 
 
 def vectors(seed, n_trials, n_features, shares=(0.5, 0.5), distance=2.0):
@@ -27,7 +28,7 @@ def vectors(seed, n_trials, n_features, shares=(0.5, 0.5), distance=2.0):
 
 
 def ridge_scores(sources, X, labelled):
-    ridge = adaptive_ridge.SourceRidge(*zip(*sources, strict=True), SETTINGS)
+    ridge = source_ridge.SourceRidge(*zip(*sources, strict=True), SETTINGS)
     weights, bias = adaptive_ridge.TargetRidge(X, ridge).weights(labelled)
     return X @ weights + bias
 
@@ -68,6 +69,26 @@ def test_the_ridge_equals_its_transcription_whichever_side_is_smaller(
     rows, labels = np.arange(n_labeled), target.labels[:n_labeled]
     expected = transcription(sources, X, rows, 2.0 * labels - 1)
     assert_allclose(ridge_scores(sources, X, Labelled(rows, labels)), expected, atol=1e-8)
+
+
+def test_a_target_does_not_depend_on_the_targets_before_it():
+    people = [vectors(seed, 20 + 2 * seed, 30) for seed in range(6)]
+    for target, X in people:
+        sources = [person for person in people if person[0] is not target]
+        rows, labels = np.arange(4), target.labels[:4]
+        expected = transcription(sources, X, rows, 2.0 * labels - 1)
+        assert_allclose(ridge_scores(sources, X, Labelled(rows, labels)), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("n_features", [10, 90])
+def test_weighting_the_ridge_equals_weighting_the_vectors(n_features):
+    (_, X), *sources = (vectors(seed, 20, n_features) for seed in range(4))
+    mirror = np.r_[3, 1, 4, 0, 2, 5:n_features]
+    weighting = MirrorWeighting(mirror, shared=0.6, lateral=1.3)
+    ridge = source_ridge.SourceRidge(*zip(*sources, strict=True), SETTINGS, weighting)
+    pooled = weighting(np.vstack([rows for _, rows in sources]))
+    metric = pooled.T @ pooled / len(pooled) + SETTINGS.ridge * np.eye(n_features)
+    assert_allclose(ridge.solve(X), np.linalg.solve(metric, X.T).T, atol=1e-9)
 
 
 def test_no_matrix_is_trials_by_trials():

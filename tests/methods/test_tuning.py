@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -6,8 +7,7 @@ from numpy.testing import assert_allclose
 from support import rhythms, synthetic
 
 from eegtransfer import InputError, TransferClassifier, learning_curve
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.methods.recipe import stored_alignment
+from eegtransfer.methods.spec import MethodSpec, expand_entries
 
 SOURCES, TARGET = synthetic.sources(), synthetic.subject(0)
 
@@ -74,26 +74,14 @@ def test_on_shuffled_labels_it_stays_at_chance_where_the_best_variant_does_not()
 
 def test_it_is_one_variant_of_plain_data():
     entry = {"method": "EA-RCSP-wAR", "beta": [0.1, 0.5], "gamma": 0.2}
-    [method] = choose_methods([entry | {"tune": True}, entry | {"tune": False}], {})
-    label = "beta=0.1+0.5 gamma=0.2 tune=true"
-    assert list(method.variants) == [label, "beta=0.1 gamma=0.2", "beta=0.5 gamma=0.2"]
-    assert json.loads(json.dumps(method.variants)) == method.variants
-    assert stored_alignment(method.variants[label]) == "EA"
+    specs = expand_entries([entry | {"tune": True}, entry | {"tune": False}])
+    labels = ["beta=0.1+0.5 gamma=0.2 tune=true", "beta=0.1 gamma=0.2", "beta=0.5 gamma=0.2"]
+    assert [spec.variant for spec in specs] == labels
+    assert MethodSpec(**json.loads(json.dumps(asdict(specs[0])))) == specs[0]
+    assert specs[0].stored_alignment == "EA"
 
 
 def test_it_needs_two_sources():
     (X, y), source = map(synthetic.covariances, range(2))
     with pytest.raises(InputError, match="two or more"):
         TransferClassifier("RCSP-wAR", [source], tune=True, beta=[0.1, 0.5]).fit(X, y)
-
-
-@pytest.mark.parametrize("value", [True, False, "often"])
-def test_a_users_parameter_of_that_name_still_arrives(value):
-    given = []
-
-    def reference(covariances, tune=None):
-        given.append(tune)
-        return covariances.mean(axis=0)
-
-    rhythms.fitted("Mine-MDRM", {"Mine": reference}, {"tune": value})
-    assert set(given) == {value}

@@ -10,12 +10,12 @@ from support import synthetic
 
 from eegtransfer import InputError, Undefined
 from eegtransfer.methods.base import DataShape
-from eegtransfer.methods.naming import parse
-from eegtransfer.methods.recipe import assemble
+from eegtransfer.methods.pool import Pool
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.steps.csp import log_variances
 from eegtransfer.methods.steps.lda import Moments
 from eegtransfer.methods.steps.relieff import relieff_weights
-from eegtransfer.methods.trials import Pool, one_hot
+from eegtransfer.methods.trials import one_hot
 
 SOURCES, TARGET = synthetic.sources(), synthetic.subject(0)
 POOL = Pool(SOURCES)
@@ -125,9 +125,9 @@ def test_relieff_follows_its_definition(monkeypatch):
 
 def test_crelieff_alone_refuses_more_trials_than_its_limit():
     shape = DataShape((), 64, 300, 30_000)
-    assemble(parse("RCSP-ReliefF-wAR")[1]).check(shape)
+    MethodSpec("RCSP-ReliefF-wAR").build().check(shape)
     with pytest.raises(InputError, match=r"20,000 at most.*30,000"):
-        assemble(parse("EA-RCSP-CReliefF-wAR")[1]).check(shape)
+        MethodSpec("EA-RCSP-CReliefF-wAR").build().check(shape)
 
 
 def test_crelieff_keeps_the_planted_filters_where_relieff_has_no_labels():

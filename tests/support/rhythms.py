@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from eegtransfer.methods import naming
 from eegtransfer.methods.base import predicted_classes
-from eegtransfer.methods.recipe import assemble
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.trials import Labelled, Trials
 
 
@@ -36,8 +35,7 @@ def subject(seed, change=np.asarray, n_classes=2, rate=64, **options):
 
 def fitted(name, custom=None, parameters=None, **options):
     """A method that is trained on three subjects."""
-    recipe = naming.configure(naming.parse(name, custom or ())[1], parameters or {})
-    method = assemble(recipe, custom)
+    method = MethodSpec.of(name, parameters, custom or ()).build(custom)
     method.fit([subject(seed, **options) for seed in (1, 2, 3)])
     return method
 

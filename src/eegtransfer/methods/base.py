@@ -4,7 +4,7 @@ The *sources* are other people's labelled trials. The *target* is the new person
 only a few have labels. A *cell* is one choice of those labelled trials.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -209,6 +209,18 @@ def join_calibrations(
             for key, value in outcome.choices.items():
                 choices[f"{key} ({name})"] = value
         yield reasons[0] if reasons else join(tuple(models), choices=choices)
+
+
+def stream_members(
+    members: Sequence[Model], inputs: Iterable[Trials]
+) -> tuple[list[Array], tuple[Model, ...]]:
+    """Stream each member of an ensemble on its own input, and give the scores and new members."""
+    all_scores, adapted = [], []
+    for member, trials in zip(members, inputs, strict=True):
+        scores, model = member.stream(trials)
+        all_scores.append(scores)
+        adapted.append(model)
+    return all_scores, tuple(adapted)
 
 
 def require_every_class(labelled: Labelled) -> None:

@@ -3,6 +3,7 @@
 These names, and the fields of these classes, are part of the format of a decoder's file.
 """
 
+#: Each kind's class, as ``module:Class`` within `eegtransfer`.
 MODEL_KINDS = {
     "aligned": "methods.steps.alignment:AlignedModel",
     "projected": "methods.steps.channel_selection:ProjectedModel",

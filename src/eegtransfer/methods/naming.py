@@ -1,4 +1,7 @@
-"""From a name, `[FB-][CS1-|CS2-][EA-|RA-][TS-]core`, to a recipe."""
+"""Read a method's name, ``[FB-][CS1-|CS2-][EA-|RA-][TS-]core``, into its steps.
+
+The core is a whole method, or ``filter[-selector]-classifier``.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -17,10 +20,22 @@ _DIGITS = "0123456789"
 
 
 def parse(name: str, custom: Collection[str] = ()) -> tuple[str, list[Step]]:
-    """The name's standard spelling, and its steps. Letter case does not matter.
+    """Read a name into its steps. Letter case does not matter.
 
-    The user's names, in `custom`, win over built-in ones. Only where the user's object cannot
-    stand, as TS in `RA-TS-MDRM`, does such a word mean the built-in prefix.
+    Parameters
+    ----------
+    name : str
+        A name such as ``ea-rcsp20-war``.
+    custom : collection of str
+        The names of the user's own parts, which win over built-in ones. Only where the user's
+        object cannot stand, as TS in ``RA-TS-MDRM``, does such a word mean the built-in prefix.
+
+    Returns
+    -------
+    standard_name : str
+        The name in its standard spelling.
+    steps : list of Step
+        The steps in the order in which they run.
     """
     try:
         return _parse(name, custom, hidden_prefixes=custom)
@@ -34,6 +49,7 @@ def parse(name: str, custom: Collection[str] = ()) -> tuple[str, list[Step]]:
 def _parse(
     name: str, custom: Collection[str], hidden_prefixes: Collection[str]
 ) -> tuple[str, list[Step]]:
+    """Read a name in which the words in `hidden_prefixes` cannot be built-in prefixes."""
     words = _words(name)
     prefixes: list[Step] = []
     for role in _PREFIX_ROLES:
@@ -60,6 +76,7 @@ def _parse(
 
 
 def _core(name: str, words: list[str], custom: Collection[str]) -> tuple[str, list[Step]]:
+    """Read the words after the prefixes: a whole method, a paper's alias, or a pipeline."""
     if step := _custom("method", words, custom) or _built_in("method", words):
         return step["name"], [step]
     if alias := _match(words, ALIASES):
@@ -102,7 +119,7 @@ def _unknown(name: str, word: str, role: str, valid: list[str]) -> InputError:
 
 
 def _starts_a_method(words: list[str], custom: Collection[str]) -> bool:
-    """Whether a built-in begins here, which makes the user's name before it an alignment."""
+    """Tell if a built-in core begins here, which makes the user's name before it an alignment."""
     if _match(words, [*PARTS["method"], *ALIASES]):
         return len(words) > 1 or not _match(words, custom)
     firsts = [*PARTS["trials"], *PARTS["filter"]]
@@ -110,10 +127,12 @@ def _starts_a_method(words: list[str], custom: Collection[str]) -> bool:
 
 
 def _words(name: str) -> list[str]:
+    """Split a name at its hyphens, and at the dashes that a word processor makes of them."""
     return [word.strip() for word in re.split("[-\u2010-\u2015]", name)]
 
 
 def _match(words: Sequence[str], names: Collection[str]) -> str | None:
+    """Find the name that these words spell, in any letter case."""
     wanted = "-".join(words).casefold()
     return next((name for name in names if "-".join(_words(name)).casefold() == wanted), None)
 

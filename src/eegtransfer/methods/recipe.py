@@ -1,4 +1,7 @@
-"""A method as plain data, and its assembly. Only the modules that a recipe names are imported."""
+"""A method's recipe, which lists its steps as plain data, and the assembly of a method from it.
+
+Only the modules that a recipe names are imported. Outside this package, use `MethodSpec`.
+"""
 
 import importlib
 import inspect
@@ -12,12 +15,30 @@ from eegtransfer.methods.steps.multiclass import OneVersusOne
 
 
 class Step(TypedDict):
+    """One step of a method.
+
+    Attributes
+    ----------
+    role : str
+        A key of `registry.PARTS`, or ``pipeline`` or ``tuning``.
+    name : str
+        Its word in the method's name, if it has one.
+    code : str
+        Its class, as ``module:Class`` within this package.
+    parameters : dict
+        The arguments of that class, or of the user's object.
+    is_custom : bool
+        Whether it is the user's object, which the class then wraps.
+    offered : dict
+        All of the method's parameters. The user's object also gets those of other steps that it
+        names itself.
+    """
+
     role: str
     name: str
     code: str
     parameters: dict[str, Any]
     is_custom: bool
-    #: All the parameters given. The user's object also gets those of other steps that it names.
     offered: NotRequired[dict[str, Any]]
 
 
@@ -25,20 +46,25 @@ Recipe = Sequence[Step]
 
 
 def unnamed_step(role: str, code: str) -> Step:
-    """A step that has no word in the method's name."""
+    """Make a step that has no word in the method's name."""
     return Step(role=role, name="", code=code, parameters={}, is_custom=False)
 
 
 def module_of(step: Step) -> str:
+    """Give the full name of the module that holds a step's class."""
     return f"{__package__}.{step['code'].partition(':')[0]}"
 
 
 def class_of(step: Step) -> Any:
+    """Import a step's class."""
     return getattr(importlib.import_module(module_of(step)), step["code"].partition(":")[2])
 
 
 def assemble(recipe: Recipe, custom: Mapping[str, object] | None = None) -> Method:
-    """Steps run from the outermost in. `custom` holds the user's objects by name."""
+    """Build a method, in which each step wraps those after it.
+
+    `custom` holds the user's objects by name.
+    """
     if recipe[0]["role"] == "tuning":
         tuning = recipe[0]["parameters"]
         candidates = [assemble(candidate, custom) for candidate in tuning["recipes"]]
@@ -66,25 +92,26 @@ def _arguments(step: Step, custom: Mapping[str, object]) -> dict[str, Any]:
 
 
 def parameter_names(thing: Any) -> Collection[str]:
+    """List the parameters of a user's function, class or scikit-learn estimator."""
     if callable(thing):
         return inspect.signature(thing).parameters
     return thing.get_params() if hasattr(thing, "get_params") else ()
 
 
 def stored_alignment(recipe: Recipe) -> str | None:
-    """EA or RA if the recipe starts with it: then it is the same for every target."""
+    """Give EA or RA if the recipe starts with it, since it is then the same for every target."""
     first = next(step for step in recipe if step["role"] != "tuning")
     return first["name"] if first["role"] == "alignment" and not first["is_custom"] else None
 
 
 def needs_epochs(recipe: Recipe) -> bool:
-    """Whether the method may read time series. A user's might, which only its code could tell."""
+    """Tell if the method may read time series. A user's might, which only its code could tell."""
     is_custom = any(step["is_custom"] and step["role"] == "method" for step in recipe)
     return is_custom or any(entry.needs_epochs for entry in _entries(recipe))
 
 
 def needs_torch(recipe: Recipe) -> bool:
-    """Whether the method is one of the built-in neural networks."""
+    """Tell if the method is one of the built-in neural networks."""
     return any(entry.needs_torch for entry in _entries(recipe))
 
 

@@ -22,16 +22,26 @@ from eegtransfer.methods.custom.objects import (
     name_of,
     seeded_clone,
 )
-from eegtransfer.methods.custom.signal_steps import needs_signals, steps_of, without_covariances
+from eegtransfer.methods.custom.signal_steps import steps_of, takes_epochs
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.trials import NO_EPOCHS, Labelled, Pool, Trials, read_only
+from eegtransfer.methods.pool import Pool
+from eegtransfer.methods.trials import NO_EPOCHS, Labelled, Trials, read_only
 
 #: What a function that builds a network is told of the data.
 _NETWORK_SIZES = {"n_chans", "n_times", "n_outputs"}
 
 
 def custom_method(custom: Any, parameters: dict[str, Any]) -> Method:
-    """Choose the adapter by what the object is."""
+    """Wrap a user's object as a method, by what kind of object it is.
+
+    Parameters
+    ----------
+    custom : object
+        An object with ``fit``, ``calibrate`` and ``predict``, a scikit-learn estimator or a neural
+        network, or a class or a function that makes one.
+    parameters : dict
+        The config's parameters for it.
+    """
     instance = custom if _is_network(custom, parameters) else instance_of(custom, parameters)
     if _is_network(instance, parameters):
         from eegtransfer.methods.deep.adapter import adapt
@@ -63,15 +73,18 @@ def _inputs(trials: Trials, needs_epochs: bool) -> Array:
 
 @dataclass(eq=False)
 class CustomModel(Model):
+    """A model that calls the user's `predict`, on epochs or on covariances."""
+
     predict: Callable[[Array], Array]
     needs_epochs: bool
     n_classes: int
 
     def scores(self, trials: Trials) -> Array:
+        """Score all trials in one call."""
         return self._checked_scores(_inputs(trials, self.needs_epochs))
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
-        # One at a time, since the user's code could look at the whole batch.
+        """Score one trial at a time, since the user's code could look ahead in a batch."""
         inputs = _inputs(trials, self.needs_epochs)
         return np.concatenate([self._checked_scores(trial[None].copy()) for trial in inputs]), self
 
@@ -90,7 +103,7 @@ class CustomModel(Model):
 
 
 class CustomSteps(Method):
-    """An object with `fit`, `calibrate` and `predict`."""
+    """A method made of a user's object with ``fit``, ``calibrate`` and ``predict``."""
 
     def __init__(self, instance: Any, needs_epochs: bool) -> None:
         self.instance, self.needs_epochs = instance, needs_epochs
@@ -98,11 +111,12 @@ class CustomSteps(Method):
         self.multiclass = getattr(instance, "multiclass", False)
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Fit a copy of the user's object."""
         self.fitted = copy.deepcopy(self.instance)
         self.fitted.fit([guarded(source) for source in sources])
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
-        # No cell may inherit another's labels, so each gets its own copy of all but the sources.
+        """Calibrate a copy of the fitted object, so that no cell inherits another's labels."""
         shared = {id(value): value for value in _shared_parts(self.fitted)}
         calibrated = copy.deepcopy(self.fitted, shared)
         calibrated.calibrate(guarded(target), target.with_labels(labelled))
@@ -110,32 +124,47 @@ class CustomSteps(Method):
 
 
 def _shared_parts(instance: Any) -> list[Any]:
-    values = list(getattr(instance, "__dict__", {}).values())
-    nested = [item for value in values if isinstance(value, list | tuple) for item in value]
-    return [value for value in values + nested if isinstance(value, Trials | Pool)]
+    """Find the sources among an object's attributes. They are read-only, and need no copy."""
+    shared = []
+    for value in getattr(instance, "__dict__", {}).values():
+        items = value if isinstance(value, list | tuple) else [value]
+        shared += [item for item in items if isinstance(item, Trials | Pool)]
+    return shared
 
 
 class CustomEstimator(Method):
-    """Trained on all labelled trials. pyRiemann's transfer steps are told each one's subject."""
+    """A method that trains a scikit-learn estimator on all labelled trials, in every cell.
+
+    pyRiemann's transfer steps are told each trial's subject.
+
+    Parameters
+    ----------
+    estimator : object
+        The estimator, which is run as it is written.
+    needs_epochs : bool or None
+        Whether the user said that it takes time series. With None, its steps must tell.
+    """
 
     def __init__(self, estimator: Any, needs_epochs: bool | None) -> None:
-        self.multiclass = getattr(estimator, "multiclass", True)
-        if not needs_epochs:
-            estimator = without_covariances(estimator)
         self.estimator = estimator
-        self.needs_epochs = needs_signals(estimator) if needs_epochs is None else needs_epochs
+        self.multiclass = getattr(estimator, "multiclass", True)
+        self.needs_epochs = takes_epochs(estimator, needs_epochs)
         self.domain_keys = [k for k in estimator.get_params() if k.endswith("target_domain")]
 
     def check(self, size: DataShape) -> None:
+        """Refuse covariances if the estimator takes time series."""
         require(
             size.has_epochs or not self.needs_epochs,
-            f"{NO_EPOCHS} If your estimator does take covariances, set `needs_epochs = False` on it.",
+            f"{NO_EPOCHS} For your estimator to take covariances, remove any step that computes "
+            "them, and set `needs_epochs = False` on it.",
         )
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Keep the sources, which are trained on together with each cell's labels."""
         self.pool = Pool(sources)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Train a clone of the estimator on the sources and the labelled target trials."""
         subjects = [*self.pool.subjects, target.with_labels(labelled)]
         inputs = [_inputs(subject, self.needs_epochs) for subject in subjects if len(subject)]
         require(
@@ -169,7 +198,7 @@ def _predicted_labels(estimator: Any, inputs: Array, n_classes: int) -> Array:
 
 
 def _in_single_precision(estimator: Any) -> Any:
-    """A network's weights are 32-bit, and its input must match them."""
+    """Convert the input of the last step to 32 bits, which a network's weights have."""
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import FunctionTransformer
 

@@ -14,22 +14,25 @@ from eegtransfer.methods.trials import Trials
 
 
 def name_of(custom: Any) -> str:
+    """Name a function, a class or an object for a message."""
     custom = getattr(custom, "func", custom)
     return str(getattr(custom, "__name__", type(custom).__name__))
 
 
 def is_estimator(custom: Any) -> bool:
+    """Tell whether an object follows scikit-learn's interface."""
     return hasattr(custom, "get_params") and hasattr(custom, "fit")
 
 
 def comes_from(custom: Any, *modules: str) -> bool:
-    """Whether a class or an object descends from one in these modules. None is imported."""
+    """Tell whether a class or an object descends from one in these modules, without importing them."""
     ancestors = (custom if inspect.isclass(custom) else type(custom)).__mro__
     prefixes = tuple(f"{module}." for module in modules)
     return any(f"{ancestor.__module__}.".startswith(prefixes) for ancestor in ancestors)
 
 
 def bound(function: Any, parameters: dict[str, Any], role: str) -> Callable[..., Any]:
+    """Give a user's function its parameters, or refuse them. `role` is such as "a filter"."""
     require(callable(function), f"As {role}, {name_of(function)} must be a function.")
     try:
         inspect.signature(function).bind_partial(**parameters)
@@ -39,7 +42,7 @@ def bound(function: Any, parameters: dict[str, Any], role: str) -> Callable[...,
 
 
 def instance_of(custom: Any, parameters: dict[str, Any]) -> Any:
-    """A fresh object, from a class, a function that makes one, or an object to copy."""
+    """Make a new object from a class, from a function that makes one, or by copying an object."""
     if inspect.isclass(custom) or inspect.isfunction(custom):
         try:
             inspect.signature(custom).bind(**parameters)
@@ -57,23 +60,25 @@ def instance_of(custom: Any, parameters: dict[str, Any]) -> Any:
 
 
 def guarded(trials: Trials) -> Trials:
-    """Other cells use the same arrays, so the user's code may not write to them."""
+    """Make trials read-only for the user's code, since other cells use the same arrays."""
     return trials.cached("guarded", trials.read_only)
 
 
 def seeded_clone(estimator: Any) -> Any:
-    """An unset random state would make results differ from run to run."""
+    """Clone an estimator, and seed it where it has no seed, so that every run gives one result."""
     from sklearn.base import clone
 
-    settings = estimator.get_params()
-    unset = {k: 0 for k, v in settings.items() if k.endswith("random_state") and v is None}
-    # An SVM can give a score for each pair of classes. We need one for each class.
-    per_class = {k: "ovr" for k in settings if k.endswith("decision_function_shape")}
-    return clone(estimator).set_params(**unset, **per_class)
+    changes: dict[str, Any] = {}
+    for key, value in estimator.get_params().items():
+        if key.endswith("random_state") and value is None:
+            changes[key] = 0
+        elif key.endswith("decision_function_shape"):
+            changes[key] = "ovr"  # An SVM must score each class, and not each pair of classes.
+    return clone(estimator).set_params(**changes)
 
 
 def estimator_scores(estimator: Any, inputs: Array, n_classes: int) -> Array:
-    """A fitted classifier's answer, as `Model.scores` gives it."""
+    """Give a fitted classifier's answer in the form of `Model.scores`."""
     if hasattr(estimator, "decision_function"):
         scores = np.array(estimator.decision_function(inputs), dtype=float)
     elif hasattr(estimator, "predict_proba"):
@@ -90,5 +95,6 @@ def estimator_scores(estimator: Any, inputs: Array, n_classes: int) -> Array:
 
 
 def label_scores(predicted: Array, n_classes: int) -> Array:
+    """Turn predicted classes into the form of `Model.scores`."""
     labels = np.asarray(predicted, dtype=float).astype(int)
     return 2.0 * labels - 1 if n_classes == 2 else np.eye(n_classes)[labels]

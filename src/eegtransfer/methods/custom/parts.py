@@ -18,13 +18,14 @@ from eegtransfer.methods.custom.objects import (
     seeded_clone,
 )
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.alignment import Aligned
 from eegtransfer.methods.steps.pipeline import Features
-from eegtransfer.methods.trials import Labelled, Pool, Trials, read_only
+from eegtransfer.methods.trials import Labelled, Trials, read_only
 
 
 class CustomAlignment(Aligned):
-    """`custom(covariances)` gives the reference that a subject is whitened by."""
+    """A user's alignment: ``custom(covariances)`` gives the matrix that whitens a subject."""
 
     def __init__(self, inner: Method, custom: Any, parameters: dict[str, Any]) -> None:
         function = bound(custom, parameters, "an alignment")
@@ -42,18 +43,20 @@ def _reference(function: Callable[[Array], Array], covariances: Array) -> Array:
 
 
 class CustomFilter:
-    """`custom(sources, labelled)` gives (channels, filters). `labelled` may be empty."""
+    """A user's spatial filters: ``custom(sources, labelled)`` gives the shape (rank, n_filters)."""
 
     def __init__(self, custom: Any, parameters: dict[str, Any]) -> None:
         self.function = bound(custom, parameters, "a filter")
         self.uses_sources = getattr(custom, "works_without_labels", False)
 
     def __call__(self, sources: Pool, target: Trials, membership: Array) -> Array:
+        """Call the user's function for each cell."""
+        subjects = [guarded(subject) for subject in sources.subjects]
         filters = []
         for cell in membership:
             indices = np.flatnonzero(cell.any(axis=0))
             labelled = target.with_labels(Labelled(indices, cell.argmax(axis=0)[indices]))
-            filters.append(np.asarray(self.function([*map(guarded, sources.subjects)], labelled)))
+            filters.append(np.asarray(self.function(list(subjects), labelled)))
             require(
                 filters[-1].shape == (target.rank, filters[0].shape[-1]),
                 f"{name_of(self.function)} must return ({target.rank} channels, filters), of one "
@@ -63,7 +66,7 @@ class CustomFilter:
 
 
 class CustomSelector:
-    """`custom(features, labels, is_target)` gives the indices of the features to keep."""
+    """A user's selector: ``custom(features, labels, is_target)`` gives the indices to keep."""
 
     uses_sources = True
 
@@ -71,6 +74,7 @@ class CustomSelector:
         self.function = bound(custom, parameters, "a selector")
 
     def __call__(self, features: Features) -> Array:
+        """Call the user's function for each cell."""
         kept = [self.function(*features.labelled_rows(c)) for c in range(len(features.target))]
         require(
             len({len(indices) for indices in kept}) == 1 and np.asarray(kept).dtype.kind in "iu",
@@ -90,11 +94,13 @@ class CustomClassifier:
         require(is_estimator(self.estimator), f"{name_of(custom)} is no scikit-learn classifier.")
 
     def __call__(self, features: Features) -> Sequence[Callable[[Array], Array]]:
-        cells = (features.labelled_rows(cell) for cell in range(len(features.target)))
-        return [
-            partial(_feature_scores, seeded_clone(self.estimator).fit(values, labels))
-            for values, labels, _ in cells
-        ]
+        """Fit a clone of the user's classifier for each cell."""
+        classifiers = []
+        for cell in range(len(features.target)):
+            values, labels, _ = features.labelled_rows(cell)
+            fitted = seeded_clone(self.estimator).fit(values, labels)
+            classifiers.append(partial(_feature_scores, fitted))
+        return classifiers
 
 
 def _feature_scores(estimator: Any, features: Array) -> Array:

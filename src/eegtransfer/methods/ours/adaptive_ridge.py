@@ -2,97 +2,38 @@
 
 It takes each subject's vectors at zero mean and a total variance of about 1. Every linear system
 is solved on its smaller side, trials or features, so that the cost is linear in the trials.
-docs/recommended.md explains each step, and which data shaped the constants.
+The manual's page on `recommended` explains each step, and which data shaped the constants.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
-
 import numpy as np
+from scipy.special import softmax
 
-from eegtransfer.methods.label_order import is_sorted_by_class
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.trials import Labelled, Trials, one_hot
+from eegtransfer.methods.ours.source_ridge import SourceRidge, class_codes
+from eegtransfer.methods.trials import Labelled, one_hot
 
 DRIFT_TRIALS = 8.0  # the standard deviation of the smoother that defines drift
-DRIFT_WEIGHT, SCATTER_WEIGHT = 3.0, 0.15
+DRIFT_WEIGHT, SCATTER_WEIGHT = 3.0, 0.15  # in the metric: of the target's drift, and of the rest
 HALF_TRUST_TRIALS = 50  # a target of this length gets half of those weights, and of `self_weight`
-ROUNDS = 5
+ROUNDS = 5  # of self-training
 SHARPNESS = 2.0  # of the soft labels, for each class beyond the first
-BALANCING_STEPS = 3
+BALANCING_STEPS = 3  # toward the sources' class shares, with more than two classes
 # Prior variances of the correction that labels make.
 ANY_DIRECTION, SOURCE_DIRECTIONS, THRESHOLD = 0.03, 0.7, 0.03
 
 
-@dataclass(frozen=True)
-class Settings:
-    """`self_weight` is that of the target's own class differences, where the sources' have 1."""
-
-    ridge: float
-    self_weight: float
-    remove_drift: bool = True
-    source_prior: bool = True
-    recentre: bool = True
-
-
-@cache
-def class_codes(n_classes: int) -> Array:
-    """(classes, classes - 1): unit vectors at equal angles. For two classes, -1 and 1."""
-    from scipy.linalg import helmert
-
-    return -helmert(n_classes).T * np.sqrt(n_classes / (n_classes - 1))
-
-
-def class_differences(source: Trials, vectors: Array) -> Array:
-    """(classes - 1, features). For two classes, half the second's mean less half the first's."""
-    means = source.membership @ vectors / source.class_counts[:, None]
-    return class_codes(source.n_classes).T @ means / source.n_classes
-
-
-def to_class_scores(outputs: Array) -> Array:
-    """(..., classes - 1) to the shape of scores: (...) for two classes, else (..., classes)."""
-    n_classes = outputs.shape[-1] + 1
-    return outputs[..., 0] if n_classes == 2 else outputs @ class_codes(n_classes).T
-
-
-class SourceRidge:
-    """The sources' class differences, and a metric: their scatter plus the ridge."""
-
-    def __init__(
-        self, sources: Sequence[Trials], vectors: Sequence[Array], settings: Settings
-    ) -> None:
-        from scipy.linalg import cho_factor
-
-        self.settings = settings
-        self.codes = class_codes(sources[0].n_classes)
-        self.class_shares = np.mean([s.class_counts / len(s) for s in sources], axis=0)
-        # The order of such trials is not that of time, and the target's is presumably no better.
-        self.are_sorted = 2 * sum(is_sorted_by_class(s.labels) for s in sources) > len(sources)
-        differences = np.array(list(map(class_differences, sources, vectors)))
-        self.mean = differences.mean(axis=0)
-        self.deviations = np.concatenate(differences - self.mean)
-
-        rows = np.concatenate(vectors)
-        rows /= np.sqrt(len(rows))
-        self._rows = rows if len(rows) < rows.shape[1] else None
-        gram = rows.T @ rows if self._rows is None else rows @ rows.T
-        gram[np.diag_indices_from(gram)] += settings.ridge
-        self._factor = cho_factor(gram.T, overwrite_a=True)
-
-    def solve(self, vectors: Array) -> Array:
-        """The rows times the inverse of the metric."""
-        from scipy.linalg import cho_solve
-
-        if self._rows is None:
-            return cho_solve(self._factor, vectors.T, check_finite=False).T
-        mix = cho_solve(self._factor, self._rows @ vectors.T, check_finite=False).T
-        return (vectors - mix @ self._rows) / self.settings.ridge
-
-
 class TargetRidge:
-    """All that follows from the target's vectors without their labels. There may be none.
+    """The classifier for one target, as far as it can be worked out without labels.
 
+    Parameters
+    ----------
+    vectors : ndarray, shape (n_trials, n_features)
+        The target's feature vectors, in recording order. There may be none.
+    sources : SourceRidge
+        What was learned from the sources.
+
+    Notes
+    -----
     With fewer trials than features, weights are worked out as a mix of the rows of `_span`, which
     makes each set of labels cheap. `_effect` takes weights, or that mix, to the trials' outputs.
     """
@@ -120,16 +61,19 @@ class TargetRidge:
         self._pull = self.settings.self_weight * trust * (self._trials - drift.trend(self._trials))
 
     def weights(self, labelled: Labelled) -> tuple[Array, Array]:
-        """The weights and the bias that give scores, as `vectors @ weights + bias`."""
+        """Give the weights and the bias for one set of labels.
+
+        The scores are ``vectors @ weights + bias``, in the shape of `Model.scores`.
+        """
         weights, bias = self._start, np.zeros(len(self._start))
         if len(self._effect):
             weights, bias = self._adapted(labelled)
         if self._span is not None:
             weights = weights @ self._span
-        return to_class_scores(weights.T), to_class_scores(bias)
+        return _to_class_scores(weights.T), _to_class_scores(bias)
 
     def _adapted(self, labelled: Labelled) -> tuple[Array, Array]:
-        """Self-training, with the labels' correction in every round. Trials are columns here."""
+        """Self-train, and correct by the labels in every round. Trials are columns here."""
         n_classes, n_trials = len(self.codes), len(self._effect)
         rows, known = labelled.indices, one_hot(labelled.labels, n_classes)
         wanted = self.codes.T @ known
@@ -151,22 +95,25 @@ class TargetRidge:
         return weights, bias[:, 0]
 
     def _beliefs(self, outputs: Array, bias: Array) -> tuple[Array, Array]:
-        """(classes, trials) soft labels, and the bias that gives them.
+        """Give soft labels of shape (n_classes, n_trials), and the bias that leads to them.
 
         Among more than two classes, self-training lets one class swallow another. So the bias is
         moved until the classes have about the shares that they have in the sources.
         """
         n_classes, n_outputs = self.codes.shape
         to_logits = SHARPNESS * n_outputs * self.codes
-        beliefs = _softmax(to_logits @ (outputs + bias))
+        beliefs = softmax(to_logits @ (outputs + bias), axis=0)
         for _ in range(BALANCING_STEPS if n_classes > 2 and self.settings.recentre else 0):
             excess = np.log(beliefs.mean(axis=1) / self._class_shares + 1e-9)
             bias = bias - self.codes.T @ excess[:, None] / (SHARPNESS * n_classes)
-            beliefs = _softmax(to_logits @ (outputs + bias))
+            beliefs = softmax(to_logits @ (outputs + bias), axis=0)
         return beliefs, bias
 
     def _gain(self, rows: Array, threshold_prior: float) -> Array:
-        """Bayesian regression with unit noise: takes the rows' errors to weights and a bias."""
+        """Give the matrix that maps the labelled trials' errors to a change of weights and bias.
+
+        It is that of a Bayesian linear regression with noise of unit variance.
+        """
         effect, prior = self._effect[rows], ANY_DIRECTION / len(self._start) * self._trials[rows]
         if self.settings.source_prior:
             variance = SOURCE_DIRECTIONS / len(self._deviations)
@@ -187,9 +134,11 @@ class _Drift:
         self.scale = is_on / _smoothed(np.ones((len(source_outputs), 1)))
 
     def trend(self, values: Array) -> Array:
+        """Apply the map to values that have a row for each trial."""
         return self.scale * _smoothed(self._without_classes(values))
 
     def transposed(self, values: Array) -> Array:
+        """Apply the transpose of the map."""
         return self._without_classes(_smoothed(self.scale * values))
 
     def _without_classes(self, values: Array) -> Array:
@@ -197,7 +146,7 @@ class _Drift:
 
 
 def _smoothed(values: Array) -> Array:
-    """Gaussian sums along the trials, a block of them at a time."""
+    """Sum the trials around each one with Gaussian weights, a block of trials at a time."""
     reach = int(9 * DRIFT_TRIALS)  # beyond it the Gaussian is under the rounding error
     order, sums = np.arange(len(values)), np.empty_like(values)
     for start in range(0, len(values), reach):
@@ -208,13 +157,14 @@ def _smoothed(values: Array) -> Array:
 
 
 def _times_inverse(rows: Array, left: Array, right: Array) -> Array:
-    """`rows @ inverse(I + left.T @ right)`, by Woodbury's identity where that is smaller."""
+    """Compute ``rows @ inv(I + left.T @ right)``, by Woodbury's identity where that is smaller."""
     height, width = left.shape
     if height >= width:
         return np.linalg.solve(np.eye(width) + right.T @ left, rows.T).T
     return rows - rows @ left.T @ np.linalg.solve(np.eye(height) + right @ left.T, right)
 
 
-def _softmax(logits: Array) -> Array:
-    odds = np.exp(logits - logits.max(axis=0))
-    return odds / odds.sum(axis=0)
+def _to_class_scores(outputs: Array) -> Array:
+    """Turn outputs of shape (..., n_classes - 1) into one score, or into one for each class."""
+    n_classes = outputs.shape[-1] + 1
+    return outputs[..., 0] if n_classes == 2 else outputs @ class_codes(n_classes).T

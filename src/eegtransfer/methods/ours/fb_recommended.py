@@ -1,19 +1,26 @@
 """`FB-recommended`: the classifier of `recommended`, on sub-bands and time windows.
 
-docs/recommended.md explains each step, and which data shaped the constants.
+The manual's page on `recommended` explains each step, and which data shaped the constants.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from eegtransfer.methods.base import DataShape, Model
+from eegtransfer.methods.base import DataShape, Model, stream_members
 from eegtransfer.methods.numerics.geometry import Array, riemannian_mean
-from eegtransfer.methods.ours.adaptive_ridge import SourceRidge, TargetRidge, class_differences
-from eegtransfer.methods.ours.hemispheres import MirrorWeighting, mirror_order, motor_channels
+from eegtransfer.methods.ours.adaptive_ridge import TargetRidge
+from eegtransfer.methods.ours.hemispheres import (
+    MirrorWeighting,
+    mirror_order,
+    mirror_variances,
+    motor_channels,
+)
 from eegtransfer.methods.ours.recommended import Recommended
+from eegtransfer.methods.ours.source_ridge import SourceRidge, class_differences
 from eegtransfer.methods.ours.views import ViewFeatures, feature_order, joined_features, views_of
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
@@ -26,7 +33,7 @@ SELF_WEIGHT = 1.5
 
 
 def unit_length(vectors: Array) -> Array:
-    """So that no trial, however noisy, counts for more than another."""
+    """Scale each row to length 1, so that no trial, however noisy, outweighs another."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-6)
 
 
@@ -34,7 +41,16 @@ def unit_length(vectors: Array) -> Array:
 class MultiViewModel(Model):
     """A linear classifier of the views' features, once centred and of unit length.
 
-    `picks`, `broad` and `narrow` define the views, and `members` aligns each of them.
+    Attributes
+    ----------
+    picks, broad, narrow : ndarray
+        The channels and the sub-bands of the views, as for `views_of`.
+    members : tuple of Model
+        For each view, the model that aligns it and gives its features.
+    centre : ndarray, shape (n_features,)
+        The mean of the target's features.
+    weights, bias : ndarray or float
+        As for `DampedTangentModel`.
     """
 
     picks: Array
@@ -46,6 +62,8 @@ class MultiViewModel(Model):
     bias: float | Array
 
     def scores(self, trials: Trials) -> Array:
+        """Score trials that have time series."""
+
         def vectors() -> Array:
             views = views_of(trials, self.picks, self.broad, self.narrow)
             return self._vectors([m.scores(v) for m, v in zip(self.members, views, strict=True)])
@@ -53,10 +71,9 @@ class MultiViewModel(Model):
         return trials.cached("view vectors", vectors, self.members) @ self.weights + self.bias
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
-        pairs = zip(
-            self.members, views_of(trials, self.picks, self.broad, self.narrow), strict=True
-        )
-        features, members = zip(*(member.stream(view) for member, view in pairs), strict=True)
+        """Score the trials in order, while each view's alignment follows them."""
+        views = views_of(trials, self.picks, self.broad, self.narrow)
+        features, members = stream_members(self.members, views)
         return self._vectors(features) @ self.weights + self.bias, replace(self, members=members)
 
     def _vectors(self, features: Sequence[Array]) -> Array:
@@ -70,6 +87,7 @@ class _Subject(NamedTuple):
     centre: Array
     vectors: Array  # of unit length
     mean: Array  # of those, which that scaling has moved off zero
+    centred: Array  # the vectors less that mean
 
 
 @dataclass
@@ -78,9 +96,12 @@ class FilterBankRecommended(Recommended):
 
     Parameters
     ----------
-    motor_channels : of more than 32 named channels, keep those over and around the motor cortex.
-    symmetry : weigh what the hemispheres share against how they differ, as the sources suggest.
-    remove_drift, self_training, source_prior, recentre : as for `recommended`.
+    motor_channels : bool
+        Of more than 32 named channels, keep those over and around the motor cortex.
+    symmetry : bool
+        Weigh what the hemispheres share against how they differ, as the sources suggest.
+    remove_drift, self_training, source_prior, recentre : bool
+        As for `Recommended`.
     """
 
     motor_channels: bool = True
@@ -89,29 +110,37 @@ class FilterBankRecommended(Recommended):
     needs_epochs = True
 
     def check(self, size: DataShape) -> None:
+        """Refuse data without time series, or without a sampling rate."""
         super().check(size)
         _bands(size)
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Learn the weighting of the hemispheres, and the sources' ridge under it."""
         self.broad, self.narrow = _bands(sources[0])
         self.picks, names = self._channels(sources[0])
         subjects = [self._subject(source) for source in sources]
         self.usual_centre = np.mean([subject.centre for subject in subjects], axis=0)
 
-        vectors = [subject.vectors - subject.mean for subject in subjects]
+        vectors = [subject.centred for subject in subjects]
         mirror = feature_order(mirror_order(names), len(self.narrow))
         self.weighting = MirrorWeighting(mirror)
         if self.symmetry:
             differences = np.mean(list(map(class_differences, sources, vectors)), axis=0)
-            self.weighting = MirrorWeighting.fitted(mirror, differences, vectors)
-        vectors = list(map(self.weighting, vectors))
-        self.ridge = SourceRidge(sources, vectors, self._settings(RIDGE, SELF_WEIGHT))
+            spreads = []
+            for source, subject in zip(sources, subjects, strict=True):
+                compute = partial(mirror_variances, subject.centred, mirror)
+                spreads.append(source.cached("spread", compute, given=subject.members))
+            self.weighting = MirrorWeighting.fitted(mirror, differences, np.mean(spreads, axis=0))
+        settings = self._settings(RIDGE, SELF_WEIGHT)
+        self.ridge = SourceRidge(sources, vectors, settings, self.weighting)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
-        members, centre, vectors, mean = self._subject(target) if len(target) else self._unseen()
-        target.cached("view vectors", lambda: vectors, members)  # these trials are scored next
+        """Self-train on the target's views, and correct the result by the labels."""
+        subject = self._subject(target) if len(target) else self._unseen()
+        members, centre, vectors, mean, centred = subject
+        target.cached("view vectors", lambda: vectors, members)  # These trials are scored next.
         ridge = target.cached(
-            "ridge", lambda: TargetRidge(self.weighting(vectors - mean), self.ridge), self.ridge
+            "ridge", lambda: TargetRidge(self.weighting(centred), self.ridge), given=self.ridge
         )
         weights, bias = ridge.weights(labelled)
         weights = self.weighting(weights.T).T
@@ -120,7 +149,7 @@ class FilterBankRecommended(Recommended):
         )
 
     def _channels(self, trials: Trials) -> tuple[Array, list[str]]:
-        """The (channels, rank) matrix that gives the channels to use, and their names."""
+        """Give the matrix, of shape (n_channels, rank), that picks the channels, and their names."""
         if trials.montage is None or trials.montage.basis.shape[1] != trials.rank:
             return np.eye(trials.rank), [""] * trials.rank
         names = trials.montage.channels
@@ -136,23 +165,26 @@ class FilterBankRecommended(Recommended):
             joined = joined_features(features, len(self.broad))
             centre = joined.mean(axis=0)
             vectors = unit_length(joined - centre)
-            return _Subject(tuple(members), centre, vectors, vectors.mean(axis=0))
+            mean = vectors.mean(axis=0)
+            return _Subject(tuple(members), centre, vectors, mean, vectors - mean)
 
-        return trials.cached("views", compute, (self.picks.tobytes(), self.narrow.tobytes()))
+        given = (self.picks.tobytes(), self.narrow.tobytes())
+        return trials.cached("views", compute, given, label_free=True)
 
     def _unseen(self) -> _Subject:
-        """A target of whom no trial has been seen."""
+        """Stand in for a target of whom no trial has been seen."""
         n_views = 2 * len(self.broad) + len(self.narrow)
         members = tuple(self._member(i, np.eye(len(self.picks)), 0) for i in range(n_views))
         size = len(self.usual_centre)
-        return _Subject(members, self.usual_centre, np.empty((0, size)), np.zeros(size))
+        no_vectors = np.empty((0, size))
+        return _Subject(members, self.usual_centre, no_vectors, np.zeros(size), no_vectors)
 
     def _member(self, index: int, reference: Array, n_seen: int) -> Model:
         return AlignedModel("RA", reference, n_seen, ViewFeatures(index < 2 * len(self.broad)))
 
 
 def _bands(data: Trials | DataShape) -> tuple[Array, Array]:
-    """The broad bands, of the mu and beta rhythms alone if the data have them, and the narrow."""
+    """Give the broad bands, within the mu and beta rhythms if possible, and the narrow bands."""
     broad = split_band(data, None, BROAD_CUTS)
     is_motor = (broad.mean(axis=1) > MOTOR_BAND[0]) & (broad.mean(axis=1) < MOTOR_BAND[1])
     return broad[is_motor] if is_motor.any() else broad, split_band(data, None, NARROW_CUTS)

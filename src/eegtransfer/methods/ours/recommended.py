@@ -1,6 +1,6 @@
 """`recommended`: a ridge classifier of aligned tangent vectors that trains itself on the target.
 
-docs/recommended.md explains each step, and which data shaped the constants.
+The manual's page on it explains each step, and which data shaped the constants.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,8 @@ import numpy as np
 
 from eegtransfer.methods.base import Method, Model
 from eegtransfer.methods.numerics.geometry import Array, map_eigenvalues, pack
-from eegtransfer.methods.ours.adaptive_ridge import Settings, SourceRidge, TargetRidge
+from eegtransfer.methods.ours.adaptive_ridge import TargetRidge
+from eegtransfer.methods.ours.source_ridge import Settings, SourceRidge
 from eegtransfer.methods.trials import Labelled, Trials
 
 SHRINKAGE = 0.005  # per channel: the share of the mean eigenvalue that is added before the log
@@ -20,7 +21,21 @@ SELF_WEIGHT = 0.7
 
 
 def damped_tangent(trials: Trials, shrinkage: float, power_weight: float) -> Array:
-    """Tangent vectors in which the weakest directions and the overall power count for less."""
+    """Give tangent vectors in which the weakest directions and the overall power count for less.
+
+    Parameters
+    ----------
+    trials : Trials
+        Aligned trials.
+    shrinkage : float
+        The share of a covariance's trace that is added to each eigenvalue before the logarithm.
+    power_weight : float
+        The weight of a trial's overall log power.
+
+    Returns
+    -------
+    ndarray, shape (n_trials, rank * (rank + 1) / 2)
+    """
 
     def logs(values: Array) -> Array:
         shape = np.log(values + shrinkage * values.sum(axis=-1, keepdims=True))
@@ -31,11 +46,16 @@ def damped_tangent(trials: Trials, shrinkage: float, power_weight: float) -> Arr
         "damped tangent",
         lambda: pack(map_eigenvalues(trials.covariances, logs)),
         given=(shrinkage, power_weight),
+        label_free=True,
     )
 
 
 def standardised(trials: Trials) -> tuple[Array, Array, float]:
-    """A subject's vectors at zero mean and unit total variance, with that centre and scale."""
+    """Give a subject's vectors at zero mean and unit total variance, their centre and their scale."""
+    return trials.cached("standardised", lambda: _standardise(trials), label_free=True)
+
+
+def _standardise(trials: Trials) -> tuple[Array, Array, float]:
     vectors = damped_tangent(trials, SHRINKAGE, POWER_WEIGHT)
     if not len(vectors):
         return vectors, np.zeros(vectors.shape[1]), 1.0
@@ -47,7 +67,10 @@ def standardised(trials: Trials) -> tuple[Array, Array, float]:
 
 @dataclass(eq=False)
 class DampedTangentModel(Model):
-    """`weights` has a column for each class, and `bias` a value, if there are more than two."""
+    """A linear classifier of `damped_tangent` vectors.
+
+    With more than two classes, `weights` has a column for each, and `bias` a value for each.
+    """
 
     weights: Array
     bias: float | Array
@@ -55,6 +78,7 @@ class DampedTangentModel(Model):
     power_weight: float = POWER_WEIGHT
 
     def scores(self, trials: Trials) -> Array:
+        """Score aligned trials."""
         return damped_tangent(trials, self.shrinkage, self.power_weight) @ self.weights + self.bias
 
 
@@ -64,10 +88,14 @@ class Recommended(Method):
 
     Parameters
     ----------
-    remove_drift : avoid directions that drift slowly. Turn it off if trials are not in order.
-    self_training : learn from the target's unlabelled trials.
-    source_prior : let labels move the weights most where the sources differ from each other.
-    recentre : move the threshold if the target's classes seem unbalanced.
+    remove_drift : bool
+        Avoid directions that drift slowly. Turn it off if the trials are not in recording order.
+    self_training : bool
+        Learn from the target's unlabelled trials.
+    source_prior : bool
+        Let labels move the weights most where the sources differ from each other.
+    recentre : bool
+        Move the threshold if the target's classes seem unbalanced.
     """
 
     remove_drift: bool = True
@@ -79,10 +107,13 @@ class Recommended(Method):
     multiclass = True
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Learn the sources' class differences, and the covariance of their vectors."""
         vectors = [standardised(source)[0] for source in sources]
         self.ridge = SourceRidge(sources, vectors, self._settings(RIDGE, SELF_WEIGHT))
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Self-train on the target's trials, and correct the result by the labels."""
+
         def adapt() -> tuple[TargetRidge, Array, float]:
             vectors, centre, scale = standardised(target)
             return TargetRidge(vectors, self.ridge), centre, scale

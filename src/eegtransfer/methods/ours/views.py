@@ -22,9 +22,16 @@ SPECTRUM_WEIGHT = 0.8  # of the narrow bands together
 
 
 def views_of(trials: Trials, picks: Array, broad: Array, narrow: Array) -> Iterator[Trials]:
-    """The broad bands in the first half, those in the second, and the narrow bands in the whole.
+    """Yield the broad bands in each half of the trials, and then the narrow bands in the whole.
 
-    `picks` is the (channels, rank) matrix that gives the channels used.
+    Parameters
+    ----------
+    trials : Trials
+        Trials with time series.
+    picks : ndarray, shape (n_channels, rank)
+        The matrix that gives the channels to use.
+    broad, narrow : ndarray, shape (n_bands, 2)
+        The sub-bands' edges, in Hz.
     """
     epochs, rate = picks @ trials.epochs, float(trials.rate or 0)
     first, second = np.array_split(epochs, 2, axis=-1)
@@ -40,7 +47,7 @@ def views_of(trials: Trials, picks: Array, broad: Array, narrow: Array) -> Itera
 
 @dataclass(eq=False)
 class ViewFeatures(Model):
-    """Gives a view's (trials, features) in place of scores, so that `AlignedModel` can align it.
+    """A model that gives a view's features in place of scores, so that `AlignedModel` can align it.
 
     A broad band gives its tangent vector. A narrow one has too few samples for that, and gives
     the log power of each aligned channel.
@@ -49,6 +56,7 @@ class ViewFeatures(Model):
     is_broad: bool
 
     def scores(self, trials: Trials) -> Array:
+        """Give the features, of shape (n_trials, n_features)."""
         if self.is_broad:
             return damped_tangent(trials, SHRINKAGE, POWER_WEIGHT)
         logs = np.log(np.einsum("nii->ni", trials.covariances))
@@ -56,7 +64,10 @@ class ViewFeatures(Model):
 
 
 def joined_features(features: Sequence[Array], n_broad: int) -> Array:
-    """The mean tangent vector, its change between the halves, and the narrow bands' powers."""
+    """Join the views' features, given in the order of `views_of`, into one vector for each trial.
+
+    It holds the mean tangent vector, its change between the halves, and the narrow bands' powers.
+    """
     first = np.mean(features[:n_broad], axis=0)
     second = np.mean(features[n_broad : 2 * n_broad], axis=0)
     powers = features[2 * n_broad :]
@@ -70,7 +81,7 @@ def joined_features(features: Sequence[Array], n_broad: int) -> Array:
 
 
 def feature_order(channel_order: Array, n_narrow: int) -> Array:
-    """How the joined features are reordered when the channels are."""
+    """Give the order that the joined features take when the channels take `channel_order`."""
     size = len(channel_order)
     rows, columns, _ = upper_triangle(size)
     position = np.empty((size, size), dtype=int)

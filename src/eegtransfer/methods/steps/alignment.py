@@ -19,6 +19,7 @@ RESTART_PRIOR_TRIALS = 10  # what the calibration's reference still counts for a
 
 
 def arithmetic_mean(covariances: Array) -> Array:
+    """Give the reference of Euclidean alignment, from covariances of shape (n_trials, rank, rank)."""
     return covariances.mean(axis=0)
 
 
@@ -30,10 +31,19 @@ _MOVE_TOWARD: dict[str, Callable[[Array, Array, float], Array]] = {
 
 
 def restarted_whitener(kind: str, calibrated: Array, reference: Array, n_seen: int) -> Array:
-    """Whitens a new session, of which `reference` is the mean of `n_seen` trials.
+    """Give the matrix that whitens a new session of a person who was calibrated earlier.
 
     Each channel is first scaled to its power at calibration, which undoes changed gains exactly.
     Whitening alone would leave a rotation. The old reference then steadies the first few trials.
+
+    Parameters
+    ----------
+    kind : {"EA", "RA"}
+        The kind of alignment.
+    calibrated, reference : ndarray, shape (rank, rank)
+        The mean covariance at calibration, and that of the new session so far.
+    n_seen : int
+        The number of trials in the new session's mean.
     """
     gains = np.sqrt(np.diag(calibrated) / np.diag(reference))
     trust = n_seen / (n_seen + RESTART_PRIOR_TRIALS)
@@ -43,33 +53,52 @@ def restarted_whitener(kind: str, calibrated: Array, reference: Array, n_seen: i
 
 @dataclass(eq=False)
 class AlignedModel(Model):
-    """`reference` is the mean of `n_seen` trials. In a stream, each new trial joins it."""
+    """A model that whitens the trials before its inner model scores them.
+
+    Attributes
+    ----------
+    kind : str
+        ``EA``, ``RA``, or ``own`` for the user's alignment.
+    reference : ndarray, shape (rank, rank)
+        The mean covariance of the trials seen so far. In a stream, each new trial joins it.
+    n_seen : int
+        The number of those trials.
+    inner : Model
+        The model of the aligned trials.
+    memory : int or None
+        A new trial weighs at least 1 / memory, so that old ones fade. None never forgets.
+    calibrated : ndarray or None
+        The reference of the calibration, once `reference` has moved on.
+    is_restarted : bool
+        Whether `reference` is that of a session after the calibration's.
+    """
 
     kind: str
     reference: Array
     n_seen: int
     inner: Model
-    #: A new trial weighs at least 1 / memory, so that old ones fade. None never forgets.
     memory: int | None = None
-    #: The reference of the calibration, once `reference` has moved on.
     calibrated: Array | None = None
     is_restarted: bool = False
 
     @property
     def can_adapt(self) -> bool:
-        """False for the user's own alignment, which has no rule for one more trial."""
+        """Whether a new trial can join the reference. The user's alignment has no rule for it."""
         return self.kind in _MOVE_TOWARD
 
     @cached_property
     def whitener(self) -> Array:
+        """The matrix, of shape (rank, rank), that aligns a trial."""
         return self._whitener(self.reference, self.n_seen)
 
     def scores(self, trials: Trials) -> Array:
+        """Score the trials under the present reference."""
         if self.is_restarted or len(trials) == 1:
             return self.inner.scores(trials.projected(self.whitener))
         return self.inner.scores(trials.whitened(self.reference))  # shared by a target's cells
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
+        """Let each trial join the reference, and score it under the result."""
         if not self.can_adapt:
             return self.scores(trials), self
         whiteners = np.empty_like(trials.covariances)
@@ -85,7 +114,7 @@ class AlignedModel(Model):
         return scores, moved
 
     def restarted(self) -> "AlignedModel":
-        """Without the trials seen so far, for a new session."""
+        """Give the model for a new session, which forgets the trials seen so far."""
         return replace(self, reference=self._origin, n_seen=0, is_restarted=True)
 
     @property
@@ -99,7 +128,17 @@ class AlignedModel(Model):
 
 
 class Aligned(BatchedMethod):
-    """Run a method on aligned trials. `mean` gives a subject's reference, for other kinds."""
+    """The prefixes EA and RA: run a method on trials that are aligned subject by subject.
+
+    Parameters
+    ----------
+    inner : Method
+        The method that gets the aligned trials.
+    kind : str
+        ``EA``, ``RA``, or the name of another kind.
+    mean : callable, optional
+        For another kind, the function from a subject's covariances to their reference.
+    """
 
     #: Tells apart alignments of one kind, for the references that subjects keep.
     identity: object = None
@@ -112,14 +151,17 @@ class Aligned(BatchedMethod):
         self.online = inner.online and kind in _MOVE_TOWARD
 
     def check(self, size: DataShape) -> None:
+        """Refuse what the inner method refuses."""
         self.inner.check(size)
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Align each source on all of its trials, and fit the inner method."""
         self.inner.fit([source.whitened(self._reference(source)) for source in sources])
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
+        """Align the target on all of its trials, and calibrate the inner method."""
         reference = self._reference(target)
         for model in self.inner.calibrate_each(target.whitened(reference), cells):
             if isinstance(model, Model):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logsumexp
 
 from eegtransfer.methods.base import DataShape, Method, Model, require_every_class
 from eegtransfer.methods.numerics.geometry import Array
@@ -14,15 +15,27 @@ _CUTS = tuple(range(4, 41, 4))  # Hz
 
 
 def parzen_log_densities(values: Array, examples: Array, labels: Array) -> Array:
-    """(2, features, trials): each class's log density at `values`, one feature at a time.
+    """Estimate each class's log density, one feature at a time, with Gaussian Parzen windows.
 
-    `examples` is (features, labelled trials). The window is Gaussian, of Silverman's width.
+    The windows' width follows Silverman's rule.
+
+    Parameters
+    ----------
+    values : ndarray, shape (n_features, n_trials)
+        Where to evaluate the densities.
+    examples : ndarray, shape (n_features, n_labelled)
+        The features of the labelled trials.
+    labels : ndarray, shape (n_labelled,)
+        Their classes, 0 or 1.
+
+    Returns
+    -------
+    ndarray, shape (2, n_features, n_trials)
     """
-    from scipy.special import logsumexp
-
     overall = examples.std(axis=1)
     densities = []
-    for members in (examples[:, labels == label] for label in (0, 1)):
+    for label in (0, 1):
+        members = examples[:, labels == label]
         n = members.shape[1]
         spread = members.std(axis=1, ddof=1) if n > 1 else overall
         widths = np.maximum((4 / (3 * n)) ** 0.2 * spread, 1e-6)[:, None]
@@ -34,7 +47,7 @@ def parzen_log_densities(values: Array, examples: Array, labels: Array) -> Array
 
 
 def mutual_information(features: Array, labels: Array) -> Array:
-    """Between the class and each of (features, trials), in nats."""
+    """Give the nats that each row of `features`, of shape (n_features, n_trials), tells of the class."""
     priors = np.bincount(labels) / len(labels)
     joint = parzen_log_densities(features, features, labels) + np.log(priors)[:, None, None]
     log_posteriors = joint - np.logaddexp(*joint)
@@ -49,7 +62,21 @@ def _features(filters: Array, bands: list[Trials]) -> Array:
 
 @dataclass(eq=False)
 class ParzenModel(Model):
-    """(bands, channels, filters) filters, the `kept` features, and their labelled `examples`."""
+    """A naive Bayes classifier with Parzen windows, on CSP's features in sub-bands.
+
+    Attributes
+    ----------
+    bands : ndarray, shape (n_bands, 2)
+        The sub-bands' edges, in Hz.
+    filters : ndarray, shape (n_bands, rank, n_filters)
+        The spatial filters of each sub-band.
+    kept : ndarray, shape (n_kept,)
+        The indices of the selected features, counted through all sub-bands.
+    examples : ndarray, shape (n_kept, n_labelled)
+        Those features of the labelled trials.
+    labels : ndarray, shape (n_labelled,)
+        Their classes.
+    """
 
     bands: Array
     filters: Array
@@ -58,6 +85,7 @@ class ParzenModel(Model):
     labels: Array
 
     def scores(self, trials: Trials) -> Array:
+        """Give the log odds of the second class."""
         features = _features(self.filters, sub_bands(trials, self.bands))[self.kept]
         first, second = parzen_log_densities(features, self.examples, self.labels).sum(axis=1)
         n_first, n_second = np.bincount(self.labels)
@@ -75,10 +103,15 @@ class FBCSP(Method):
 
     Parameters
     ----------
-    n_filters : in each sub-band. By default 4, or 2 with fewer than four channels.
-    n_features : how many are selected, before their twins are added.
-    edges : of the sub-bands, in Hz. By default the pass band is cut every 4 Hz, up to 40.
+    n_filters : int, optional
+        The number of filters in each sub-band. By default 4, or 2 with fewer than four channels.
+    n_features : int
+        How many features are selected, before their twins are added.
+    edges : list of float, optional
+        The sub-bands' edges, in Hz. By default the pass band is cut every 4 Hz, up to 40.
 
+    References
+    ----------
     Ang, Chin, Wang, Guan and Zhang (2012). Filter bank common spatial pattern algorithm on BCI
     Competition IV datasets 2a and 2b. Frontiers in Neuroscience 6, 39.
     """
@@ -90,10 +123,12 @@ class FBCSP(Method):
     needs_epochs = True
 
     def check(self, size: DataShape) -> None:
+        """Refuse data without time series, and edges outside their band."""
         super().check(size)
         split_band(size, self.edges, _CUTS)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Find the filters and select the features, from the labelled trials."""
         require_every_class(labelled)
         bands = split_band(target, self.edges, _CUTS)
         training = [band.with_labels(labelled) for band in sub_bands(target, bands)]

@@ -7,9 +7,17 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from scipy.fft import irfft, rfft
 
 from eegtransfer.errors import Undefined, require
-from eegtransfer.methods.base import BatchedMethod, DataShape, Method, Model, join_calibrations
+from eegtransfer.methods.base import (
+    BatchedMethod,
+    DataShape,
+    Method,
+    Model,
+    join_calibrations,
+    stream_members,
+)
 from eegtransfer.methods.numerics.geometry import Array, traces
 from eegtransfer.methods.trials import Labelled, Trials
 
@@ -26,13 +34,22 @@ _NARROWEST = 2.0  # Hz
 
 
 def sub_band_covariances(epochs: Array, rate: float, bands: Array | Sequence[Band]) -> Array:
-    """(trials, channels, samples) to (trials, bands, channels, channels), from one FFT.
+    """Compute each trial's covariance in several sub-bands, from one Fourier transform.
 
-    A band holds the frequencies from its low edge to just under its high one. Bands that cover
-    the spectrum sum to the trial's covariance.
+    Parameters
+    ----------
+    epochs : ndarray, shape (n_trials, n_channels, n_samples)
+        The time series.
+    rate : float
+        Their sampling rate, in Hz.
+    bands : array-like, shape (n_bands, 2)
+        The edges, in Hz. A band holds the frequencies from its low edge to just under its high one.
+
+    Returns
+    -------
+    ndarray, shape (n_trials, n_bands, n_channels, n_channels)
+        The covariances. Over bands that cover the spectrum, they sum to the trial's covariance.
     """
-    from scipy.fft import rfft
-
     n_trials, n_channels, n_samples = epochs.shape
     spectra = rfft(epochs)
     if n_samples % 2 == 0:  # the last frequency has no negative twin
@@ -46,20 +63,18 @@ def sub_band_covariances(epochs: Array, rate: float, bands: Array | Sequence[Ban
 
 
 def sub_bands(trials: Trials, bands: Array) -> list[Trials]:
-    """The trials in each of (bands, 2) sub-bands. Their epochs are read once."""
+    """Give the trials in each sub-band, from edges in Hz of shape (n_bands, 2)."""
 
     def compute() -> list[Trials]:
         covariances = trials.covariances_from_epochs(
             bands.tobytes(), partial(sub_band_covariances, rate=_known(trials.rate), bands=bands)
         )
-        return [
-            trials.filtered(
-                _shrunk(covariances[:, index], trials.covariances),
-                partial(_band_passed, trials, band),
-                (float(band[0]), float(band[1])),
-            )
-            for index, band in enumerate(bands)
-        ]
+        filtered = []
+        for index, band in enumerate(bands):
+            shrunk = _shrunk(covariances[:, index], trials.covariances)
+            load_epochs = partial(_band_passed, trials, band)
+            filtered.append(trials.filtered(shrunk, load_epochs, (float(band[0]), float(band[1]))))
+        return filtered
 
     return trials.cached("sub-bands", compute, given=bands.tobytes())
 
@@ -67,7 +82,22 @@ def sub_bands(trials: Trials, bands: Array) -> list[Trials]:
 def split_band(
     data: Trials | DataShape, edges: Sequence[float] | None, default_cuts: Sequence[float]
 ) -> Array:
-    """(bands, 2): between the given edges, or else the pass band cut at the default places."""
+    """Divide the data's pass band into sub-bands.
+
+    Parameters
+    ----------
+    data : Trials or DataShape
+        The data, for their sampling rate and pass band.
+    edges : sequence of float or None
+        The edges that the user set, in Hz.
+    default_cuts : sequence of float
+        Where to cut the pass band if the user set none, in Hz.
+
+    Returns
+    -------
+    ndarray, shape (n_bands, 2)
+        Each sub-band's low and high edge, in Hz.
+    """
     nyquist = _known(data.rate) / 2
     if edges is None:
         low, high = data.band or MOTOR_BAND
@@ -96,7 +126,7 @@ def _known(rate: float | None) -> float:
 
 
 def _frequencies_in(band: Array | Band, rate: float, n_samples: int) -> slice:
-    """Without the mean, which a covariance leaves out."""
+    """Find a band's Fourier coefficients, but for the mean, which a covariance leaves out."""
     first, stop = (max(int(np.ceil(edge * n_samples / rate - 1e-9)), 1) for edge in band)
     require(
         first < min(stop, n_samples // 2 + 1),
@@ -110,23 +140,24 @@ def _band_passed(trials: Trials, band: Array) -> Array:
     epochs = trials.epochs
     kept = np.zeros(epochs.shape[-1] // 2 + 1)
     kept[_frequencies_in(band, _known(trials.rate), epochs.shape[-1])] = 1
-    return np.fft.irfft(np.fft.rfft(epochs) * kept, epochs.shape[-1])
+    return irfft(rfft(epochs) * kept, epochs.shape[-1])
 
 
 @dataclass(eq=False)
 class FilterBankModel(Model):
-    """The mean score of one model for each of (bands, 2) sub-bands."""
+    """An ensemble with a member for each sub-band. `bands` holds their edges, in Hz."""
 
     bands: Array
     members: tuple[Model, ...]
 
     def scores(self, trials: Trials) -> Array:
+        """Average the members' scores."""
         pairs = zip(self.members, sub_bands(trials, self.bands), strict=True)
         return np.mean([member.scores(band) for member, band in pairs], axis=0)
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
-        pairs = zip(self.members, sub_bands(trials, self.bands), strict=True)
-        scores, members = zip(*(member.stream(band) for member, band in pairs), strict=True)
+        """Stream each member in its sub-band, and average the scores."""
+        scores, members = stream_members(self.members, sub_bands(trials, self.bands))
         return np.mean(scores, axis=0), replace(self, members=members)
 
 
@@ -136,7 +167,10 @@ class FilterBank(BatchedMethod):
 
     Parameters
     ----------
-    edges : of the sub-bands, in Hz. By default the pass band is cut at 4, 8, 13, 20 and 30 Hz.
+    inner : Method
+        The method that the rest of the name gives.
+    edges : list of float, optional
+        The sub-bands' edges, in Hz. By default the pass band is cut at 4, 8, 13, 20 and 30 Hz.
     """
 
     inner: Method
@@ -148,11 +182,13 @@ class FilterBank(BatchedMethod):
         self.online = self.inner.online
 
     def check(self, size: DataShape) -> None:
+        """Refuse edges outside the data's band, and what the inner method refuses in a sub-band."""
         super().check(size)
         for low, high in split_band(size, self.edges, RHYTHM_EDGES):
             self.inner.check(replace(size, band=(low, high)))
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Fit a copy of the inner method in each sub-band."""
         self.bands = split_band(sources[0], self.edges, RHYTHM_EDGES)
         self.members = [copy.deepcopy(self.inner) for _ in self.bands]
         for index, member in enumerate(self.members):
@@ -161,11 +197,9 @@ class FilterBank(BatchedMethod):
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
-        pairs = zip(self.members, sub_bands(target, self.bands), strict=True)
-        return join_calibrations(
-            {
-                f"{low:g}-{high:g} Hz": member.calibrate_each(band, cells)
-                for (low, high), (member, band) in zip(self.bands, pairs, strict=True)
-            },
-            partial(FilterBankModel, self.bands),
-        )
+        """Calibrate the method of each sub-band, and join the models cell by cell."""
+        calibrations = {}
+        in_bands = sub_bands(target, self.bands)
+        for (low, high), member, trials in zip(self.bands, self.members, in_bands, strict=True):
+            calibrations[f"{low:g}-{high:g} Hz"] = member.calibrate_each(trials, cells)
+        return join_calibrations(calibrations, partial(FilterBankModel, self.bands))

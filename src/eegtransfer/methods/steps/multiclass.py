@@ -17,17 +17,19 @@ from eegtransfer.methods.base import (
     Method,
     Model,
     join_calibrations,
+    stream_members,
 )
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled, Trials
 
 
 def pairs_of(n_classes: int) -> list[tuple[int, int]]:
+    """List every pair of classes, in the order of a `PairwiseModel`'s members."""
     return list(combinations(range(n_classes), 2))
 
 
 def _as_target(trials: Trials, pair: tuple[int, int]) -> Trials:
-    """Each pair has its own view of the trials, to keep what it derives from them."""
+    """Give a pair its own copy of the target, in which to keep what it derives."""
     return trials.cached(f"target of pair {pair}", partial(trials.relabelled, None, 2))
 
 
@@ -46,19 +48,23 @@ def _labels_in(labelled: Labelled, pair: tuple[int, int]) -> Labelled:
 
 @dataclass(eq=False)
 class PairwiseModel(Model):
-    """One member for each pair of classes. A class scores the mean of its pairs' soft votes."""
+    """An ensemble with a member for each pair of classes."""
 
     n_classes: int
     members: tuple[Model, ...]
 
     def scores(self, trials: Trials) -> Array:
-        pairs = zip(self.members, pairs_of(self.n_classes), strict=True)
-        return self._vote([member.scores(_as_target(trials, pair)) for member, pair in pairs])
+        """Give each class the mean of its pairs' soft votes."""
+        pairs = zip(self.members, self._inputs(trials), strict=True)
+        return self._vote([member.scores(inputs) for member, inputs in pairs])
 
     def stream(self, trials: Trials) -> tuple[Array, Model]:
-        pairs = zip(self.members, pairs_of(self.n_classes), strict=True)
-        scores, members = zip(*(m.stream(_as_target(trials, p)) for m, p in pairs), strict=True)
+        """Stream each member, and let them vote."""
+        scores, members = stream_members(self.members, self._inputs(trials))
         return self._vote(scores), replace(self, members=members)
+
+    def _inputs(self, trials: Trials) -> list[Trials]:
+        return [_as_target(trials, pair) for pair in pairs_of(self.n_classes)]
 
     def _vote(self, scores: Sequence[Array]) -> Array:
         first, second = np.eye(self.n_classes)[np.transpose(pairs_of(self.n_classes))]
@@ -67,7 +73,7 @@ class PairwiseModel(Model):
 
 
 class OneVersusOne(BatchedMethod):
-    """One copy of a binary method for each pair of classes. With two classes, the method itself.
+    """A method that runs a copy of a two-class method for each pair of classes.
 
     A pair sees the labelled trials of its classes, and all of the target's trials unlabelled.
     One-versus-rest would give methods that expect balanced classes a mixed and larger one.
@@ -81,10 +87,12 @@ class OneVersusOne(BatchedMethod):
         self.needs_epochs = inner.needs_epochs
 
     def check(self, size: DataShape) -> None:
+        """Refuse what the inner method would refuse for one pair of classes."""
         per_pair = 2 * size.n_source_trials // size.n_classes
         self.inner.check(replace(size, n_classes=2, n_source_trials=per_pair))
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Fit each pair's method on the sources' trials of its two classes."""
         self.n_classes = sources[0].n_classes
         if self.n_classes == 2:
             self.inner.fit(sources)
@@ -97,15 +105,15 @@ class OneVersusOne(BatchedMethod):
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
+        """Calibrate each pair's method. With two classes, the models are the inner method's."""
         if self.n_classes == 2:
             yield from self.inner.calibrate_each(target, cells)
             return
-        calibrations = {
-            f"classes {pair[0]} and {pair[1]}": member.calibrate_each(
-                _as_target(target, pair), [_labels_in(cell, pair) for cell in cells]
-            )
-            for pair, member in self.members.items()
-        }
+        calibrations = {}
+        for pair, member in self.members.items():
+            pair_cells = [_labels_in(cell, pair) for cell in cells]
+            name = f"classes {pair[0]} and {pair[1]}"
+            calibrations[name] = member.calibrate_each(_as_target(target, pair), pair_cells)
         for model in join_calibrations(calibrations, partial(PairwiseModel, self.n_classes)):
             lacks_class = isinstance(model, Undefined) and str(model) == NEEDS_BOTH_CLASSES
             yield Undefined(NEEDS_EVERY_CLASS) if lacks_class else model

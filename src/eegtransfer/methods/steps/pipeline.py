@@ -1,4 +1,4 @@
-"""filter[-selector]-classifier (Wu et al. 2020), calibrated on many sets of labels at once."""
+"""The pipeline filter[-selector]-classifier of Wu et al. (2020), for many cells at once."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,22 +15,35 @@ from eegtransfer.methods.base import (
     check_filter_count,
 )
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.csp import FilterModel, log_variances
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.trials import Labelled, Trials
 
 _BATCH = 16  # cells at once: more would spill out of the processor's cache
 
 
 @dataclass(frozen=True)
 class Features:
-    """A batch of b cells. A membership holds 1 where a trial is labelled with the class."""
+    """The log-variance features of a batch of cells, each under its own filters.
 
-    source: Array  # (b, f, source trials)
-    source_membership: Array  # (2, source trials)
-    target: Array  # (b, f, target trials), labelled or not
-    target_membership: Array  # (b, 2, target trials)
+    A membership holds 1 where a trial is labelled with a class, and 0 elsewhere.
+
+    Attributes
+    ----------
+    source : ndarray, shape (n_cells, n_features, n_source_trials)
+    source_membership : ndarray, shape (2, n_source_trials)
+    target : ndarray, shape (n_cells, n_features, n_target_trials)
+        The features of all of the target's trials, labelled or not.
+    target_membership : ndarray, shape (n_cells, 2, n_target_trials)
+    """
+
+    source: Array
+    source_membership: Array
+    target: Array
+    target_membership: Array
 
     def keep(self, kept: Array) -> "Features":
+        """Keep some features of each cell, by indices of shape (n_cells, n_kept)."""
         return replace(
             self,
             source=np.take_along_axis(self.source, kept[:, :, None], axis=1),
@@ -38,7 +51,14 @@ class Features:
         )
 
     def labelled_rows(self, cell: int) -> tuple[Array, Array, Array]:
-        """One cell's labelled trials: (n, f) features, labels, and which are the target's."""
+        """Give one cell's labelled trials, the sources' first, as scikit-learn takes them.
+
+        Returns
+        -------
+        features : ndarray, shape (n_labelled, n_features)
+        labels : ndarray, shape (n_labelled,)
+        is_target : ndarray of bool, shape (n_labelled,)
+        """
         membership = np.hstack([self.source_membership, self.target_membership[cell]])
         rows = np.flatnonzero(membership.any(axis=0))
         features = np.hstack([self.source[cell], self.target[cell]]).T
@@ -46,26 +66,37 @@ class Features:
 
 
 class Part(Protocol):
+    """A filter, a selector or a classifier."""
+
     @property
     def uses_sources(self) -> bool:
-        """A part that does not is undefined until the target has labels of both classes."""
+        """Whether it learns from the sources. If not, it needs target labels of both classes."""
 
 
 class Filter(Part, Protocol):
+    """The part that finds spatial filters."""
+
     def __call__(self, sources: Pool, target: Trials, membership: Array) -> Array:
-        """(b, c, f) filters."""
+        """Give filters of shape (n_cells, rank, n_filters).
+
+        `membership` holds each cell's labels, as `Features.target_membership` does.
+        """
 
 
 class Selector(Part, Protocol):
+    """The part that selects features."""
+
     def __call__(self, features: Features) -> Array:
-        """(b, kept) indices of features."""
+        """Give the indices of the features to keep, of shape (n_cells, n_kept)."""
 
 
 class Classifier(Part, Protocol):
+    """The part that classifies features. It is `online` if it needs no unlabelled trial."""
+
     online: bool
 
     def __call__(self, features: Features) -> Sequence[Callable[[Array], Array]]:
-        """For each cell, a function from (f, n) features to n scores."""
+        """Give each cell's function from features of shape (n_features, n_trials) to scores."""
 
 
 @dataclass
@@ -74,7 +105,10 @@ class Pipeline(BatchedMethod):
 
     Parameters
     ----------
-    normalize_trace : divide each covariance by its trace first.
+    filter, selector, classifier
+        The parts that the method's name gives. There may be no selector.
+    normalize_trace : bool
+        Divide each covariance by its trace first.
     """
 
     filter: Filter
@@ -86,6 +120,7 @@ class Pipeline(BatchedMethod):
         self.online = self.classifier.online
 
     def check(self, size: DataShape) -> None:
+        """Refuse more filters than the data allow, and more selected features than filters."""
         n_filters = getattr(self.filter, "n_filters", 0)
         n_features = getattr(self.selector, "n_features", 0)
         check_filter_count(n_filters, size)
@@ -98,11 +133,13 @@ class Pipeline(BatchedMethod):
         )
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Pool the sources. All else depends on the cell's labels, through its filters."""
         self.pool = Pool([s.trace_normalised for s in sources] if self.normalize_trace else sources)
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
+        """Calibrate the cells in batches, each of which filters the sources in one product."""
         if self.normalize_trace:
             target = target.trace_normalised
         parts = (self.filter, self.selector, self.classifier)

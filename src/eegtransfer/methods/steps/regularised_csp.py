@@ -6,8 +6,9 @@ import numpy as np
 
 from eegtransfer.errors import require
 from eegtransfer.methods.numerics.geometry import Array, traces, unpack
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.csp import csp_filters
-from eegtransfer.methods.trials import Pool, Trials
+from eegtransfer.methods.trials import Trials
 
 
 @dataclass
@@ -16,10 +17,15 @@ class RegularisedCSP:
 
     Parameters
     ----------
-    n_filters : half of them from each end of the spectrum.
-    beta : a source trial's weight, where a target trial has 1 - beta. CSP has 0, and CCSP 0.5.
-    gamma : shrinkage of the class means toward the identity. CSP and CCSP have 0.
+    n_filters : int
+        The number of filters. Half come from each end of the spectrum.
+    beta : float
+        A source trial's weight, where a target trial has 1 - beta. CSP has 0, and CCSP 0.5.
+    gamma : float
+        The shrinkage of the class means toward the identity. CSP and CCSP have 0.
 
+    References
+    ----------
     Lu et al. (2010), as in equations 7 and 8 of Wu, Peng, Huang and Zeng (2020).
     """
 
@@ -32,9 +38,11 @@ class RegularisedCSP:
 
     @property
     def uses_sources(self) -> bool:
+        """Whether the filters exist without any labelled target trial."""
         return self.beta > 0
 
     def __call__(self, sources: Pool, target: Trials, membership: Array) -> Array:
+        """Compute the filters of each cell, as `pipeline.Filter` describes."""
         target_sums = unpack(membership @ target.packed)
         sums = (1 - self.beta) * target_sums + self.beta * sources.class_sums
         counts = (1 - self.beta) * membership.sum(axis=-1) + self.beta * sources.class_counts

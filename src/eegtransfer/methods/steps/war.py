@@ -20,10 +20,15 @@ class WeightedAdaptation:
 
     Parameters
     ----------
-    target_weight : of a labelled target trial, where a source trial weighs 1.
-    ridge : the penalty on the squared weights.
-    mmd_weight : the penalty on the gaps between the means (maximum mean discrepancy).
+    target_weight : float
+        The weight of a labelled target trial, where a source trial weighs 1.
+    ridge : float
+        The penalty on the squared weights.
+    mmd_weight : float
+        The penalty on the gaps between the means (maximum mean discrepancy).
 
+    References
+    ----------
     Wu (2017), as in equation 12 of Wu, Peng, Huang and Zeng (2020).
     """
 
@@ -38,6 +43,7 @@ class WeightedAdaptation:
         require(self.ridge > 0, "ridge must be above 0.")
 
     def __call__(self, features: Features) -> list[Linear]:
+        """Fit one classifier for each cell."""
         source, target, labelled = features.source, features.target, features.target_membership
         loss = source_moments = Moments.of(source, features.source_membership)
         if np.ptp(source_moments.counts):
@@ -64,7 +70,10 @@ def _balanced(membership: Array) -> Array:
 
 
 def _mean_gaps(source: Moments, target: Moments) -> Array:
-    """(b, 3, f) source less target means: in each class, and overall. Zero with no trial."""
+    """Subtract the target's means from the sources': in each class, and overall.
+
+    The shape is (n_cells, 3, n_features). A gap is zero where the target has no trial.
+    """
 
     def with_overall(moments: Moments) -> tuple[Array, Array]:
         groups = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])
