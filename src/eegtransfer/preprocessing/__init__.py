@@ -1,9 +1,9 @@
-"""From recordings to the aligned covariances of a cohort of subjects.
+"""The one path from raw signal to a method's input, for files and for streams.
 
-Four modules are stages of the workflow, and the others serve them.
+1. `subjects` reads one subject's files into `Epochs`. The package `windows` filters and cuts them,
+   `joining` joins the runs, and the package `quality` examines and cleans them.
+2. `cohort` fits one `Preprocessor` to all subjects' epochs (see `fitting`), and with it makes each
+   subject's `Trials`. A decoder keeps that preprocessor for later trials.
 
-- `subjects`: one subject's epochs, by `epoching`, `joining` and `cleaning`.
-- `quality`: what a data set's `measures` and `artefacts` show.
-- `cohort`: all subjects' covariances, by `harmonising` and a `projection`.
-- `aligning`: those covariances, aligned.
+`epoch_file` and `cohort_file` store the results of the two steps.
 """

@@ -1,226 +1,250 @@
-"""Gather a study's subjects into a cohort: covariances on common channels and in one unit."""
+"""A cohort: the trials of all the subjects in a study, on common channels and in one unit."""
 
-import logging
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
-from typing import TypedDict
 
 import numpy as np
 
 from eegtransfer.datasets.recording import who_is
-from eegtransfer.errors import InputError, listing, require
-from eegtransfer.preprocessing import harmonising
-from eegtransfer.preprocessing.covariances import (
-    as_covariances,
-    on_channels,
-    reference_matrix,
-    variances,
-)
-from eegtransfer.preprocessing.epoch_file import read_covariances
-from eegtransfer.preprocessing.epochs import Array, Epochs
-from eegtransfer.preprocessing.harmonising import Entrant
-from eegtransfer.preprocessing.labels import label_notes
-from eegtransfer.preprocessing.quality.duplicates import find_altered_copies, find_copies
+from eegtransfer.errors import located, require
+from eegtransfer.methods.trials import Trials
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing import cohort_notes
+from eegtransfer.preprocessing.covariances import as_covariances, has_signal, on_channels, variances
+from eegtransfer.preprocessing.epochs import Array, Epochs, NamedSubject, about
+from eegtransfer.preprocessing.fitting import fit_preprocessor
+from eegtransfer.preprocessing.preprocessor import Preprocessor
 from eegtransfer.preprocessing.settings import Settings
-from eegtransfer.preprocessing.store import Cohort, SubjectData, write_cohort
-
-log = logging.getLogger(__name__)
-_FILE_NAME = re.compile(r"^[^:]+\.\w+: ")  # as a note on one file begins
-_LEAK = (
-    "A target would be among its own sources, and be tested on trials that it was trained on. "
-    "Leave one out."
-)
-
-
-class NamedSubject(TypedDict):
-    """As much of a `Subject` as a cohort needs."""
-
-    dataset: str
-    name: str
-    classes: dict[str, list[str]]
-
 
 #: A subject, their epochs, and their epochs under any other preprocessing of the study.
 SubjectEpochs = tuple[NamedSubject, Epochs, *tuple[Epochs, ...]]
 
 
-def make_covariances(
-    subjects: Sequence[NamedSubject],
-    epoch_files: Sequence[str],
-    settings: Settings,
-    by_session: bool,
-    output: str,
-    also_cut: Sequence[Sequence[str]] = (),
-) -> None:
-    """`also_cut` holds the same subjects' epoch files under each other preprocessing of the study."""
-    loaded = (_read(*row) for row in zip(subjects, epoch_files, *also_cut, strict=True))
-    cohort = gather(loaded, settings, by_session)
-    for note in cohort.notes:
-        log.warning("%s", note)
-    write_cohort(output, cohort)
+@dataclass
+class Member:
+    """A subject of a cohort, or one session of a subject.
+
+    Attributes
+    ----------
+    dataset, subject, session : str
+        The session is empty where a subject's sessions are taken together.
+    is_test : ndarray of bool, shape (n_trials,)
+        The trials of the data set's own test part.
+    trials : Trials
+        With their labels.
+    """
+
+    dataset: str
+    subject: str
+    session: str
+    is_test: Array
+    trials: Trials
+
+    @property
+    def name(self) -> str:
+        """The subject, and the session if there is one."""
+        return member_name(self.subject, self.session)
 
 
-def _read(subject: NamedSubject, file: str, *others: str) -> SubjectEpochs:
-    return subject, read_covariances(file), *[read_covariances(other) for other in others]
+def member_name(subject: str, session: str) -> str:
+    """Name a member, as in ``S01`` or ``S01/day2``."""
+    return f"{subject}/{session}" if session else subject
 
 
-def gather(
+@dataclass
+class Origin:
+    """Where a member's time series are found in the subject's epochs.
+
+    Attributes
+    ----------
+    rows : ndarray of int, shape (n_trials,), or None
+        The member's trials. None if the subject has only covariances.
+    unit_factor : float
+        What takes the signal to the cohort's unit.
+    """
+
+    rows: Array | None
+    unit_factor: float
+
+
+@dataclass
+class Cohort:
+    """The members of a study, and the preprocessor that made their trials.
+
+    Attributes
+    ----------
+    members : list of Member
+    classes : list of str
+        The names that the labels index.
+    preprocessor : Preprocessor
+    is_ready_made : bool
+        Whether any subject's trials were cut elsewhere.
+    notes : list of Note
+    hashes, versions : dict of str to str
+        The SHA-256 of each file that was read, and the version of each library that read it.
+    origins : list of Origin
+        One for each member.
+    """
+
+    members: list[Member]
+    classes: list[str]
+    preprocessor: Preprocessor
+    is_ready_made: bool = False
+    notes: list[Note] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    origins: list[Origin] = field(default_factory=list)
+
+    @property
+    def channels(self) -> list[str]:
+        """The channels that methods see."""
+        return list(self.preprocessor.channels)
+
+    def attach_epochs(self, readers: Sequence[Callable[[], Epochs]]) -> None:
+        """Let the members' trials load their time series, when a method asks for them.
+
+        Parameters
+        ----------
+        readers : sequence of callable
+            One for each subject, in order. It gives the epochs that the cohort was built from.
+        """
+        subjects = dict.fromkeys((member.dataset, member.subject) for member in self.members)
+        reader_of = dict(zip(subjects, readers, strict=True))
+        self.preprocessor.gives_epochs = True
+        for member, origin in zip(self.members, self.origins, strict=True):
+            if origin.rows is not None:
+                read, old = reader_of[member.dataset, member.subject], member.trials
+                load = partial(_load_epochs, self.preprocessor, read, origin.rows, origin.unit_factor)
+                member.trials = self.preprocessor.as_trials(
+                    old.covariances, old.rate, load, old.labels, old.name, old.sessions
+                )
+
+
+def _load_epochs(
+    preprocessor: Preprocessor, read: Callable[[], Epochs], rows: Array, unit_factor: float
+) -> Array:
+    epochs = read()
+    if len(rows) < len(epochs.values):
+        epochs = epochs.take(rows)
+    epochs = on_channels("A source", epochs, preprocessor.inputs)
+    projected = preprocessor.projection.epochs(epochs.values, epochs.runs)
+    projected *= unit_factor
+    return projected
+
+
+def build_cohort(
     subjects: Iterable[SubjectEpochs],
     settings: Settings,
     by_session: bool = False,
     keep_epochs: bool = False,
 ) -> Cohort:
-    """Without `keep_epochs`, one subject's time series are in memory at a time.
+    """Fit a preprocessor to the subjects, and make each one's trials with it.
 
-    Only the trials that every preprocessing keeps are used, so that all methods share their draws.
+    Parameters
+    ----------
+    subjects : iterable of (NamedSubject, Epochs, ...)
+        Any further epochs are the subject's under the study's other preprocessings. Only trials
+        that all of them keep are used, so that all methods share their draws.
+    settings : Settings
+    by_session : bool
+        Whether each session is a member of its own.
+    keep_epochs : bool
+        Whether the trials hold their time series. Otherwise, those of only one subject are in
+        memory at a time.
+
+    Returns
+    -------
+    Cohort
     """
-    named, entrants, kept_rows, readers = [], [], [], []
+    loaded, kept_rows, readers = [], [], []
     for subject, given, *others in subjects:
-        who = who_is(subject)
-        epochs, rows = _usable(as_covariances(who, given, settings), others)
-        require(len(rows), f"{who} has no signal: every trial is flat.")
-        named.append(subject)
-        entrants.append(Entrant(who, epochs))
+        epochs, rows = _shared_trials(as_covariances(who_is(subject), given, settings), others)
+        require(len(rows), f"{who_is(subject)} has no signal: every trial is flat.")
+        loaded.append((subject, epochs))
         kept_rows.append(rows)
         if keep_epochs:
             readers.append(partial(replace, given))
 
-    notes = _notes_of(entrants)
-    channels, averaged = harmonising.choose_channels(entrants, settings, notes)
-    for entrant in entrants:
-        values = on_channels(entrant.who, entrant.epochs, averaged or channels)
-        entrant.epochs = replace(entrant.epochs, values=values, channels=averaged or channels)
-    usual = harmonising.to_one_unit(entrants, averaged, channels, notes)
-    notes += _compare_subjects(entrants)
-    basis, projection = harmonising.common_basis(
-        entrants, reference_matrix(averaged, channels), settings.get("shrinkage", 0), notes
-    )
-    members: list[SubjectData] = []
-    for subject, entrant, rows in zip(named, entrants, kept_rows, strict=True):
-        entrant.epochs.values = harmonising.projected(entrant, projection, notes)
-        members += _members(subject, entrant, rows, by_session)
+    preprocessor, unit_factors, notes = fit_preprocessor(loaded, settings)
+    cohort = Cohort([], list(loaded[0][0]["classes"]), preprocessor)
+    cohort.notes = cohort_notes.reading_notes(loaded) + notes
+    # The epochs in `loaded` are copies. Each step replaces their values, which bounds the memory.
+    for (subject, epochs), factor in zip(loaded, unit_factors, strict=True):
+        values = on_channels(who_is(subject), epochs, preprocessor.inputs).values
+        epochs.values = values if factor == 1 else values * factor**2
+        epochs.channels = preprocessor.inputs
+    cohort.notes += cohort_notes.check_copies(loaded)
+    for (subject, epochs), rows, factor in zip(loaded, kept_rows, unit_factors, strict=True):
+        cohort.notes += _project(subject, epochs, preprocessor)
+        for member, is_own in _members(subject, epochs, preprocessor, by_session):
+            cohort.members.append(member)
+            cohort.origins.append(Origin(rows[is_own] if epochs.n_samples else None, factor))
+        cohort.is_ready_made |= epochs.is_ready_made
+        cohort.hashes |= epochs.hashes
+        cohort.versions |= epochs.versions
 
-    loaded = [entrant.epochs for entrant in entrants]
-    bands = [epochs.band for epochs in loaded]
-    cohort = Cohort(
-        members,
-        channels,
-        basis,
-        classes=list(named[0]["classes"]),
-        averaged=averaged,
-        amplitude=usual,
-        is_ready_made=any(epochs.is_ready_made for epochs in loaded),
-        notes=notes + _differences(loaded) + label_notes(members, len(named[0]["classes"])),
-        hashes={path: digest for epochs in loaded for path, digest in epochs.hashes.items()},
-        versions={name: v for epochs in loaded for name, v in epochs.versions.items()},
-        band=bands[0] if bands.count(bands[0]) == len(bands) else None,
-        projection=projection,
-    )
+    cohort.notes += cohort_notes.difference_notes([epochs for _, epochs in loaded])
+    labels = [(m.name if m.dataset else "the new recording", m.trials.labels) for m in cohort.members]
+    cohort.notes += cohort_notes.label_notes(labels, len(cohort.classes))
     if keep_epochs:
         cohort.attach_epochs(readers)
     return cohort
 
 
-def _usable(epochs: Epochs, others: Sequence[Epochs]) -> tuple[Epochs, Array]:
-    """The trials that have a signal, here and in the others, and their rows."""
+def _shared_trials(epochs: Epochs, others: Sequence[Epochs]) -> tuple[Epochs, Array]:
+    """Keep the trials that have a signal, here and in all the others, and give their rows."""
     is_kept = _has_signal(epochs)
-    if n_flat := np.sum(~is_kept):
-        epochs = epochs.noting(f"dropped {n_flat} trial(s) with no signal")
+    n_flat = np.sum(~is_kept)
+    if n_flat:
+        epochs = epochs.noting(Note("dropped_trials", f"Dropped {n_flat} trial(s) with no signal."))
     for other in others:
         there = set(compress(zip(other.runs, other.onsets, strict=True), _has_signal(other)))
         is_kept &= [trial in there for trial in zip(epochs.runs, epochs.onsets, strict=True)]
     if n_lost := np.sum(~is_kept) - n_flat:
-        epochs = epochs.noting(
-            f"dropped {n_lost} trial(s) that another method's `preprocess` loses"
-        )
+        text = f"Dropped {n_lost} trial(s) that another method's `preprocess` loses."
+        epochs = epochs.noting(Note("dropped_trials", text))
     return epochs if is_kept.all() else epochs.take(is_kept), np.flatnonzero(is_kept)
 
 
 def _has_signal(epochs: Epochs) -> Array:
     values = epochs.values
-    power = (variances(values) if epochs.are_covariances else values.var(axis=-1)).sum(axis=-1)
-    return power > 1e-12 * np.median(power)
+    return has_signal(variances(values) if epochs.are_covariances else values.var(axis=-1))
 
 
-def _notes_of(entrants: Sequence[Entrant]) -> list[str]:
-    """What is said of a file of every subject is said once, where there are many subjects."""
-    remarks = [
-        {_FILE_NAME.sub("", note) for note in e.epochs.notes if _FILE_NAME.match(note)}
-        for e in entrants
-    ]
-    shared = set.intersection(*remarks) if len(entrants) > 3 else set()
-    return [f"In files of every subject: {remark}." for remark in sorted(shared)] + [
-        f"{entrant.who}: {note}."
-        for entrant in entrants
-        for note in entrant.epochs.notes
-        if _FILE_NAME.sub("", note) not in shared
-    ]
-
-
-def _compare_subjects(entrants: Sequence[Entrant]) -> list[str]:
-    """Refuse a copy, and note what only looks like one."""
-
-    def both(first: int, second: int) -> str:
-        other = entrants[second].who
-        return f"{entrants[first].who} and {other[0].lower()}{other[1:]}"
-
-    if copies := find_copies([entrant.epochs.values for entrant in entrants], least_share=0.03):
-        first, second, count = copies
-        raise InputError(
-            f"{both(first, second)} hold the same recording: at least {count} trials are "
-            f"duplicates. {_LEAK}"
-        )
-    return [
-        f"{both(*pair)} seem to be copies of the same recording, filtered or cut otherwise. {_LEAK}"
-        for pair in find_altered_copies([(e.epochs.values, e.epochs.labels) for e in entrants])
-    ]
-
-
-def _differences(loaded: Sequence[Epochs]) -> list[str]:
-    notes = []
-    if len({epochs.is_ready_made for epochs in loaded}) > 1:
-        notes.append(
-            "Some subjects' trials are ready-made, and may be preprocessed unlike the others'."
-        )
-    if len(rates := {epochs.rate for epochs in loaded if epochs.rate > 0}) > 1:
-        listed = listing(f"{rate:g}" for rate in sorted(rates))
-        notes.append(f"Sampling rates differ ({listed} Hz): each subject is filtered at its own.")
-    lengths = [e.n_samples / e.rate for e in loaded if e.n_samples and e.rate > 0]
-    if lengths and max(lengths) > 1.1 * min(lengths):
-        notes.append(
-            f"Trials last {min(lengths):.3g} to {max(lengths):.3g} s, by subject. Set `window` to "
-            "cut them alike."
-        )
-    if any(e.is_cleaned and e.n_samples and not e.rate > 0 for e in loaded):
-        notes.append("Cleaning cannot remove line noise without the data set's `rate`.")
-    return notes
+def _project(subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor) -> list[Note]:
+    """Replace a subject's covariances by those in the basis, and say what was filled in."""
+    projection = preprocessor.projection
+    with located(who_is(subject)):
+        projected, losses = projection.covariances(epochs.values, epochs.runs)
+    require(
+        epochs.n_samples or not losses.are_random,
+        f"{who_is(subject)} has singular covariances, as from fewer samples than channels. Use "
+        "longer trials, or set `shrinkage: 0.05`.",
+    )
+    notes = cohort_notes.rank_notes(epochs, projection, losses)
+    epochs.values = projected
+    return [about(subject, note) for note in notes]
 
 
 def _members(
-    subject: NamedSubject, entrant: Entrant, kept: Array, by_session: bool
-) -> Iterator[SubjectData]:
-    epochs = entrant.epochs
-    names, numbers = np.unique(epochs.sessions, return_inverse=True)
-    groups = {str(name): numbers == index for index, name in enumerate(names)}
-    for session, rows in groups.items() if by_session else [("", numbers >= 0)]:
-        for index, name in enumerate(subject["classes"]):
-            require(
-                index in epochs.labels[rows],
-                f"{entrant.who} has no trial of '{name}'"
-                + (f" in session {session}. Leave it out of `sessions`." if session else " left."),
-            )
-        yield SubjectData(
-            subject["dataset"],
-            subject["name"],
-            session,
-            epochs.values if rows.all() else epochs.values[rows],
-            epochs.labels[rows],
-            epochs.is_test[rows],
-            numbers[rows],
+    subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor, by_session: bool
+) -> Iterator[tuple[Member, Array]]:
+    """Give the subject, or each of the subject's sessions, with a mask of its trials."""
+    sessions, numbers = np.unique(epochs.sessions, return_inverse=True)
+    for session in sessions.tolist() if by_session else [""]:
+        is_own = epochs.sessions == session if by_session else np.ones(len(numbers), dtype=bool)
+        labels = epochs.labels[is_own]
+        end = f" in session {session}. Leave it out of `sessions`." if session else " left."
+        for index, class_name in enumerate(subject["classes"]):
+            require(index in labels, f"{who_is(subject)} has no trial of '{class_name}'{end}")
+        trials = preprocessor.as_trials(
+            epochs.values if is_own.all() else epochs.values[is_own],
             epochs.rate,
-            rows=kept[rows] if epochs.n_samples else None,
-            unit_factor=entrant.unit_factor,
+            labels=labels,
+            name=member_name(subject["name"], session),
+            sessions=numbers[is_own],
         )
+        is_test = epochs.is_test[is_own]
+        yield Member(subject["dataset"], subject["name"], session, is_test, trials), is_own

@@ -5,22 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegtransfer.channel_names import matching_name
+from eegtransfer.channel_names import matching_name, standard_names
 from eegtransfer.errors import listing, require
 from eegtransfer.preprocessing.epochs import Array, Epochs
 from eegtransfer.preprocessing.settings import Settings
 
 _BLOCK = 2**18  # values at a time, which stay in the processor's cache
+_NO_SIGNAL = 1e-12  # of the median trial's power
 
 
 def blocks_of(trials: Array) -> list[slice]:
-    """Of a few trials each, so that a step needs little memory beside the trials themselves."""
+    """Split trials into slices of a few each, so that a step needs little memory of its own."""
     step = max(1, _BLOCK // max(1, trials[:1].size))
     return [slice(start, start + step) for start in range(0, len(trials), step)]
 
 
 def sample_covariances(epochs: Array) -> Array:
-    """(trials, channels, samples): channel means removed, divided by samples - 1."""
+    """Compute each trial's covariance, about its channels' means and divided by n_samples - 1.
+
+    Parameters
+    ----------
+    epochs : ndarray, shape (n_trials, n_channels, n_samples)
+
+    Returns
+    -------
+    ndarray, shape (n_trials, n_channels, n_channels)
+    """
     covariances = np.empty((*epochs.shape[:-1], epochs.shape[-2]))
     for rows in blocks_of(epochs):
         block = np.asarray(epochs[rows], dtype=float)
@@ -29,12 +39,37 @@ def sample_covariances(epochs: Array) -> Array:
     return covariances
 
 
+def covariances_of(epochs: Epochs) -> Array:
+    """Give the trials' covariances, whether they are held as time series or as covariances."""
+    return epochs.values if epochs.are_covariances else sample_covariances(epochs.values)
+
+
 def variances(covariances: Array) -> Array:
-    """(trials, channels)"""
+    """Give the diagonals of covariances, with shape (..., n_channels)."""
     return np.einsum("...ii->...i", covariances)
 
 
+def has_signal(powers: Array) -> Array:
+    """Mark the trials that are not flat, from their (n_trials, n_channels) variances."""
+    total = powers.sum(axis=-1)
+    return total > _NO_SIGNAL * np.median(total)
+
+
 def as_covariances(who: str, epochs: Epochs, settings: Settings) -> Epochs:
+    """Replace a subject's time series by their covariances.
+
+    Parameters
+    ----------
+    who : str
+        The subject, as a message begins.
+    epochs : Epochs
+    settings : Settings
+        Trials with no more samples than channels are refused, unless these ask for shrinkage.
+
+    Returns
+    -------
+    Epochs
+    """
     n_channels = len(settings.get("channels", epochs.channels))
     n_samples = epochs.n_samples if epochs.are_covariances else epochs.values.shape[-1]
     require(
@@ -42,41 +77,81 @@ def as_covariances(who: str, epochs: Epochs, settings: Settings) -> Epochs:
         f"{who} has {n_samples} samples in a trial, too few for a covariance of {n_channels} "
         "channels. Widen `window`, choose `channels`, or set `shrinkage: 0.05`.",
     )
-    if epochs.are_covariances:
-        return epochs
-    values = sample_covariances(epochs.values)
-    return replace(epochs, values=values, are_covariances=True, n_samples=n_samples)
+    return replace(epochs, values=covariances_of(epochs), are_covariances=True, n_samples=n_samples)
 
 
-def on_channels(who: str, epochs: Epochs, channels: Sequence[str]) -> Array:
-    """The epochs' or the covariances' values on these channels, in this order."""
-    channels = [n if n in epochs.channels else matching_name(n, epochs.channels) for n in channels]
-    missing = [name for name in channels if name not in epochs.channels]
+def channel_rows(wanted: Sequence[str], channels: Sequence[str], what: str) -> list[int]:
+    """Find channels by name, in any spelling.
+
+    Parameters
+    ----------
+    wanted : sequence of str
+        The channels to find. Each must be there, and only once.
+    channels : sequence of str
+        The channels of a subject, file or stream.
+    what : str
+        That subject, file or stream, as a message begins.
+
+    Returns
+    -------
+    list of int
+        The place of each wanted channel.
+    """
+    names = list(channels)
+    if not set(wanted) <= set(names):
+        names = standard_names(names)
+        wanted = [matching_name(name, names) for name in wanted]
+    missing = [name for name in wanted if name not in names]
     require(
         not missing,
-        f"{who} lacks the channels {listing(missing)}. It has: {listing(epochs.channels, most=40)}.",
+        f"{what} lacks the channels {listing(missing)}. It has: {listing(channels, most=40)}.",
     )
-    columns = [epochs.channels.index(name) for name in channels]
-    values = epochs.values.take(columns, axis=1)
-    return values.take(columns, axis=2) if epochs.are_covariances else values
+    doubled = [name for name in wanted if names.count(name) > 1]
+    require(not doubled, f"{what} has several channels called {listing(doubled)}. Rename them.")
+    return [names.index(name) for name in wanted]
+
+
+def on_channels(who: str, epochs: Epochs, channels: Sequence[str]) -> Epochs:
+    """Give the trials on these channels, in this order. `who` begins a refusal."""
+    if epochs.channels == list(channels):
+        return epochs
+    rows = channel_rows(channels, epochs.channels, who)
+    values = epochs.values.take(rows, axis=1)
+    if epochs.are_covariances:
+        values = values.take(rows, axis=2)
+    return replace(epochs, values=values, channels=list(channels))
 
 
 def reference_matrix(averaged: Sequence[str], channels: Sequence[str]) -> Array:
-    """Takes signals on the `averaged` channels to ones on `channels`, against that average."""
+    """Build the matrix that subtracts an average reference, and then picks channels.
+
+    Parameters
+    ----------
+    averaged : sequence of str
+        The channels whose mean is the reference. With none, the matrix is the identity.
+    channels : sequence of str
+        The channels to keep.
+
+    Returns
+    -------
+    ndarray, shape (n_channels, n_averaged)
+    """
     if not averaged:
         return np.eye(len(channels))
-    return (np.eye(len(averaged)) - 1 / len(averaged))[[averaged.index(c) for c in channels]]
+    rows = [averaged.index(name) for name in channels]
+    return (np.eye(len(averaged)) - 1 / len(averaged))[rows]
 
 
 def re_referenced(covariances: Array, averaged: Sequence[str], channels: Sequence[str]) -> Array:
+    """Apply `reference_matrix` to covariances of the averaged channels."""
     if not averaged:
         return covariances
-    rows = reference_matrix(averaged, channels)
-    return rows @ covariances @ rows.T
+    matrix = reference_matrix(averaged, channels)
+    return matrix @ covariances @ matrix.T
 
 
 def shrunk(covariances: Array, amount: float) -> Array:
-    """Toward the identity of the same trace."""
+    """Move each covariance, by a share from 0 to 1, toward the identity of the same trace."""
     if not amount:
         return covariances
     levels = variances(covariances).mean(axis=-1)[:, None, None]

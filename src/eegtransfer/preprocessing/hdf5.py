@@ -1,42 +1,57 @@
-"""HDF5 files that state their kind and version, and that are read whole and unchanged or not at all.
+"""HDF5 files that state their kind and version, and that are refused if a byte has changed.
 
-One checksum covers all of a file. It stands in the user block, which HDF5 readers pass over.
-HDF5's own checksums leave out text, and take a block of zeros for sound.
+One checksum covers all of a file. It stands in the user block, which HDF5 readers skip. HDF5's own
+checksums leave out text, and accept a block of zeros.
 """
 
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import h5py
+import numpy as np
+from numpy.typing import NDArray
 
 from eegtransfer.errors import InputError, require
 from eegtransfer.files import written_whole
-
-#: Raise a kind's version when an older release would misread it. Every older version must open.
-VERSIONS = {"epochs": 2, "covariances": 2, "aligned covariances": 1, "decoder": 2}
+from eegtransfer.migrations import VERSIONS, predates_checksums, upgraded_hdf5
 
 _USER_BLOCK = 512
-_HDF5_SIGNATURE = b"\x89HDF"
+# Arrays start at multiples of 64 bytes, so that they can be used straight from a memory map.
+_LAYOUT = {"libver": "v108", "userblock_size": _USER_BLOCK, "alignment_interval": 64}
 _H5PY_ERRORS = (OSError, RuntimeError, KeyError, TypeError, ValueError, IndexError)
 
 
 @contextmanager
 def creating(path: str | Path, kind: str, description: dict[str, Any]) -> Iterator[h5py.File]:
+    """Create an HDF5 file, which gets its name only once it is whole and has its checksum.
+
+    Parameters
+    ----------
+    path : str or Path
+    kind : str
+        A key of `migrations.VERSIONS`.
+    description : dict
+        All that is no array. It is stored as JSON.
+
+    Yields
+    ------
+    h5py.File
+    """
     try:
         # Through Python's own file, a full disk is an ordinary OSError.
         with written_whole(path) as partial, open(partial, "w+b") as stream:
-            with h5py.File(stream, "w", libver="v108", userblock_size=_USER_BLOCK) as file:
+            with h5py.File(stream, "w", **_LAYOUT) as file:
                 file.attrs.update(format=f"eegtransfer {kind}", format_version=VERSIONS[kind])
                 file["description"] = json.dumps(description)
                 yield file
-            seal = _seal(stream)
+            block = _checksum_block(stream)
             stream.seek(0)
-            stream.write(seal)
+            stream.write(block)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(
@@ -46,22 +61,63 @@ def creating(path: str | Path, kind: str, description: dict[str, Any]) -> Iterat
 
 @contextmanager
 def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
-    """The file and its description. A failure to read inside the block is an InputError too."""
+    """Open an HDF5 file of any release. A failure to read inside the block is an InputError too.
+
+    Parameters
+    ----------
+    path : str or Path
+    kind : str
+        A key of `migrations.VERSIONS`.
+
+    Yields
+    ------
+    file : h5py.File
+        In the current layout.
+    description : dict
+    """
     remedy = "Copy it or calibrate again" if kind == "decoder" else "Delete it and run again"
     damaged = f"{path} is damaged, or is no {kind} file (HDF5). {remedy}."
     if not _is_intact(path):
         with suppress(OSError, RuntimeError, KeyError), _open(path) as file:
-            _check_version(path, kind, file)  # a later release may seal its files otherwise
+            _check_version(path, kind, file)  # a later release may use another checksum
         raise InputError(damaged)
     try:
         with _open(path) as file:
             require(file.attrs.get("format") == f"eegtransfer {kind}", f"{path} is no {kind} file.")
             _check_version(path, kind, file)
-            yield file, json.loads(file["description"][()])
+            with upgraded_hdf5(file, kind) as current:
+                yield current, json.loads(current["description"][()])
     except InputError:
         raise
     except _H5PY_ERRORS as error:
         raise InputError(damaged) from error
+
+
+def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
+    """Give datasets as arrays that take memory only once they are used.
+
+    Parameters
+    ----------
+    file : h5py.File
+        As `opening` gives it. One that is held in memory is simply read.
+    names : sequence of str
+
+    Returns
+    -------
+    list of ndarray
+        They outlive the open file, and writing to them leaves it unchanged.
+    """
+    if file.driver == "fileobj":
+        return [file[name][()] for name in names]
+    content = np.memmap(file.filename, mode="c")
+    arrays = []
+    for name in names:
+        dataset = file[name]
+        offset = dataset.id.get_offset()
+        require(offset, f"{file.filename} was changed by another program. Delete it and run again.")
+        array = np.ndarray(dataset.shape, dataset.dtype, content, offset)
+        arrays.append(np.require(array, requirements="ALIGNED"))
+    return arrays
 
 
 def _open(path: str | Path) -> h5py.File:
@@ -79,8 +135,7 @@ def _is_intact(path: str | Path) -> bool:
     try:
         with open(path, "rb") as stream:
             start = stream.read(_USER_BLOCK)
-            # Release 1.0 wrote no user block.
-            return start.startswith(_HDF5_SIGNATURE) or start == _seal(stream)
+            return predates_checksums(start) or start == _checksum_block(stream)
     except FileNotFoundError:
         raise InputError(
             f"{path} does not exist. Check the path, or make the file again."
@@ -89,7 +144,8 @@ def _is_intact(path: str | Path) -> bool:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def _seal(stream: BinaryIO) -> bytes:
+def _checksum_block(stream: BinaryIO) -> bytes:
+    """Make the user block, from all the bytes that follow it."""
     stream.seek(_USER_BLOCK)
     checksum = 0
     while block := stream.read(2**20):

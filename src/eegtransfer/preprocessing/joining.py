@@ -7,125 +7,167 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.errors import listing, require
-from eegtransfer.preprocessing.covariances import on_channels, sample_covariances
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing import units
+from eegtransfer.preprocessing.covariances import covariances_of, on_channels
 from eegtransfer.preprocessing.epochs import PER_TRIAL, Array, Epochs
-from eegtransfer.preprocessing.filtering import resample
-from eegtransfer.preprocessing.quality import measures
-from eegtransfer.preprocessing.quality.duplicates import (
-    are_repeats,
-    find_altered_copies,
-    find_copies,
-)
-from eegtransfer.preprocessing.units import SUSPECT_RATIO, amplitude, unit_factor, usual_amplitude
+from eegtransfer.preprocessing.quality import duplicates, measures
+from eegtransfer.preprocessing.windows.filtering import resample
+
+_FLAT_FILE = 1e-13  # of the usual amplitude
 
 
-def join(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> Epochs:
-    """`files` holds each file's name and runs, which are used up so that memory is not doubled."""
-    everything = [run for _, runs in files for run in runs]
-    notes = [note for run in everything for note in run.notes]
-    for number, run in enumerate(everything):
+def join(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> tuple[Epochs, Array]:
+    """Join a subject's runs, in order, without the trials that occur twice.
+
+    Parameters
+    ----------
+    who : str
+        The subject, as a message begins.
+    files : sequence of (str, list of Epochs)
+        Each file's name and runs. The runs are used up, so that the memory is not doubled.
+
+    Returns
+    -------
+    epochs : Epochs
+    covariances : ndarray, shape (n_trials, n_channels, n_channels)
+        Those of the epochs, which comparing the files has needed.
+    """
+    notes, runs = [], []
+    for _, file_runs in files:
+        runs += file_runs
+    for number, run in enumerate(runs):
         run.runs[:] = number
-    runs = [run for run in everything if len(run.labels)]
-    first = runs[0]
-    channels = [name for name in first.channels if all(name in run.channels for run in runs)]
+        notes += run.notes
+    runs = [run for run in runs if len(run.labels)]
+    notes += _to_common_channels(who, runs) + _to_one_rate_and_length(runs)
+
+    used = []
+    for name, file_runs in files:
+        if with_trials := [run for run in file_runs if len(run.labels)]:
+            used.append((name, with_trials))
+    stacks = [np.concatenate([covariances_of(run) for run in its]) for _, its in used]
+    if len(files) > 1:
+        notes += _check_copies(who, used, stacks) + _to_one_unit(used, stacks)
+
+    fields: dict[str, Any] = {"notes": list(dict.fromkeys(notes))}
+    for name in PER_TRIAL:
+        fields[name] = np.concatenate([getattr(run, name) for run in runs])
+    channels = runs[0].channels
+    empty = set.intersection(*(set(run.empty_channels) for run in runs))
+    fields["empty_channels"] = [name for name in channels if name in empty]
+    measured = [run.measures for run in runs if run.measures]
+    fields["measures"] = measures.joined(measured, channels) if measured else None
+    epochs = replace(runs[0], values=_moved_together(runs), **fields)
+    return _without_repeats(epochs, np.concatenate(stacks))
+
+
+def _to_common_channels(who: str, runs: Sequence[Epochs]) -> list[Note]:
+    """Leave in each run, in place, the channels that all have."""
+    names = [set(run.channels) for run in runs]
+    common = set.intersection(*names)
+    channels = [name for name in runs[0].channels if name in common]
     require(len(channels) > 1, f"{who} has files with no channels in common. Check `files`.")
     require(
         not all(map(str.isdigit, channels)) or all(run.channels == channels for run in runs),
         f"{who} has files with different numbers of unnamed channels. Name the channels in the "
         "files, so that they can be matched.",
     )
-    if lost := sorted({name for run in runs for name in run.channels} - set(channels)):
-        notes.append(f"channels that some files lack are left out: {listing(lost)}")
-
+    require(
+        len({run.are_covariances for run in runs}) == 1,
+        f"{who} mixes covariances with signals. Narrow `files` to one kind.",
+    )
     for run in runs:
-        require(
-            run.are_covariances == first.are_covariances,
-            f"{who} mixes covariances with signals. Narrow `files` to one kind.",
-        )
-        if run.channels != channels:
-            run.values, run.channels = on_channels(who, run, channels), channels
-        if not run.are_covariances and abs(run.rate - first.rate) > 0:
-            notes.append(f"a file at {run.rate:g} Hz is resampled to {first.rate:g} Hz")
-            run.values = resample(run.values, run.rate, first.rate)
+        run.values, run.channels = on_channels(who, run, channels).values, channels
+    if dropped := sorted(set.union(*names) - common):
+        text = f"Channels that some files lack are left out: {listing(dropped)}."
+        return [Note("unused_channels", text)]
+    return []
+
+
+def _to_one_rate_and_length(runs: Sequence[Epochs]) -> list[Note]:
+    """Bring the runs, in place, to the first one's rate and to the shortest one's length."""
+    notes, rate = [], runs[0].rate
+    for run in runs:
+        if not run.are_covariances and abs(run.rate - rate) > 0:  # False for an unknown rate
+            notes.append(Note("resampled", f"A file at {run.rate:g} Hz is resampled to {rate:g} Hz."))
+            run.values = resample(run.values, run.rate, rate)
     lengths = {run.values.shape[-1] for run in runs}
     if max(lengths) - min(lengths) > 1:
-        notes.append(f"epochs of up to {max(lengths)} samples are cut to {min(lengths)}")
+        text = f"Epochs of up to {max(lengths)} samples are cut to {min(lengths)}."
+        notes.append(Note("trial_length", text))
     for run in runs:
         run.values = run.values[..., : min(lengths)]
-    if len(files) > 1:
-        notes += _compare_files(who, files)
-
-    per_trial: dict[str, Any] = {
-        name: np.concatenate([getattr(run, name) for run in runs]) for name in PER_TRIAL
-    }
-    measured = [run.measures for run in runs if run.measures]
-    epochs = replace(
-        first,
-        values=_moved_together(runs),
-        notes=list(dict.fromkeys(notes)),
-        empty_channels=[name for name in channels if all(name in r.empty_channels for r in runs)],
-        measures=measures.joined(measured, channels) if measured else None,
-        **per_trial,
-    )
-    return _without_repeats(epochs)
+    return notes
 
 
-def _without_repeats(epochs: Epochs) -> Epochs:
-    """As from oversampling, or from a run that was appended twice."""
-    is_new = ~are_repeats(epochs.values)
-    if is_new.all():
-        return epochs
-    epochs.measures = epochs.measures and measures.taken(epochs.measures, is_new)
-    return epochs.take(is_new).noting(
-        f"dropped {np.sum(~is_new)} duplicate trial(s), which are copies of earlier ones"
-    )
-
-
-def _compare_files(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> list[str]:
-    """Refuse copies among the files, and rescale a file that is in another unit."""
-    files = [(name, kept) for name, runs in files if (kept := [r for r in runs if len(r.labels)])]
-    covariances = [
-        np.concatenate(
-            [r.values if r.are_covariances else sample_covariances(r.values) for r in runs]
-        )
-        for _, runs in files
-    ]
+def _check_copies(
+    who: str, files: Sequence[tuple[str, list[Epochs]]], stacks: Sequence[Array]
+) -> list[Note]:
+    """Refuse two files whose covariances are copies, and note those that only seem to be."""
     require(
-        not find_copies(covariances, least_share=0.03),
+        not duplicates.find_copies(stacks),
         f"{who} has the same trials in two files, so labelled trials would also be tested. Narrow "
         "`files` to one copy of each recording, and to the first part of a split FIF file.",
     )
-    labels = [np.concatenate([run.labels for run in runs]) for _, runs in files]
-    notes = [
-        f"{files[first][0]} and {files[second][0]} seem to be copies of the same recording, so "
-        "labelled trials would also be tested, and accuracies be too high. Narrow `files` to one"
-        for first, second in find_altered_copies([*zip(covariances, labels, strict=True)])
+    groups = []
+    for (_, runs), covariances in zip(files, stacks, strict=True):
+        groups.append((covariances, np.concatenate([run.labels for run in runs])))
+    text = (
+        "The two files seem to be copies of the same recording, so labelled trials would also be "
+        "tested, and accuracies be too high. Narrow `files` to one."
+    )
+    return [
+        Note("copies", text, file=f"{files[first][0]} and {files[second][0]}")
+        for first, second in duplicates.find_altered_copies(groups)
     ]
-    amplitudes = [amplitude(file) for file in covariances]
-    usual = usual_amplitude([found for found in amplitudes if found] or [1])
-    for (name, runs), found in zip(files, amplitudes, strict=True):
-        if found <= 1e-13 * usual:  # flat: its trials will be dropped
+
+
+def _to_one_unit(files: Sequence[tuple[str, list[Epochs]]], stacks: Sequence[Array]) -> list[Note]:
+    """Rescale, in place, the runs and the covariances of each file that is in another unit."""
+    amplitudes = [units.amplitude(covariances) for covariances in stacks]
+    usual = units.usual_amplitude([found for found in amplitudes if found] or [1])
+    notes = []
+    for (name, runs), covariances, found in zip(files, stacks, amplitudes, strict=True):
+        if found <= _FLAT_FILE * usual:  # its trials will be dropped
             continue
-        if (factor := unit_factor(found, usual)) != 1:
-            notes.append(f"{name} seems to be in another unit, and is scaled by {factor:g}")
+        factor = units.unit_factor(found, usual)
+        if factor != 1:
+            text = f"The file seems to be in another unit, and is scaled by {factor:g}."
+            notes.append(Note("unit", text, file=name))
+            covariances *= factor**2
             for run in runs:
                 run.values = run.values * (factor**2 if run.are_covariances else factor)
                 run.measures = run.measures and measures.scaled(run.measures, factor)
-        if not 1 / SUSPECT_RATIO < (ratio := found * factor / usual) < SUSPECT_RATIO:
-            notes.append(
-                f"{name} has {ratio:.2g} times the amplitude of the other files. Check its gain "
-                "and unit, or leave it out"
+        ratio = found * factor / usual
+        if units.is_suspect(ratio):
+            text = (
+                f"The file has {ratio:.2g} times the amplitude of the other files. Check its gain "
+                "and unit, or leave it out."
             )
+            notes.append(Note("amplitude", text, file=name))
     return notes
 
 
 def _moved_together(runs: Sequence[Epochs]) -> Array:
+    """Concatenate the runs' values in the smallest of their dtypes, freeing each on the way."""
     if len(runs) == 1:
         return runs[0].values
     dtype = min((run.values.dtype for run in runs), key=lambda kind: kind.itemsize)
     values = np.empty((sum(len(run.labels) for run in runs), *runs[0].values.shape[1:]), dtype)
     start = 0
     for run in runs:
-        values[start : start + len(run.labels)], run.values = run.values, values[:0]
-        start += len(run.labels)
+        stop = start + len(run.labels)
+        values[start:stop] = run.values
+        run.values, start = values[:0], stop
     return values
+
+
+def _without_repeats(epochs: Epochs, covariances: Array) -> tuple[Epochs, Array]:
+    """Drop copies of earlier trials, as from oversampling or a run that was appended twice."""
+    is_new = ~duplicates.are_repeats(epochs.values)
+    if is_new.all():
+        return epochs, covariances
+    epochs.measures = epochs.measures and measures.taken(epochs.measures, is_new)
+    text = f"Dropped {np.sum(~is_new)} duplicate trial(s), which are copies of earlier ones."
+    return epochs.take(is_new).noting(Note("dropped_trials", text)), covariances[is_new]

@@ -1,4 +1,4 @@
-"""From a subject's channels into the cohort's basis, with what that subject lacks made up for."""
+"""Map a subject's channels to the cohort's basis, and interpolate the missing ones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,104 +7,188 @@ import numpy as np
 
 from eegtransfer.errors import require
 from eegtransfer.preprocessing import rank
-from eegtransfer.preprocessing.covariances import sample_covariances, shrunk
+from eegtransfer.preprocessing.covariances import blocks_of, sample_covariances, shrunk
 from eegtransfer.preprocessing.epochs import Array
 from eegtransfer.preprocessing.rank import Filling
 
-_LEAST_TRIALS = 10  # for a run's mean covariance to show what the run lacks
+_LEAST_TRIALS = 10  # for a run's mean covariance to show the run's rank
+
+
+@dataclass
+class RankLosses:
+    """What a projection filled in, beside flat channels.
+
+    Attributes
+    ----------
+    directions : ndarray, shape (rank, n_directions)
+        Those that were missing throughout the run that had lost the most.
+    counts : ndarray of int, shape (n_trials,)
+        The further directions that each trial had lost.
+    are_random : bool
+        Whether these differ from trial to trial, as they do with fewer samples than channels.
+    """
+
+    directions: Array
+    counts: Array
+    are_random: bool
 
 
 @dataclass(eq=False)
 class Projection:
-    """Interpolates flat channels, applies `matrix`, and fills the directions that are then lacking.
+    """Interpolates flat channels, applies a matrix, and fills the directions that are missing.
 
-    No trial's treatment depends on another trial, or on the unit. Decoders store these fields.
+    Once it is fitted, no trial's treatment depends on another trial, or on the unit. Decoders
+    store these fields.
+
+    Attributes
+    ----------
+    matrix : ndarray, shape (rank, n_channels)
+        The reference, the choice of channels and the basis, in one.
+    typical : ndarray, shape (n_channels, n_channels)
+        The cohort's typical covariance, which gives the weights for interpolation.
+    shrinkage : float
+    flat : ndarray of int
+        The channels that were flat at fitting. They are interpolated whatever they hold later.
+    lacking : ndarray, shape (rank, n_directions)
+        The other directions that were missing at fitting.
     """
 
-    #: (rank, channels): the reference, the choice of channels and the basis, in one.
     matrix: Array
-    #: (channels, channels): the cohort's typical covariance.
     typical: Array
     shrinkage: float = 0.0
-    #: Channels that were flat when this was fitted. They are interpolated whatever they hold later.
     flat: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
-    #: (rank, any): the other directions that were lacking then.
     lacking: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def fitted(self, covariances: Array) -> "Projection":
-        """For the person who gave these trials, and for that person's later trials."""
+        """Fit the projection to the flat channels and the rank of one person's covariances."""
         flat = np.flatnonzero(rank.flat_channels(covariances).all(axis=0))
         shape = rank.mean_shape(covariances)
         shape = Filling.of(self.typical, np.eye(len(shape))[:, flat]).covariances(shape)
-        lacking = rank.null_space(rank.mean_shape(self._projected(shape[None])))
-        lacking = rank.present_in(self._projected(self.typical), lacking)
-        return replace(self, flat=flat, lacking=lacking)
+        missing = rank.null_space(rank.mean_shape(self._mapped(shape[None])))
+        missing = rank.present_in(self._mapped(self.typical), missing)
+        return replace(self, flat=flat, lacking=missing)
 
-    def by_run(self, covariances: Array, runs: Array) -> Iterator[tuple[Array, "Projection"]]:
-        """Each run's rows and its fitted projection, since runs may have been repaired apart."""
-        numbers, counts = np.unique(runs, return_counts=True)
-        if counts.min() < _LEAST_TRIALS or len(numbers) == 1:
-            yield np.arange(len(runs)), self.fitted(covariances)
-        else:
-            for rows in (np.flatnonzero(runs == number) for number in numbers):
-                yield rows, self.fitted(covariances[rows])
+    def covariances(
+        self, covariances: Array, runs: Array | None = None
+    ) -> tuple[Array, RankLosses]:
+        """Project covariances, and make them positive definite.
 
-    def covariances(self, covariances: Array) -> Array:
-        """(trials, channels, channels) to positive-definite (trials, rank, rank)."""
-        spanned = self.spanned(covariances)
-        return self.definite(spanned, self.count_lacking(spanned))
+        Parameters
+        ----------
+        covariances : ndarray, shape (n_trials, n_channels, n_channels)
+        runs : ndarray of int, shape (n_trials,), optional
+            Each trial's run. With these, the projection is fitted anew to each run, since runs may
+            have been repaired apart.
 
-    def epochs(self, epochs: Array) -> Array:
-        """(trials, channels, samples) to (trials, rank, samples), with the same covariances unshrunk."""
+        Returns
+        -------
+        covariances : ndarray, shape (n_trials, rank, rank)
+        losses : RankLosses
+        """
+        projected = np.empty((len(covariances), len(self.matrix), len(self.matrix)))
+        directions = []
+        for rows, fitted in self._by_run(covariances, runs):
+            projected[rows] = fitted.in_basis(covariances[rows])
+            directions.append(fitted.lacking)
+
+        counts, are_random = self._count_missing(projected), False
+        if counts.any() and len(counts) >= 4:
+            in_pairs = rank.count_missing(projected[1:] + projected[:-1])
+            are_random = bool(np.mean(in_pairs < counts[1:]) > 0.5)
+        for rows, filling in self._trial_fillings(projected, counts):
+            projected[rows] = filling.covariances(projected[rows])
+        losses = RankLosses(max(directions, key=np.size), counts, are_random)
+        return _made_definite(shrunk(projected, self.shrinkage)), losses
+
+    def epochs(self, epochs: Array, runs: Array | None = None) -> Array:
+        """Project epochs, so that they have the projected covariances before any shrinkage.
+
+        Parameters
+        ----------
+        epochs : ndarray, shape (n_trials, n_channels, n_samples)
+        runs : ndarray of int, shape (n_trials,), optional
+            As for `covariances`.
+
+        Returns
+        -------
+        ndarray, shape (n_trials, rank, n_samples)
+        """
+        covariances = sample_covariances(epochs)
+        projected = np.empty((len(epochs), len(self.matrix), epochs.shape[-1]))
+        for rows, fitted in self._by_run(covariances, runs):
+            for block in blocks_of(epochs[: len(rows)]):
+                projected[rows[block]] = fitted._epochs(epochs[rows[block]], covariances[rows[block]])
+        return projected
+
+    def in_basis(self, covariances: Array) -> Array:
+        """Interpolate, map and fill covariances as fitted. Single trials may stay singular."""
+        interpolations = list(self._interpolations(covariances))
+        if interpolations:
+            covariances = np.array(covariances, dtype=float)
+        for rows, filling in interpolations:
+            covariances[rows] = filling.covariances(covariances[rows])
+        return self._filling(self.lacking).covariances(self._mapped(covariances))
+
+    def _epochs(self, epochs: Array, covariances: Array) -> Array:
         epochs = np.array(epochs, dtype=float)
-        for rows, filling in self._interpolations(sample_covariances(epochs)):
+        for rows, filling in self._interpolations(covariances):
             epochs[rows] = filling.epochs(epochs[rows])
-        epochs = self._filling(self.lacking).epochs(self.matrix @ epochs)
-        spanned = sample_covariances(epochs)
-        for rows, filling in self._single_losses(spanned, self.count_lacking(spanned)):
+        if not self._is_identity:
+            epochs = self.matrix @ epochs
+        epochs = self._filling(self.lacking).epochs(epochs)
+        covariances = self.in_basis(covariances)
+        for rows, filling in self._trial_fillings(covariances, self._count_missing(covariances)):
             epochs[rows] = filling.epochs(epochs[rows])
         return epochs
 
-    def spanned(self, covariances: Array) -> Array:
-        """The first steps of `covariances`, after which a single trial may still be singular."""
-        covariances = np.array(covariances, dtype=float)
-        for rows, filling in self._interpolations(covariances):
-            covariances[rows] = filling.covariances(covariances[rows])
-        return self._filling(self.lacking).covariances(self._projected(covariances))
+    def _by_run(
+        self, covariances: Array, runs: Array | None
+    ) -> Iterator[tuple[Array, "Projection"]]:
+        """Give the rows of each run, and the projection for them. Short runs share one."""
+        if runs is None:
+            yield np.arange(len(covariances)), self
+            return
+        if np.unique_counts(runs).counts.min() < _LEAST_TRIALS:
+            runs = np.zeros_like(runs)
+        for number in np.unique(runs):
+            rows = np.flatnonzero(runs == number)
+            yield rows, self.fitted(covariances[rows])
 
-    def count_lacking(self, spanned: Array) -> Array:
-        """The directions that each trial lacks and its run does not. Shrinkage leaves none."""
-        return np.zeros(len(spanned), dtype=int) if self.shrinkage else rank.count_lacking(spanned)
+    def _count_missing(self, projected: Array) -> Array:
+        """Count the directions that each trial has lost. Shrinkage fills them by itself."""
+        if self.shrinkage:
+            return np.zeros(len(projected), dtype=int)
+        return rank.count_missing(projected)
 
-    def definite(self, spanned: Array, counts: Array) -> Array:
-        """The last steps of `covariances`. It may write to `spanned`."""
-        for rows, filling in self._single_losses(spanned, counts):
-            spanned[rows] = filling.covariances(spanned[rows])
-        return _lifted(shrunk(spanned, self.shrinkage))
-
-    def _single_losses(self, spanned: Array, counts: Array) -> Iterator[tuple[Array, Filling]]:
+    def _trial_fillings(self, projected: Array, counts: Array) -> Iterator[tuple[Array, Filling]]:
         for row in np.flatnonzero(counts).tolist():
-            lacking = np.linalg.eigh(spanned[row])[1][:, : counts[row]]
-            yield np.array([row]), self._filling(lacking)
+            missing = np.linalg.eigh(projected[row])[1][:, : counts[row]]
+            yield np.array([row]), self._filling(missing)
 
     def _interpolations(self, covariances: Array) -> Iterator[tuple[Array, Filling]]:
+        """Give the trials that share each set of flat channels, and the filling of those."""
         is_flat = rank.flat_channels(covariances)
         is_flat[:, self.flat] = True
-        for pattern in {row.tobytes(): row for row in is_flat if row.any()}.values():
+        if not is_flat.any():
+            return
+        for pattern in np.unique(is_flat[is_flat.any(axis=1)], axis=0):
             directions = np.eye(len(pattern))[:, pattern]
             yield (is_flat == pattern).all(axis=1), Filling.of(self.typical, directions)
 
-    def _projected(self, covariances: Array) -> Array:
-        is_identity = np.array_equal(self.matrix, np.eye(len(self.typical)))
-        return covariances if is_identity else self.matrix @ covariances @ self.matrix.T
+    @property
+    def _is_identity(self) -> bool:
+        return np.array_equal(self.matrix, np.eye(len(self.typical)))
+
+    def _mapped(self, covariances: Array) -> Array:
+        return covariances if self._is_identity else self.matrix @ covariances @ self.matrix.T
 
     def _filling(self, directions: Array) -> Filling:
         directions = directions if directions.size else np.zeros((len(self.matrix), 0))
-        return Filling.of(self._projected(self.typical), directions)
+        return Filling.of(self._mapped(self.typical), directions)
 
 
-def _lifted(covariances: Array) -> Array:
-    """Lift nearly singular matrices just clear of rounding."""
+def _made_definite(covariances: Array) -> Array:
+    """Add to the diagonal of nearly singular matrices, just enough to clear rounding."""
     if rank.are_definite(covariances, 1e-12):
         return covariances
     values = np.linalg.eigvalsh(covariances)

@@ -1,8 +1,10 @@
-"""Directions in channel space that a subject lacks: how to find them, and how to fill them.
+"""Find the directions in channel space in which a subject has no signal, and fill them in.
 
-A flat, doubled or interpolated channel, a removed component and an average reference each cost
-one. A direction is filled with what a typical subject would have there, given the others: the
-regression on them, plus the variance that it leaves unexplained.
+A flat, doubled or interpolated channel, a removed component and an average reference each lower
+the rank by one. A missing direction is filled with what a typical subject would have there, given
+the others: the regression on them, plus the variance that the regression leaves unexplained.
+
+A "shape" is a mean covariance that is scaled to a usual variance of 1.
 """
 
 from collections.abc import Sequence
@@ -14,59 +16,79 @@ from eegtransfer.errors import require
 from eegtransfer.preprocessing.covariances import variances
 from eegtransfer.preprocessing.epochs import Array
 
-# Of a channel's usual variance. Rounding to float32 leaves less than this, and real EEG far more.
+# Shares of a channel's usual variance. Rounding to float32 leaves less than _NULL, and real EEG far
+# more. The margin of _PRESENT keeps a borderline direction from being filled.
 _NULL = 1e-6
-# Of the same, in the typical subject. The margin keeps a borderline direction from being filled.
 _PRESENT = 10 * _NULL
 _FLAT = 1e-12
-# Of the largest eigenvalue: what a covariance in single precision cannot tell from zero.
+# The share of the largest eigenvalue that a covariance in single precision cannot tell from zero.
 _ROUNDING = 1e-7
+# The ratio of two neighbouring eigenvalues that marks a loss of rank.
+_SHARP_DROP = 1e4
+_EM_STEPS = 10
 
 
 def usual_variance(covariances: Array) -> Array:
-    """Of a channel, in each trial: the mean, unless a few wild channels have run away with it."""
+    """Give each trial's mean variance, or the median where a few loud channels rule the mean."""
     each = variances(covariances)
     mean, upper_median = each.mean(axis=-1), np.sort(each)[..., each.shape[-1] // 2]
-    is_runaway = (mean > 100 * upper_median) & (upper_median > _FLAT * mean)
-    return np.where(is_runaway, upper_median, mean)
+    is_dominated = (mean > 100 * upper_median) & (upper_median > _FLAT * mean)
+    return np.where(is_dominated, upper_median, mean)
 
 
 def mean_shape(covariances: Array) -> Array:
-    """The mean covariance, with each trial scaled to a usual variance of 1."""
-    return (covariances / usual_variance(covariances)[:, None, None]).mean(axis=0)
+    """Average (n_trials, n_channels, n_channels), with each trial scaled to a variance of 1."""
+    return np.tensordot(1 / usual_variance(covariances), covariances, 1) / len(covariances)
 
 
 def flat_channels(covariances: Array) -> Array:
-    """A (trials, channels) mask."""
+    """Mark the channels without variance, in a mask of shape (..., n_channels)."""
     return np.abs(variances(covariances)) < _FLAT * usual_variance(covariances)[..., None]
 
 
 def null_space(shape: Array) -> Array:
-    """Orthonormal columns."""
+    """Give the directions in which a shape has no variance, as orthonormal columns."""
+    if are_definite(shape[None], _NULL / np.trace(shape)):
+        return np.zeros((len(shape), 0))
     values, vectors = np.linalg.eigh(shape)
     return vectors[:, np.abs(values) < _NULL]
 
 
 def typical_shape(shapes: Sequence[Array]) -> Array:
-    """The subjects' mean, by expectation maximisation where some of them lack a direction."""
+    """Average the subjects' shapes, by expectation maximisation where some have lost rank."""
     nulls = [null_space(shape) for shape in shapes]
     typical = np.mean(shapes, axis=0)
-    for _ in range(10 if any(null.size for null in nulls) else 0):
-        pairs = zip(shapes, nulls, strict=True)
-        typical = np.mean([Filling.of(typical, null).covariances(s) for s, null in pairs], axis=0)
+    if not any(null.size for null in nulls):
+        return typical
+    for _ in range(_EM_STEPS):
+        filled = []
+        for shape, null in zip(shapes, nulls, strict=True):
+            filled.append(Filling.of(typical, null).covariances(shape))
+        typical = np.mean(filled, axis=0)
     return typical
 
 
 def shared_basis(shapes: Sequence[Array], typical: Array) -> Array:
-    """Orthonormal (channels, rank) columns, without what all subjects lack. Else the identity."""
-    lacking = np.zeros_like(typical)
+    """Find a basis without the directions in which no subject has a signal.
+
+    Parameters
+    ----------
+    shapes : sequence of ndarray, shape (n_channels, n_channels)
+        One for each subject.
+    typical : ndarray, shape (n_channels, n_channels)
+
+    Returns
+    -------
+    ndarray, shape (n_channels, rank)
+        Orthonormal columns. At full rank, the identity.
+    """
+    votes = np.zeros_like(typical)
     for shape in shapes:
         null = null_space(shape)
         own = present_in(typical, null)
-        lacking += (
-            null @ null.T - own @ own.T + np.diag(flat_channels(shape) & flat_channels(typical))
-        )
-    values, vectors = np.linalg.eigh(lacking)
+        is_flat = flat_channels(shape) & flat_channels(typical)
+        votes += null @ null.T - own @ own.T + np.diag(is_flat)
+    values, vectors = np.linalg.eigh(votes)
     is_kept = values < len(shapes) / 2
     require(
         is_kept.sum() >= 2,
@@ -76,23 +98,30 @@ def shared_basis(shapes: Sequence[Array], typical: Array) -> Array:
 
 
 def present_in(typical: Array, directions: Array) -> Array:
-    """The part of these directions in which the typical subject has a signal."""
+    """Keep the part of some orthonormal columns in which the typical subject has a signal."""
+    if not directions.size:
+        return directions
     values, vectors = np.linalg.eigh(directions.T @ typical @ directions)
     return directions @ vectors[:, values > _PRESENT * usual_variance(typical)]
 
 
 def are_definite(covariances: Array, margin: float) -> bool:
-    """Whether every eigenvalue is over `margin` times the trace. Far quicker than finding them."""
-    shift = margin * variances(covariances).sum(axis=-1)[:, None, None]
+    """Tell whether every eigenvalue exceeds `margin` times its matrix's trace.
+
+    A Cholesky factorisation shows that far sooner than the eigenvalues would.
+    """
+    shifted = np.array(covariances, dtype=float)
+    diagonals = variances(shifted)  # a view
+    diagonals -= margin * diagonals.sum(axis=-1, keepdims=True)
     try:
-        np.linalg.cholesky(covariances - shift * np.eye(covariances.shape[-1]))
+        np.linalg.cholesky(shifted)
     except np.linalg.LinAlgError:
         return False
     return True
 
 
-def count_lacking(covariances: Array) -> Array:
-    """How many directions each trial lacks outright, below a sharp drop in its eigenvalues.
+def count_missing(covariances: Array) -> Array:
+    """Count the directions that each trial has lost: those below a sharp drop in its eigenvalues.
 
     Eigenvalues that dwindle smoothly, as with many channels in a narrow band, do not count.
     """
@@ -102,49 +131,66 @@ def count_lacking(covariances: Array) -> Array:
     values /= values[:, -1:]
     below = np.maximum.accumulate(np.abs(values[:, :-1]), axis=1) + 1e-15
     drops = np.where(below < _ROUNDING, values[:, 1:] / below, 0)
-    return np.where(drops.max(axis=1) > 1e4, drops.argmax(axis=1) + 1, 0)
+    return np.where(drops.max(axis=1) > _SHARP_DROP, drops.argmax(axis=1) + 1, 0)
 
 
 @dataclass
 class Filling:
-    """Takes `x` to `regression @ x + sqrt(level) * residual @ noise`, with white noise."""
+    """Fills missing directions: x becomes ``regression @ x + sqrt(level) * residual @ noise``.
+
+    Attributes
+    ----------
+    regression : ndarray, shape (n_channels, n_channels)
+    residual : ndarray, shape (n_channels, n_missing)
+        It mixes white noise into the missing directions.
+    gauge : ndarray, shape (n_channels, n_channels)
+        Its inner product with a trial's covariance is `level`: the trial's power over the typical.
+    """
 
     regression: Array
     residual: Array
-    #: Its inner product with a trial's covariance is `level`, the trial's power over the typical.
     gauge: Array
 
     @classmethod
     def of(cls, typical: Array, directions: Array) -> "Filling":
-        """Directions that the typical subject lacks too are left as they are."""
-        lacking = present_in(typical, directions)
-        kept = np.eye(len(typical)) - lacking @ lacking.T
-        if not lacking.size:
-            return cls(kept, lacking, kept)
-        weights = lacking.T @ typical @ np.linalg.pinv(kept @ typical @ kept, 1e-10, hermitian=True)
-        errors = lacking.T - weights @ kept
-        values, vectors = np.linalg.eigh(errors @ typical @ errors.T)
-        residual = lacking @ vectors * np.sqrt(np.abs(values))
-        return cls(kept + lacking @ weights @ kept, residual, kept / np.vdot(kept, typical))
+        """Fit the filling of some directions. Those that are empty in `typical` stay empty.
 
-    @property
-    def directions(self) -> int:
-        return int(self.residual.shape[1])
+        Parameters
+        ----------
+        typical : ndarray, shape (n_channels, n_channels)
+            The typical subject's shape.
+        directions : ndarray, shape (n_channels, n_directions)
+            Orthonormal columns.
+        """
+        missing = present_in(typical, directions)
+        kept = np.eye(len(typical)) - missing @ missing.T
+        if not missing.size:
+            return cls(kept, missing, kept)
+        weights = missing.T @ typical @ np.linalg.pinv(kept @ typical @ kept, 1e-10, hermitian=True)
+        errors = missing.T - weights @ kept
+        values, vectors = np.linalg.eigh(errors @ typical @ errors.T)
+        residual = missing @ vectors * np.sqrt(np.abs(values))
+        return cls(kept + missing @ weights @ kept, residual, kept / np.vdot(kept, typical))
 
     def covariances(self, covariances: Array) -> Array:
-        if not self.directions:
+        """Fill covariances, of shape (..., n_channels, n_channels)."""
+        if not self.residual.size:
             return covariances
         levels = np.tensordot(covariances, self.gauge)[..., None, None]
         explained = self.regression @ covariances @ self.regression.T
         return explained + levels * (self.residual @ self.residual.T)
 
     def epochs(self, epochs: Array) -> Array:
-        """With noise that is uncorrelated in each trial, so that the covariances are as above."""
-        if not self.directions:
+        """Fill epochs, of shape (n_trials, n_channels, n_samples).
+
+        The noise is made uncorrelated with each trial, so that the filled epochs have exactly the
+        filled covariances.
+        """
+        if not self.residual.size:
             return epochs
         filled = self.regression @ epochs
         n_channels, n_samples = epochs.shape[1:]
-        white = np.random.default_rng(0).standard_normal((self.directions, n_samples))
+        white = np.random.default_rng(0).standard_normal((self.residual.shape[1], n_samples))
         white -= white.mean(axis=1, keepdims=True)
         for trial in filled:
             centred = trial - trial.mean(axis=1, keepdims=True)

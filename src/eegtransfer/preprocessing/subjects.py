@@ -2,9 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import reduce
-from operator import or_
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +13,7 @@ from eegtransfer.datasets.recording import (
     UNLABELLED,
     UNUSED,
     Classes,
+    DataFile,
     ReadyMade,
     Recording,
     Subject,
@@ -25,71 +24,169 @@ from eegtransfer.datasets.recording import (
 )
 from eegtransfer.errors import InputError, listing, located, require, suggest
 from eegtransfer.files import sha256
+from eegtransfer.notes import Note
 from eegtransfer.preprocessing.epoch_file import write_epochs
-from eegtransfer.preprocessing.epoching import cut_file, planned_size
-from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.epochs import Array, Epochs, about
 from eegtransfer.preprocessing.joining import join
 from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.windows.epoching import cut_file, planned_size
 from eegtransfer.provenance import loaded_versions
 
+#: The most trials that one subject may have.
 MAX_TRIALS = 20_000
-MAX_VALUES = 2 * 10**9  # in one subject's epochs: 8 GB
+#: The most values in one subject's epochs, which then take 8 GB.
+MAX_VALUES = 2 * 10**9
 _MOST_IN_DOUBLE_PRECISION = 2**25
+# A subject's raw signal is held in memory up to this many values, and otherwise read in blocks.
+_MOST_RAW_VALUES = 2**23
 
 
 def make_epochs(subject: Subject, settings: Settings, output: str) -> None:
-    write_epochs(output, read_subject(subject, settings), list(subject["classes"]))
+    """Read one subject's files as `read_subject` does, and write the epochs to `output`."""
+    make_all_epochs(subject, [(settings, output)])
+
+
+def make_all_epochs(subject: Subject, outputs: Sequence[tuple[Settings, str]]) -> None:
+    """Write one subject's epochs under several preprocessings, reading short files only once.
+
+    Parameters
+    ----------
+    subject : Subject
+    outputs : sequence of (Settings, str)
+        Each preprocessing, and the file to write for it.
+    """
+    reader = _Reader(subject)
+    for settings, output in outputs:
+        epochs, covariances = _read(reader, settings, needs_every_class=True)
+        write_epochs(output, epochs, list(subject["classes"]), covariances)
+        del epochs, covariances  # before the next are cut
 
 
 def read_subject(subject: Subject, settings: Settings, *, needs_every_class: bool = True) -> Epochs:
-    paths = listing([file["path"] for file in subject["files"]], most=1)
-    who = f"{who_is(subject)} ({paths})"
-    files, markers, hashes = _cut_files(who, subject, settings)
-    found = {label for _, runs in files for run in runs for label in run.labels.tolist()}
+    """Read, filter, cut and join one subject's files, and clean the trials if that is asked for.
+
+    Parameters
+    ----------
+    subject : Subject
+    settings : Settings
+    needs_every_class : bool
+        Whether to refuse a subject who has no trial of some class.
+
+    Returns
+    -------
+    Epochs
+    """
+    return _read(_Reader(subject), settings, needs_every_class)[0]
+
+
+@dataclass
+class _Reader:
+    """Reads and hashes a subject's files, and keeps short recordings for the next preprocessing."""
+
+    subject: Subject
+    hashes: dict[str, str] = field(default_factory=dict)
+    _held: dict[tuple[int, bool], Sequence[Recording]] = field(default_factory=dict)
+    _n_held: int = 0
+
+    def parts(self, index: int, clean: bool) -> Sequence[Recording | ReadyMade]:
+        """Give the runs, or the ready-made trials, of the subject's file with this index."""
+        if (index, clean) in self._held:
+            return self._held[index, clean]
+        file = self.subject["files"][index]
+        # Cleaning interpolates a channel that the file marks as bad. Otherwise it is left out.
+        options = self.subject["options"] | ({"blank_bad_channels": True} if clean else {})
+        parts = read_file(file, options)
+        self._hash(file)
+        runs = [part for part in parts if isinstance(part, Recording)]
+        n_values = sum(run.signal.shape[0] * run.signal.shape[1] for run in runs)
+        if len(runs) < len(parts) or self._n_held + n_values > _MOST_RAW_VALUES:
+            return parts
+        with located(file["path"]):
+            self._held[index, clean] = [replace(run, signal=run.signal[:, :]) for run in runs]
+        self._n_held += n_values
+        return self._held[index, clean]
+
+    def _hash(self, file: DataFile) -> None:
+        for path in files_read_with(file):
+            if path not in self.hashes and Path(path).is_file():
+                self.hashes[path] = sha256(path)
+
+
+def _read(
+    reader: _Reader, settings: Settings, needs_every_class: bool
+) -> tuple[Epochs, Array | None]:
+    """Give a subject's epochs, and their covariances unless cleaning has changed those."""
+    subject, clean = reader.subject, settings.get("clean", False)
+    who = f"{who_is(subject)} ({listing([file['path'] for file in subject['files']], most=1)})"
+    files, markers = _cut_files(who, reader, settings)
+    found: set[int] = set()
+    file_of_run, notes = [], []
+    for name, runs in files:
+        file_of_run += [name] * len(runs)
+        labels = np.concatenate([run.labels for run in runs]).tolist()
+        found.update(labels)
+        if not labels:
+            notes.append(Note("unused_files", "The file gives no trial of any class.", file=name))
     for index, name in enumerate(subject["classes"]):
         if index not in found and (needs_every_class or not found):
             raise InputError(f"{who} {_why_missing(name, subject['classes'], markers)}")
-    names = [name for name, runs in files for _ in runs]
-    unused = [name for name, runs in files if not any(len(run.labels) for run in runs)]
-    epochs = examined(join(who, files), settings.get("clean", False), names)
-    if unused:
-        epochs.notes.append(f"these files give no trial of any class: {listing(unused)}")
     if misses := near_misses(markers, subject["classes"]):
-        epochs.notes.append(f"these markers resemble a class, and are not used: {listing(misses)}")
-    return replace(epochs, hashes=hashes, versions=loaded_versions())
+        text = f"These markers resemble a class, and are not used: {listing(misses)}."
+        notes.append(Note("unused_markers", text))
+
+    epochs, covariances = join(who, files)
+    epochs = examined(epochs, clean, file_of_run, covariances)
+    epochs.notes = [about(subject, note) for note in epochs.notes + notes]
+    epochs.hashes, epochs.versions = dict(reader.hashes), loaded_versions()
+    return epochs, None if clean else covariances
 
 
 def _cut_files(
-    who: str, subject: Subject, settings: Settings
-) -> tuple[list[tuple[str, list[Epochs]]], Counter[str], dict[str, str]]:
-    """Each file's name and runs, the count of each marker, and each file's hash."""
+    who: str, reader: _Reader, settings: Settings
+) -> tuple[list[tuple[str, list[Epochs]]], Counter[str]]:
+    """Give each file's name and runs, and the count of each marker."""
+    subject = reader.subject
     files: list[tuple[str, list[Epochs]]] = []
-    hashes: dict[str, str] = {}
-    markers, size = Counter[str](), np.zeros(2, dtype=int)
-    # Cleaning interpolates a channel that the files mark as bad. Otherwise it is left out.
-    options = subject["options"] | ({"blank_bad_channels": True} if settings.get("clean") else {})
-    for file in subject["files"]:
-        parts, name = read_file(file, options), Path(file["path"]).name
+    markers = Counter[str]()
+    size = np.zeros(2, dtype=int)
+    for index, file in enumerate(subject["files"]):
+        parts = reader.parts(index, settings.get("clean", False))
         with located(file["path"]):
             _check_expected(parts, subject["options"].get("expect", {}))
             size += np.sum([planned_size(part, subject["classes"], settings) for part in parts], 0)
-        _check_size(who, *size.tolist())
-        dtype = np.float64 if size[1] <= _MOST_IN_DOUBLE_PRECISION else np.float32
+        n_trials, n_values = size.tolist()
+        _check_size(who, n_trials, n_values)
+        dtype = np.float64 if n_values <= _MOST_IN_DOUBLE_PRECISION else np.float32
         if dtype is np.float32:
-            for run in (run for _, runs in files for run in runs if not run.are_covariances):
-                run.values = run.values.astype(dtype, copy=False)
+            _to_single_precision(files)
         with located(file["path"]):
-            files.append(
-                (name, cut_file(parts, subject["classes"], settings, file["session"], dtype))
-            )
-        for part, run in zip(parts, files[-1][1], strict=True):
-            # A part may spell the same events in several ways.
-            markers += reduce(or_, map(Counter, all_markers(part)))
-            run.notes = [f"{name}: {note}" for note in run.notes]
-        del parts, part  # before the next file is read
-        hashes |= {path: sha256(path) for path in files_read_with(file) if Path(path).is_file()}
-    return files, markers, hashes
+            runs = cut_file(parts, subject["classes"], settings, file["session"], dtype)
+        name = Path(file["path"]).name
+        for run in runs:
+            run.notes = [replace(note, file=name) for note in run.notes]
+        files.append((name, runs))
+        markers += _count_markers(parts)
+        del parts  # before the next file is read
+    return files, markers
+
+
+def _to_single_precision(files: Sequence[tuple[str, list[Epochs]]]) -> None:
+    for _, runs in files:
+        for run in runs:
+            if not run.are_covariances:
+                run.values = run.values.astype(np.float32, copy=False)
+
+
+def _count_markers(parts: Sequence[Recording | ReadyMade]) -> Counter[str]:
+    counts = Counter[str]()
+    for part in parts:
+        # A part may list the same events in several ways, and each counts once.
+        in_part = Counter[str]()
+        for markers in all_markers(part):
+            in_part |= Counter(markers)
+        counts += in_part
+    return counts
 
 
 def _check_size(who: str, n_trials: int, n_values: int) -> None:
@@ -112,14 +209,15 @@ def _check_expected(parts: Sequence[Recording | ReadyMade], expected: Mapping[st
         "trials": sum(len(all_markers(part)[0]) for part in parts),
     }
     for key, value in expected.items():
-        require(
-            found[key] == value,
-            f"the official file has {key} = {value}, and this one has {found[key]:g}. "
-            "It may be another version: fetch it again.",
-        )
+        if found[key] != value:
+            raise InputError(
+                f"the official file has {key} = {value}, and this one has {found[key]:g}. "
+                "It may be another version: fetch it again."
+            )
 
 
 def _why_missing(name: str, classes: Classes, markers: Counter[str]) -> str:
+    """Give the cause and the remedy where a class has no trial, to follow the subject's name."""
     wanted = classes[name]
     if np.any(class_indices(list(markers), {name: wanted}) != UNUSED):
         return f"has no usable trial of '{name}': all were dropped. Check `window` and the signal."
@@ -129,13 +227,11 @@ def _why_missing(name: str, classes: Classes, markers: Counter[str]) -> str:
         return "has cues that hide their class (783). Name the true-label files under `labels`."
     if not markers:
         return "has no markers at all. Name a `stim_channel`, or an `events` table (--events)."
-    nearest = suggest(wanted[0], markers)
+    remedy = suggest(wanted[0], markers)
+    if not remedy.endswith("?"):
+        remedy = "Correct `classes` or `subjects` in the config, or give `predict` its --cues."
     present = listing((f"{marker} ({n}x)" for marker, n in sorted(markers.items())), most=20)
     return (
         f"has no trial of class '{name}' (marker {listing(wanted)}). Its markers are: {present}. "
-        + (
-            nearest
-            if nearest.endswith("?")
-            else "Correct `classes` or `subjects` in the config, or give `predict` its --cues."
-        )
+        f"{remedy}"
     )

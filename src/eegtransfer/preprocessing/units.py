@@ -1,4 +1,4 @@
-"""Bring runs and subjects to one unit. Files state theirs wrongly too often to be trusted."""
+"""Bring recordings to one unit. Files state theirs wrongly too often to be trusted."""
 
 import statistics
 from collections.abc import Sequence
@@ -8,19 +8,28 @@ import numpy as np
 from eegtransfer.preprocessing.epochs import Array
 from eegtransfer.preprocessing.rank import usual_variance
 
-#: Amplitudes that differ by more than this are worth a note.
-SUSPECT_RATIO = 8
+# Amplitudes in one unit that differ by this factor are worth a note.
+_SUSPECT_RATIO = 8
 
 
 def amplitude(covariances: Array) -> float:
-    """The typical root mean square of a channel."""
+    """Give a channel's typical root mean square, from (n_trials, n_channels, n_channels)."""
     return float(np.sqrt(np.median(usual_variance(covariances))))
 
 
+def usual_amplitude(amplitudes: Sequence[float]) -> float:
+    """Choose the amplitude whose unit the others are converted to: the upper median."""
+    return statistics.median_high(amplitudes)
+
+
 def unit_factor(found: float, usual: float) -> float:
-    """The power of 1000 between two amplitudes. A smaller difference is real, and is kept."""
+    """Give the power of 1000 that takes an amplitude nearest to the usual one.
+
+    A smaller difference is real, and is kept: methods without alignment depend on it.
+    """
     return float(1000.0 ** round(np.log10(usual / found) / 3))
 
 
-def usual_amplitude(amplitudes: Sequence[float]) -> float:
-    return statistics.median_high(amplitudes)
+def is_suspect(ratio: float) -> bool:
+    """Tell whether two amplitudes in one unit differ more than people and sessions do."""
+    return not 1 / _SUSPECT_RATIO < ratio < _SUSPECT_RATIO

@@ -21,7 +21,7 @@ _ALIKE = 7
 _AROUND = 5  # trials on each side, whose mean holds any drift
 
 
-def find_copies(groups: Sequence[Array], least_share: float) -> tuple[int, int, int] | None:
+def find_copies(groups: Sequence[Array], least_share: float = 0.03) -> tuple[int, int, int] | None:
     """Two groups of covariances that share trials, and how many they share at least.
 
     That must be a few trials, and `least_share` of the smaller group.

@@ -1,46 +1,50 @@
-"""Tell an artefact from an ordinary trial, by the power of each channel."""
+"""Follow a person's usual power from trial to trial, so that a decoder can tell an artefact."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.epochs import Array
+from eegtransfer.preprocessing.quality.artefacts import DECODING, exceeds_limits
 
-# Times the usual power, on average over the channels: five times the amplitude.
-_LIMIT = 25
 _HISTORY, _HISTORY_AFTER_RESTART = 40, 4  # trials
-_FLOOR = 1e-4  # of a channel's usual power, so that a channel that was always dead is ordinary
+# This share of the usual power is added, so that a channel that was always dead is ordinary.
+_FLOOR = 1e-4
 
 
 def channel_powers(trials: Trials) -> Array:
-    """(trials, channels)."""
+    """Give each trial's variance at each electrode, with shape (n_trials, n_channels)."""
     basis = trials.montage.basis if trials.montage else np.eye(trials.rank)
     return np.sum(basis @ trials.covariances * basis, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
 class SignalLevel:
-    """The (trials, channels) powers of the latest sound trials. One column stands for all channels."""
+    """The power of the latest trials that were no artefacts. Decoders store these fields.
+
+    Attributes
+    ----------
+    powers : ndarray, shape (n_trials, n_channels)
+        A single column stands for the mean of all channels.
+    n_artefacts : int
+        The artefacts in a row since the last of those trials.
+    """
 
     powers: Array
-    #: In a row, since the last of those.
     n_artefacts: int = 0
 
-    @classmethod
-    def of_amplitude(cls, amplitude: float) -> "SignalLevel":
-        """For a decoder of release 1.0, which knows no more than this."""
-        return cls(np.full((_HISTORY, 1), amplitude**2))
-
     def latest(self) -> "SignalLevel":
+        """Forget all but the latest trials."""
         return SignalLevel(self.powers[-_HISTORY:])
 
     def after(self, trials: Trials) -> "SignalLevel":
+        """Add trials to the history."""
         return SignalLevel(np.vstack([self.powers, self._powers_of(trials)])).latest()
 
     def restarted(self) -> "SignalLevel":
-        """One trial at a new level is still an artefact, and the second has lasted."""
+        """Shorten the history, so that two outlying trials in a row count as a new level."""
         return SignalLevel(np.tile(np.median(self.powers, axis=0), (_HISTORY_AFTER_RESTART, 1)))
 
     @property
@@ -49,10 +53,9 @@ class SignalLevel:
         return self.n_artefacts > max(1, (len(self.powers) - 1) // 4)
 
     def are_artefacts(self, trials: Trials) -> Array:
-        """Far louder than the upper quartile, or far quieter than the lower."""
+        """Mark the trials that are far above the history's upper quartile, or under its lower."""
         floor, low, high = self._usual
-        powers = self._powers_of(trials) + floor
-        return np.maximum((powers / high).mean(axis=1), (low / powers).mean(axis=1)) > _LIMIT
+        return exceeds_limits(self._powers_of(trials) + floor, low, high, DECODING)
 
     @cached_property
     def _usual(self) -> tuple[float, Array, Array]:

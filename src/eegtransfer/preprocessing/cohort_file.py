@@ -1,0 +1,192 @@
+"""The HDF5 files of a cohort's covariances and of their alignment, and the stages that write them.
+
+Each member has a group, named by its place. Stored covariances have a second axis of length 1.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import h5py
+
+from eegtransfer.methods.numerics.geometry import whiten
+from eegtransfer.methods.steps.alignment import MEANS
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing.cohort import (
+    Cohort,
+    Member,
+    Origin,
+    SubjectEpochs,
+    build_cohort,
+    member_name,
+)
+from eegtransfer.preprocessing.epoch_file import read_covariances, read_epochs
+from eegtransfer.preprocessing.epochs import Array, NamedSubject
+from eegtransfer.preprocessing.hdf5 import creating, memory_mapped, opening
+from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.preprocessing.projection import Projection
+from eegtransfer.preprocessing.settings import Settings
+
+log = logging.getLogger(__name__)
+
+# The fields that a file's description holds as they are.
+_OF_COHORT = ("classes", "is_ready_made", "hashes", "versions")
+_OF_PREPROCESSOR = ("channels", "averaged", "amplitude", "band", "preprocess")
+
+
+def make_covariances(
+    subjects: Sequence[NamedSubject],
+    epoch_files: Sequence[str],
+    settings: Settings,
+    by_session: bool,
+    output: str,
+    also_cut: Sequence[Sequence[str]] = (),
+) -> None:
+    """Build a cohort from its subjects' epoch files, log its notes, and write it.
+
+    Parameters
+    ----------
+    subjects : sequence of NamedSubject
+    epoch_files : sequence of str
+        One for each subject.
+    settings, by_session
+        As for `build_cohort`.
+    output : str
+        The file to write.
+    also_cut : sequence of sequence of str
+        The subjects' epoch files under each other preprocessing of the study.
+    """
+
+    def read() -> Iterator[SubjectEpochs]:
+        for subject, file, *others in zip(subjects, epoch_files, *also_cut, strict=True):
+            yield subject, read_covariances(file), *map(read_covariances, others)
+
+    cohort = build_cohort(read(), settings, by_session)
+    for note in cohort.notes:
+        log.warning("%s", note)
+    write_cohort(output, cohort)
+
+
+def align_covariances(covariances: str, alignment: str, output: str) -> None:
+    """Align each member of a cohort once, for all the methods and targets that need it.
+
+    Parameters
+    ----------
+    covariances : str
+        The cohort's file.
+    alignment : {"EA", "RA"}
+        Euclidean or Riemannian alignment.
+    output : str
+        The file to write.
+    """
+    members = read_cohort(covariances).members
+    with creating(output, "aligned covariances", {"alignment": alignment}) as file:
+        for index, member in enumerate(members):
+            reference = MEANS[alignment](member.trials.covariances)
+            file[f"{index}/reference"] = reference[None]
+            file[f"{index}/covariances"] = whiten(member.trials.covariances, reference)[:, None]
+
+
+def write_cohort(path: str, cohort: Cohort) -> None:
+    """Write a cohort's covariances, its preprocessor and its notes, but no time series."""
+    preprocessor = cohort.preprocessor
+    description = {name: getattr(cohort, name) for name in _OF_COHORT}
+    description |= {name: getattr(preprocessor, name) for name in _OF_PREPROCESSOR}
+    description |= {"notes": [asdict(note) for note in cohort.notes], "members": []}
+    arrays = {"basis": preprocessor.basis}
+    for name, value in vars(preprocessor.projection).items():
+        arrays[f"projection/{name}"] = value
+    for index, (member, origin) in enumerate(zip(cohort.members, cohort.origins, strict=True)):
+        description["members"].append(
+            {
+                "dataset": member.dataset,
+                "subject": member.subject,
+                "session": member.session,
+                "rate": member.trials.rate,
+                "unit_factor": origin.unit_factor,
+            }
+        )
+        arrays[f"{index}/covariances"] = member.trials.covariances[:, None]
+        arrays[f"{index}/labels"] = member.trials.labels
+        arrays[f"{index}/is_test"] = member.is_test
+        if member.trials.sessions is not None:
+            arrays[f"{index}/session_numbers"] = member.trials.sessions
+        if origin.rows is not None:
+            arrays[f"{index}/rows"] = origin.rows
+    with creating(path, "covariances", description) as file:
+        file.update(arrays)
+
+
+def read_cohort(
+    path: str, aligned: str | None = None, epoch_files: Sequence[str] | None = None
+) -> Cohort:
+    """Open a cohort. Covariances and time series stay on disk until a method uses them.
+
+    Parameters
+    ----------
+    path : str
+        The file that `make_covariances` wrote.
+    aligned : str, optional
+        A file that `align_covariances` wrote from it. The trials take that alignment over.
+    epoch_files : sequence of str, optional
+        The files that the cohort was made from, for methods that need time series.
+
+    Returns
+    -------
+    Cohort
+    """
+    with opening(path, "covariances") as (file, description):
+        cohort = Cohort(
+            members=[],
+            preprocessor=_read_preprocessor(file, description),
+            notes=[Note(**note) for note in description["notes"]],
+            **{name: description[name] for name in _OF_COHORT},
+        )
+        stacks = _mapped_covariances(file, len(description["members"]))
+        for index, stored in enumerate(description["members"]):
+            group = file[str(index)]
+            cohort.members.append(_read_member(group, stored, stacks[index], cohort.preprocessor))
+            cohort.origins.append(Origin(_optional(group, "rows"), stored["unit_factor"]))
+    if epoch_files:
+        cohort.attach_epochs([partial(read_epochs, file) for file in epoch_files])
+    if aligned:
+        with opening(aligned, "aligned covariances") as (file, description):
+            stacks = _mapped_covariances(file, len(cohort.members))
+            for index, member in enumerate(cohort.members):
+                reference = file[f"{index}/reference"][0]
+                member.trials.adopt_alignment(description["alignment"], reference, stacks[index])
+    return cohort
+
+
+def _read_preprocessor(file: h5py.File, description: dict[str, Any]) -> Preprocessor:
+    return Preprocessor(
+        basis=file["basis"][()],
+        projection=Projection(**{name: value[()] for name, value in file["projection"].items()}),
+        n_classes=len(description["classes"]),
+        **{name: description[name] for name in _OF_PREPROCESSOR},
+    )
+
+
+def _read_member(
+    group: h5py.Group, stored: dict[str, Any], covariances: Array, preprocessor: Preprocessor
+) -> Member:
+    subject, session = stored["subject"], stored["session"]
+    trials = preprocessor.as_trials(
+        covariances,
+        stored["rate"],
+        labels=group["labels"][()],
+        name=member_name(subject, session),
+        sessions=_optional(group, "session_numbers"),
+    )
+    return Member(stored["dataset"], subject, session, group["is_test"][()], trials)
+
+
+def _mapped_covariances(file: h5py.File, n_members: int) -> list[Array]:
+    names = [f"{index}/covariances" for index in range(n_members)]
+    return [stack[:, 0] for stack in memory_mapped(file, names)]
+
+
+def _optional(group: h5py.Group, name: str) -> Array | None:
+    return group[name][()] if name in group else None

@@ -1,0 +1,124 @@
+"""Take trials that were cut elsewhere, and change only what the config asks for outright."""
+
+import numpy as np
+
+from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, choose_markers
+from eegtransfer.errors import require
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing.covariances import blocks_of
+from eegtransfer.preprocessing.epochs import Array, Epochs
+from eegtransfer.preprocessing.quality.duplicates import are_overlapping
+from eegtransfer.preprocessing.quality.measures import measure
+from eegtransfer.preprocessing.settings import DEFAULTS, Settings, pass_band, window_length
+from eegtransfer.preprocessing.windows.filtering import band_pass, resample
+from eegtransfer.preprocessing.windows.gaps import find_gaps, is_sample
+
+# In Hz. Where the rate is unknown, it sets how long a held value must last to be a gap.
+_ASSUMED_RATE = 250
+
+
+def cut_ready_made(part: ReadyMade, classes: Classes, settings: Settings, session: str) -> Epochs:
+    """Choose the ready-made trials of the classes, without those that a gap touches.
+
+    Parameters
+    ----------
+    part : ReadyMade
+        Epochs or covariances.
+    classes : mapping of str to sequence of str
+        Each class's markers.
+    settings : Settings
+        Epochs are resampled, filtered or cropped only where these have the key.
+    session : str
+
+    Returns
+    -------
+    Epochs
+    """
+    epochs = _usable_trials(part, classes, session)
+    asked = [key for key in ("band", "filter", "window", "resample") if key in settings]
+    if part.are_covariances and asked:
+        text = f"The covariances are ready-made, so these do not apply: {', '.join(asked)}."
+        epochs.notes.append(Note("ignored_settings", text))
+    if part.are_covariances or not len(epochs.values):
+        return epochs
+
+    used = slice(None)
+    if part.rate:
+        whole = (part.start, part.start + epochs.values.shape[-1] / part.rate)
+        window = settings.get("window", whole)
+        trials = ((trial, part.start) for trial in epochs.values)
+        epochs.measures = measure(trials, epochs.labels, part.channels, part.rate, window)
+        first, last = (max(round((time - part.start) * part.rate), 0) for time in window)
+        used = slice(first, last)
+    if are_overlapping(epochs.values[..., used]):
+        text = (
+            "The trials overlap, as sliding windows do, so the same signal may be both labelled "
+            "and tested, and accuracies be too high. Save one epoch for each cue."
+        )
+        epochs.notes.append(Note("overlapping_trials", text))
+    if asked:
+        require(part.rate, f"`{asked[0]}` needs the sampling rate. Set the data set's `rate`.")
+        blocks = []
+        for rows in blocks_of(epochs.values):
+            blocks.append(_filter_and_crop(epochs.values[rows], epochs.rate, part.start, settings))
+        epochs.values = np.concatenate(blocks)
+        epochs.rate, epochs.band = settings.get("resample") or epochs.rate, pass_band(settings)
+    return epochs
+
+
+def _usable_trials(part: ReadyMade, classes: Classes, session: str) -> Epochs:
+    """Drop the trials of other classes and those with a gap, and set empty channels to zero."""
+    _, labels = choose_markers(part.markers, classes)
+    values, notes = part.values, list(part.notes)
+    is_present = np.isfinite if part.are_covariances else is_sample
+    is_empty = ~is_present(values).any(axis=(0, 2))
+    if is_empty.any():
+        is_blank = is_empty[:, None] | is_empty if part.are_covariances else is_empty[:, None]
+        values = np.where(is_blank, 0, values)
+    is_whole = is_present(values).all(axis=(1, 2))
+    if not part.are_covariances:
+        gaps = find_gaps(np.hstack(list(values)), part.rate or _ASSUMED_RATE)
+        # A plateau may end on a neighbour's first or last sample, which does not count.
+        is_whole &= ~gaps.is_stuck.reshape(len(values), -1)[:, 1:-1].any(axis=1)
+        if gaps.is_stepped.any():
+            values = values * ~gaps.is_stepped[:, None]
+            is_empty |= gaps.is_stepped
+            notes += gaps.notes(part.channels)
+    if n_dropped := np.sum(~is_whole & (labels != UNUSED)):
+        text = f"Dropped {n_dropped} trial(s) touched by a gap or by saturation."
+        notes.append(Note("dropped_trials", text))
+
+    kept = np.flatnonzero(is_whole & (labels != UNUSED))
+    return Epochs(
+        values if len(kept) == len(values) else values[kept],
+        labels[kept],
+        is_test=np.zeros(len(kept), dtype=bool) if part.is_test is None else part.is_test[kept],
+        onsets=kept.astype(float),
+        sessions=np.full(len(kept), session),
+        channels=list(part.channels),
+        rate=part.rate or np.nan,
+        are_covariances=part.are_covariances,
+        is_ready_made=True,
+        notes=notes,
+        empty_channels=np.array(part.channels)[is_empty].tolist(),
+    )
+
+
+def _filter_and_crop(values: Array, rate: float, first_time: float, settings: Settings) -> Array:
+    """Resample, filter and crop epochs that start `first_time` seconds after their cues."""
+    new_rate = settings.get("resample") or rate
+    values = resample(values, rate, new_rate)
+    if band := pass_band(settings):
+        values = band_pass(values, new_rate, band, (DEFAULTS | settings)["filter"])
+    if "window" not in settings:
+        return values
+    start, end = settings["window"]
+    begin = round((start - first_time) * new_rate)
+    stop = begin + window_length(settings["window"], new_rate)
+    require(
+        begin >= 0 and stop <= values.shape[-1],
+        f"the window of {start:g} to {end:g} s lies outside the epochs, which span "
+        f"{first_time:g} to {first_time + values.shape[-1] / new_rate:g} s. "
+        "Change `window`, or set the data set's `epoch_start`.",
+    )
+    return values[..., begin:stop].copy()
