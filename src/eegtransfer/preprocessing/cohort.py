@@ -116,7 +116,9 @@ class Cohort:
         for member, origin in zip(self.members, self.origins, strict=True):
             if origin.rows is not None:
                 read, old = reader_of[member.dataset, member.subject], member.trials
-                load = partial(_load_epochs, self.preprocessor, read, origin.rows, origin.unit_factor)
+                load = partial(
+                    _load_epochs, self.preprocessor, read, origin.rows, origin.unit_factor
+                )
                 member.trials = self.preprocessor.as_trials(
                     old.covariances, old.rate, load, old.labels, old.name, old.sessions
                 )
@@ -186,7 +188,9 @@ def build_cohort(
         cohort.versions |= epochs.versions
 
     cohort.notes += cohort_notes.difference_notes([epochs for _, epochs in loaded])
-    labels = [(m.name if m.dataset else "the new recording", m.trials.labels) for m in cohort.members]
+    labels = [
+        (m.name if m.dataset else "the new recording", m.trials.labels) for m in cohort.members
+    ]
     cohort.notes += cohort_notes.label_notes(labels, len(cohort.classes))
     if keep_epochs:
         cohort.attach_epochs(readers)
@@ -248,3 +252,21 @@ def _members(
         )
         is_test = epochs.is_test[is_own]
         yield Member(subject["dataset"], subject["name"], session, is_test, trials), is_own
+
+
+# DEPRECATED from here on.
+gather = build_cohort
+Member.covariances = property(lambda m: m.trials.covariances)
+Member.labels = property(lambda m: m.trials.labels)
+Member.session_numbers = property(lambda m: m.trials.sessions)
+Member.rate = property(lambda m: m.trials.rate or np.nan)
+Member.load_epochs = property(lambda m: (lambda: m.trials.epochs) if m.trials.has_epochs else None)
+Member.alignments = {}
+Cohort.basis = property(lambda c: c.preprocessor.basis)
+Cohort.band = property(lambda c: c.preprocessor.band)
+
+
+def make_covariances(*arguments):  # noqa: D103
+    from importlib import import_module
+
+    import_module("eegtransfer.preprocessing.cohort_file").make_covariances(*arguments)

@@ -116,7 +116,7 @@ def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
         offset = dataset.id.get_offset()
         require(offset, f"{file.filename} was changed by another program. Delete it and run again.")
         array = np.ndarray(dataset.shape, dataset.dtype, content, offset)
-        arrays.append(np.require(array, requirements="ALIGNED"))
+        arrays.append(np.require(array, requirements=["ALIGNED"]))
     return arrays
 
 

@@ -90,7 +90,9 @@ def _to_one_rate_and_length(runs: Sequence[Epochs]) -> list[Note]:
     notes, rate = [], runs[0].rate
     for run in runs:
         if not run.are_covariances and abs(run.rate - rate) > 0:  # False for an unknown rate
-            notes.append(Note("resampled", f"A file at {run.rate:g} Hz is resampled to {rate:g} Hz."))
+            notes.append(
+                Note("resampled", f"A file at {run.rate:g} Hz is resampled to {rate:g} Hz.")
+            )
             run.values = resample(run.values, run.rate, rate)
     lengths = {run.values.shape[-1] for run in runs}
     if max(lengths) - min(lengths) > 1:

@@ -117,7 +117,9 @@ class Projection:
         projected = np.empty((len(epochs), len(self.matrix), epochs.shape[-1]))
         for rows, fitted in self._by_run(covariances, runs):
             for block in blocks_of(epochs[: len(rows)]):
-                projected[rows[block]] = fitted._epochs(epochs[rows[block]], covariances[rows[block]])
+                projected[rows[block]] = fitted._epochs(
+                    epochs[rows[block]], covariances[rows[block]]
+                )
         return projected
 
     def in_basis(self, covariances: Array) -> Array:

@@ -43,7 +43,9 @@ class Cleaning:
         """Take what `examined` found in the last session, for trials on these channels."""
         findings = epochs.findings[-1]
         rows = [epochs.channels.index(name) for name in channels]
-        return cls(np.isin(channels, findings.flat + findings.noisy), np.array(findings.usual)[rows])
+        return cls(
+            np.isin(channels, findings.flat + findings.noisy), np.array(findings.usual)[rows]
+        )
 
     def cleaned(self, epochs: Epochs) -> Epochs:
         """Remove line noise from filtered trials, and set their bad channels to zero."""

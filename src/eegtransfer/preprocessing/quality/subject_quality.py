@@ -57,7 +57,9 @@ def assess_subject(name: str, epochs: Epochs, n_classes: int) -> SubjectQuality:
         list(dict.fromkeys(channel for found in sessions for channel in found.noisy)),
         sorted(trial for found in sessions for trial in found.outlying),
         float(np.sqrt(np.median(usual or [0]))),
-        outlying_places=[f"{f} {p}".strip() for s in sessions for f, p in zip(s.files, s.places, strict=True)],
+        outlying_places=[
+            f"{f} {p}".strip() for s in sessions for f, p in zip(s.files, s.places, strict=True)
+        ],
     )
     if measures := epochs.measures:
         if line := line_noise(measures):

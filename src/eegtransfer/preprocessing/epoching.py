@@ -1,0 +1,3 @@
+"""Moved to `windows`."""
+
+from eegtransfer.preprocessing.windows.epoching import *  # noqa: F403
