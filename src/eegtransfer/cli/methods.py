@@ -1,9 +1,7 @@
-"""`methods`: list what names can be composed of."""
+"""The command `methods`, which lists the words that a method's name can be composed of."""
 
-from eegtransfer.methods import naming
-from eegtransfer.methods.parameters import parameters_of
-from eegtransfer.methods.recipe import assemble
 from eegtransfer.methods.registry import ALIASES, PARTS, Entry
+from eegtransfer.methods.spec import MethodSpec
 
 _HEADINGS = {
     "method": "Whole methods",
@@ -17,9 +15,11 @@ _HEADINGS = {
 }
 # A whole name around each kind of part.
 _EXAMPLES = {"method": "{}", "filter": "{}-LDA", "selector": "CSP-{}-LDA", "classifier": "CSP-{}"}
+_INDENT = " " * 19
 
 
 def show_methods() -> None:
+    """Print every word with its full name, its limits, and its parameters' defaults."""
     print(
         "A name is [FB-][CS1-|CS2-][EA-|RA-][TS-]core. The core is a whole method, or\n"
         "filter[-selector]-classifier. A number after a filter or selector is its size:\n"
@@ -35,21 +35,17 @@ def show_methods() -> None:
 
 
 def _show_part(role: str, name: str, entry: Entry) -> None:
-    _, recipe = naming.parse(_EXAMPLES.get(role, "{}-MDRM").format(name))
-    [step] = [step for step in recipe if step["role"] == role]
+    example = MethodSpec(_EXAMPLES.get(role, "{}-MDRM").format(name))
     limits = {
-        "offline only": not assemble(recipe).online,
+        "offline only": not example.build().online,
         "needs time series": entry.needs_epochs,
         "needs the extra 'deep'": entry.needs_torch,
     }
     applying = ", ".join(limit for limit, applies in limits.items() if applies)
-    print(f"  {name:<14} {entry.summary}" + (f" ({applying})" if applying else ""))
-    defaults = [
-        f"{key}: {_shown(entry.preset.get(key, field.default))}"
-        for key, field in parameters_of(step).items()
-    ]
-    if defaults:
-        print(" " * 19 + ", ".join(defaults))
+    print(f"  {name:<14} {entry.full_name}" + (f" ({applying})" if applying else ""))
+    print(f"{_INDENT}{entry.summary}")
+    if defaults := example.parameters_in(role):
+        print(_INDENT + ", ".join(f"{key}: {_shown(value)}" for key, value in defaults.items()))
 
 
 def _shown(value: object) -> str:

@@ -5,7 +5,6 @@ import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -52,7 +51,27 @@ def evaluate(
     *,
     online: bool = False,
 ) -> list[Outcome]:
-    """One outcome per cell. `target` has no labels: each cell brings its own."""
+    """Fit a method on the sources, and calibrate and test it in each of a target's cells.
+
+    Parameters
+    ----------
+    method : Method
+        The method, which is fitted here.
+    sources : sequence of Trials
+        The sources' labelled trials.
+    target : Trials
+        The target's trials, without labels.
+    cells : sequence of Cell
+        Each cell's labelled trials, with their labels, and its test trials.
+    online : bool
+        Whether the test trials arrive one by one after the calibration.
+
+    Returns
+    -------
+    list
+        For each cell, its `Scored` test trials, the `Undefined` reason that the method does not
+        exist in it, or the `Failed` fault of the method.
+    """
     if online and not method.online:
         return [Undefined(OFFLINE_ONLY)] * len(cells)
     fault = _attempt(method.fit, sources)
@@ -63,15 +82,18 @@ def evaluate(
 
     # Cells with the same labelled trials, such as none, are computed once.
     distinct = {cell.labelled.indices.tobytes(): cell.labelled for cell in cells}
-    whole = {
-        key: _attempt(_scored, model, target) if isinstance(model, Model) else model
-        for key, model in zip(distinct, _models(method, target, [*distinct.values()]), strict=True)
-    }
-    outcomes = (whole[cell.labelled.indices.tobytes()] for cell in cells)
-    return [
-        _attempt(_tested, outcome, cell.test) if isinstance(outcome, Scored) else outcome
-        for cell, outcome in zip(cells, outcomes, strict=True)
-    ]
+    models = _models(method, target, list(distinct.values()))
+    on_all_trials: dict[bytes, Outcome] = {}
+    for key, model in zip(distinct, models, strict=True):
+        on_all_trials[key] = _attempt(_scored, model, target) if isinstance(model, Model) else model
+
+    outcomes = []
+    for cell in cells:
+        outcome = on_all_trials[cell.labelled.indices.tobytes()]
+        if isinstance(outcome, Scored):
+            outcome = _attempt(_tested, outcome, cell.test)
+        outcomes.append(outcome)
+    return outcomes
 
 
 def _models(
@@ -85,7 +107,8 @@ def _models(
             yield model
     except (Exception, SystemExit) as error:
         log.debug("A batch of calibrations broke off with %r.", error)
-    yield from map(partial(_attempt, method.calibrate, target), sets[n_done:])
+    for labelled in sets[n_done:]:
+        yield _attempt(method.calibrate, target, labelled)
 
 
 def _scored(model: Model, target: Trials) -> Scored:
@@ -97,7 +120,7 @@ def _tested(whole: Scored, test: Array) -> Scored:
 
 
 def _streamed(method: Method, target: Trials, cell: Cell) -> Scored:
-    """Calibration is handed the labelled trials alone. The rest then arrive in order."""
+    """Calibrate on the labelled trials alone, and then score the test trials in order."""
     seen = replace(cell.labelled, indices=np.arange(len(cell.labelled)))
     model = method.calibrate(target.take(cell.labelled.indices), seen)
     tested = target.take(cell.test)
@@ -119,6 +142,7 @@ def _finite(scores: Array) -> Array:
 
 
 def _attempt(step: Callable[..., T], *arguments: object) -> T | Undefined | Failed:
+    """Call a step of a method, and return what it raises in place of its result."""
     try:
         return step(*arguments)
     except Undefined as reason:
@@ -131,7 +155,7 @@ def _attempt(step: Callable[..., T], *arguments: object) -> T | Undefined | Fail
 
 
 def _cause_of(error: BaseException) -> str:
-    """Type, message, and the last line that was reached in the user's code, or else in ours."""
+    """Give an error's type and message, and the last line reached in the user's code or in ours."""
     message = " ".join(str(error).split())
     cause = f"{type(error).__name__}: {message}" if message else type(error).__name__
     places = [

@@ -14,7 +14,16 @@ _REPEATS, _FOLDS = 10, 5
 class EvaluationProtocol:
     """The config's `protocol`, with its defaults filled in.
 
-    `n_labeled` may end in "all". Under `draw: folds`, each repeat is one of the folds.
+    Attributes
+    ----------
+    draw : {"block", "random", "balanced", "split", "folds", "online"}
+        How the labelled trials and the test trials are chosen.
+    n_labeled : sequence
+        The numbers of labelled target trials, rising. The last may be "all".
+    repeats : int
+        The number of draws for each target. Under ``draw: folds``, each is one of the folds.
+    sources : str
+        ``other_subjects``, ``other_sessions``, or the name of another data set.
     """
 
     draw: str = "block"
@@ -56,13 +65,23 @@ def resolve_protocol(
     *,
     n_classes: int = 2,
 ) -> EvaluationProtocol:
-    """Fill in the defaults, which depend on the draw and on the number of classes, and check."""
+    """Fill in a protocol's defaults, and refuse one that no data could satisfy.
+
+    Parameters
+    ----------
+    draw, n_labeled, repeats, sources
+        As for `EvaluationProtocol`. By default there are 0 to 10 labels for each class and 10
+        repeats, or 5 folds with all their labels. Draws that cannot differ are made once.
+    n_classes : int
+        The number of classes.
+    """
     if n_labeled is None:
         n_labeled = ["all"] if draw == "folds" else [n * n_classes for n in _LABELS_PER_CLASS]
     counts = sorted({count for count in n_labeled if count != "all"})
-    if repeats is None:
-        repeats_differ = any(counts) or draw == "online"
-        repeats = _FOLDS if draw == "folds" else _REPEATS if repeats_differ else 1
+    if repeats is None and draw == "folds":
+        repeats = _FOLDS
+    elif repeats is None:
+        repeats = _REPEATS if any(counts) or draw == "online" else 1
     protocol = EvaluationProtocol(
         draw, [*counts, "all"] if "all" in n_labeled else counts, repeats, sources
     )
@@ -71,4 +90,5 @@ def resolve_protocol(
 
 
 def every_class(n_classes: int) -> str:
+    """Write "both classes" or the like, for a message."""
     return "both classes" if n_classes == 2 else f"all {n_classes} classes"

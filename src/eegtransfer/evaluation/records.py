@@ -20,7 +20,23 @@ _MEASURES = ("accuracy", "balanced_accuracy", "kappa", "auc", "confusion", "pred
 def records_of(
     cells: Sequence[Cell], outcomes: Sequence[Outcome], labels: Array, n_classes: int
 ) -> list[dict[str, Any]]:
-    """Measures are None in a cell that is undefined or failed. Sequences are NumPy arrays."""
+    """Measure the outcomes of one target's cells.
+
+    Parameters
+    ----------
+    cells, outcomes : sequence
+        The cells, and the method's outcome in each.
+    labels : ndarray, shape (n_trials,)
+        The true class of each of the target's trials.
+    n_classes : int
+        The number of classes.
+
+    Returns
+    -------
+    list of dict
+        One record for each cell. Sequences are NumPy arrays. The measures are None in a cell that
+        is undefined or failed.
+    """
     records = []
     by_size = defaultdict(list)  # cells with equally many test trials are measured together
     for cell, outcome in zip(cells, outcomes, strict=True):
@@ -48,7 +64,7 @@ def records_of(
 
 
 def _measures(truth: Array, scores: Array, n_classes: int) -> Iterator[tuple[Any, ...]]:
-    """For each cell, the values that `_MEASURES` names."""
+    """Give, for each cell, the values that `_MEASURES` names."""
     predictions = predicted_classes(np.concatenate(scores)).reshape(truth.shape)
     confusion = metrics.confusion_matrices(truth, predictions, n_classes)
     figures = (
@@ -57,5 +73,7 @@ def _measures(truth: Array, scores: Array, n_classes: int) -> Iterator[tuple[Any
         metrics.kappa(confusion),
         metrics.auc(truth, scores),
     )
-    numbers = [[None if math.isnan(x) else x for x in figure.tolist()] for figure in figures]
+    numbers = []
+    for figure in figures:
+        numbers.append([None if math.isnan(value) else value for value in figure.tolist()])
     return zip(*numbers, confusion, predictions, scores, strict=True)

@@ -15,15 +15,21 @@ _SEQUENCES = (
 
 
 def in_recording_order(sessions: Sequence[str]) -> list[str]:
-    """Natural order (day2 before day10), with training before evaluation and the like."""
+    """Sort sessions by the numbers in their names, and by words such as train and test.
+
+    So day2 comes before day10. Words are read as a sequence in time only if all those that tell
+    the sessions apart belong to it. Any others are sorted alphabetically.
+    """
     parts = {name: re.findall(r"\d+|[^\W\d_]+", name.lower()) for name in sessions}
-    words = [{part for part in parts[name] if not part.isdecimal()} for name in sessions]
-    telling = set.union(*words) - set.intersection(*words)
-    known = next((s for s in map(str.split, _SEQUENCES) if telling <= set(s)), [])
+    words = []
+    for name in sessions:
+        words.append({part for part in parts[name] if not part.isdecimal()})
+    differing = set.union(*words) - set.intersection(*words)
+    sequence = next((known for known in map(str.split, _SEQUENCES) if differing <= set(known)), [])
 
     def position(part: str) -> tuple[int, int, str]:
         if part.isdecimal():
             return 0, int(part), ""
-        return (1, known.index(part), "") if part in known else (2, 0, part)
+        return (1, sequence.index(part), "") if part in sequence else (2, 0, part)
 
     return sorted(sessions, key=lambda name: ([position(part) for part in parts[name]], name))

@@ -9,7 +9,13 @@ from typing import Any
 from eegtransfer.errors import located, require
 from eegtransfer.methods import naming, recipe
 from eegtransfer.methods.base import Method
-from eegtransfer.methods.parameters import combinations, configure, label_of, split_tune
+from eegtransfer.methods.parameters import (
+    combinations,
+    configure,
+    label_of,
+    parameters_of,
+    split_tune,
+)
 
 
 @dataclass(frozen=True)
@@ -129,6 +135,12 @@ class MethodSpec:
         It holds all that the registry says of this method, and nothing of any other.
         """
         return list(self._steps)
+
+    def parameters_in(self, role: str) -> dict[str, Any]:
+        """Give every parameter of the built-in step in one of its `roles`, defaults included."""
+        step = self._steps[self.roles.index(role)]
+        fields = parameters_of(step)
+        return {name: step["parameters"].get(name, fields[name].default) for name in fields}
 
     def build(self, custom: Mapping[str, object] | None = None) -> Method:
         """Make a new, unfitted method.
