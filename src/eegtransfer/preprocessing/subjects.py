@@ -164,9 +164,7 @@ def _cut_files(
             runs = cut_file(parts, subject["classes"], settings, file["session"], dtype)
         name = Path(file["path"]).name
         for run in runs:
-            run.notes = [
-                replace(Note("note", n) if isinstance(n, str) else n, file=name) for n in run.notes
-            ]
+            run.notes = [replace(note, file=name) for note in run.notes]
         files.append((name, runs))
         markers += _count_markers(parts)
         del parts  # before the next file is read

@@ -9,17 +9,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegtransfer.methods.folds import consecutive_folds, subject_folds
 from eegtransfer.preprocessing.epochs import Array, Measures
 
-_FOLDS = 10
+_TRIAL_FOLDS, _SUBJECT_FOLDS = 10, 20
 _LEAST_TRIALS = 20
 _RISK = 1e-4  # of a finding where there is nothing
 _LEAST_GAIN = 0.07  # over chance
+_RIDGE = 0.2
+_CLIP = 4  # median absolute deviations
 
 
 @dataclass
 class EyeControl:
-    """Balanced accuracies, in percent, of a linear discriminant on the slow frontal voltages."""
+    """How well a linear discriminant on the slow frontal voltages tells the classes apart.
+
+    Attributes
+    ----------
+    channels : list of str
+        The pair beside the eyes.
+    accuracy, chance : float
+        Balanced accuracies, in percent.
+    is_across_subjects : bool
+        Whether the accuracy is that on subjects left out, or on trials left out within subjects.
+    is_telling : bool
+        Whether the accuracy is clearly over chance.
+    """
 
     channels: list[str]
     accuracy: float
@@ -29,67 +44,73 @@ class EyeControl:
 
 
 def eye_control(subjects: Sequence[Measures]) -> EyeControl | None:
-    """Tested on subjects left out, and on trials left out within each subject. The better counts.
+    """Cross-validate within each subject and across subjects, and report the better of the two.
 
-    None without frontal channels, or with too few trials.
+    Parameters
+    ----------
+    subjects : sequence of Measures
+
+    Returns
+    -------
+    EyeControl or None
+        None without frontal channels, or with too few trials or classes.
     """
-    usable = []
+    subject_features, subject_labels = [], []
+    channels: list[str] = []
     for measures in subjects:
         voltages = measures.slow_voltages.reshape(len(measures.labels), -1)
         is_known = np.isfinite(voltages).all(axis=1)
         if is_known.any():
-            usable.append((_standardised(voltages[is_known]), measures.labels[is_known], measures))
-    if sum(len(labels) for _, labels, _ in usable) < _LEAST_TRIALS:
+            subject_features.append(_standardised(voltages[is_known]))
+            subject_labels.append(measures.labels[is_known])
+            channels = channels or measures.eye_channels
+    sizes = [len(own) for own in subject_labels]
+    if sum(sizes) < _LEAST_TRIALS:
         return None
-    features = np.concatenate([features for features, _, _ in usable])
-    classes, labels = np.unique(np.concatenate([y for _, y, _ in usable]), return_inverse=True)
+    features = np.concatenate(subject_features)
+    classes, labels = np.unique(np.concatenate(subject_labels), return_inverse=True)
     if len(classes) < 2:
         return None
-    owners = np.repeat(np.arange(len(usable)), [len(y) for _, y, _ in usable])
 
-    within = np.empty_like(labels)
-    for owner in range(len(usable)):
-        rows = np.flatnonzero(owners == owner)
-        folds = np.arange(len(rows)) * _FOLDS // len(rows)
-        within[rows] = _left_out(features[rows], labels[rows], folds)
-    tests = [(within, False)]
-    if len(usable) > 1:
-        tests.append((_left_out(features, labels, owners % (2 * _FOLDS)), True))
-    accuracy, is_across_subjects = max(
-        (float(np.mean(np.bincount(labels, predicted == labels) / np.bincount(labels))), is_across)
-        for predicted, is_across in tests
-    )
-    chance = 1 / len(classes)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    predicted = np.empty_like(labels)
+    for owner, size in enumerate(sizes):
+        rows, folds = owners == owner, consecutive_folds(size, _TRIAL_FOLDS)
+        predicted[rows] = _cross_predict(features[rows], labels[rows], folds)
+    within, across = _balanced_accuracy(labels, predicted), -1.0
+    if len(sizes) > 1:
+        predicted = _cross_predict(features, labels, subject_folds(owners, _SUBJECT_FOLDS))
+        across = _balanced_accuracy(labels, predicted)
+
+    accuracy, chance = max(within, across), 1 / len(classes)
     # Hoeffding's bound. Its slack covers what the folds have in common.
     margin = np.sqrt(np.log(1 / _RISK) * np.sum(1 / np.bincount(labels)) / 2) * chance
-    return EyeControl(
-        usable[0][2].eye_channels,
-        100 * accuracy,
-        100 * chance,
-        is_across_subjects,
-        bool(accuracy - chance > max(margin, _LEAST_GAIN)),
-    )
+    is_telling = bool(accuracy - chance > max(margin, _LEAST_GAIN))
+    return EyeControl(channels, 100 * accuracy, 100 * chance, across >= within, is_telling)
+
+
+def _balanced_accuracy(labels: Array, predicted: Array) -> float:
+    return float(np.mean(np.bincount(labels, predicted == labels) / np.bincount(labels)))
 
 
 def _standardised(voltages: Array) -> Array:
-    """Within a subject, and clipped, since blinks are far larger than glances."""
+    """Scale one subject's voltages robustly, and clip them, since blinks dwarf eye movements."""
     centred = voltages - np.median(voltages, axis=0)
-    return np.clip(centred / (np.median(np.abs(centred), axis=0) + 1e-300), -4, 4)
+    return np.clip(centred / (np.median(np.abs(centred), axis=0) + 1e-300), -_CLIP, _CLIP)
 
 
-def _left_out(features: Array, labels: Array, folds: Array) -> Array:
-    """Each trial's class by a linear discriminant that was fitted on the other folds."""
+def _cross_predict(features: Array, labels: Array, folds: Array) -> Array:
+    """Predict each trial's class by a linear discriminant that is fitted on the other folds."""
     predicted = np.zeros_like(labels)
     for fold in np.unique(folds):
         is_test = folds == fold
         if is_test.all():
             break
+        training = features[~is_test]
         classes, indices = np.unique(labels[~is_test], return_inverse=True)
-        means = np.array(
-            [features[~is_test][indices == k].mean(axis=0) for k in range(len(classes))]
-        )
-        residuals = features[~is_test] - means[indices]
-        scatter = residuals.T @ residuals / len(residuals) + 0.2 * np.eye(features.shape[1])
+        means = np.array([training[indices == k].mean(axis=0) for k in range(len(classes))])
+        residuals = training - means[indices]
+        scatter = residuals.T @ residuals / len(residuals) + _RIDGE * np.eye(features.shape[1])
         weights = np.linalg.solve(scatter, means.T)
         scores = features[is_test] @ weights - np.sum(means.T * weights, axis=0) / 2
         predicted[is_test] = classes[scores.argmax(axis=1)]
