@@ -18,9 +18,9 @@ from support.eeg_files import (
 )
 
 from eegtransfer import InputError
-from eegtransfer.preprocessing.cohort import gather
+from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.covariances import sample_covariances
-from eegtransfer.preprocessing.filtering import band_pass
+from eegtransfer.preprocessing.windows.filtering import band_pass
 from eegtransfer.preprocessing.quality.duplicates import find_altered_copies
 from eegtransfer.preprocessing.subjects import read_subject
 
@@ -55,12 +55,12 @@ def subject_of(folder, name, *files, **variables):
 def test_an_altered_copy_is_noted_among_subjects_and_among_files(altered, tmp_path):
     own, other = synthetic.epochs(0), synthetic.epochs(1)
     named = {"a": own, "b": other, "c": altered(*own)}
-    cohort = gather([subject_of(tmp_path, name, file) for name, file in named.items()], {})
-    [note] = [note for note in cohort.notes if "copies" in note]
-    assert note.startswith("Subject a and subject c seem to be copies of the same recording")
+    cohort = build_cohort([subject_of(tmp_path, name, file) for name, file in named.items()], {})
+    [note] = [note for note in cohort.notes if note.kind == "copies"]
+    assert note.text.startswith("Subject a and subject c seem to be copies of the same recording")
     _, epochs = subject_of(tmp_path, "d", *named.values())
-    [note] = [note for note in epochs.notes if "copies" in note]
-    assert note.startswith("d0.npz and d2.npz seem to be copies")
+    [note] = [note for note in epochs.notes if note.kind == "copies"]
+    assert note.file == "d0.npz and d2.npz"
 
 
 @pytest.mark.parametrize("n_channels", [2, 3, 8])
@@ -76,21 +76,22 @@ def test_trials_that_a_file_repeats_count_once(tmp_path):
     _, epochs = subject_of(tmp_path, "a", (EPOCHS[rows], CODES[rows]), channels=NAMES, rate=100)
     assert_trials(epochs)
     assert_array_equal(epochs.measures.labels, epochs.labels)
-    assert epochs.notes == ["dropped 3 duplicate trial(s), which are copies of earlier ones"]
+    [note] = epochs.notes
+    assert note.text == "Dropped 3 duplicate trial(s), which are copies of earlier ones."
 
 
 def test_sliding_windows_are_noted(tmp_path):
     starts = np.add.outer(CUES, [0, 25, 50]).ravel()
     windows = np.array([SIGNAL[:, start : start + 100] for start in starts])
     _, epochs = subject_of(tmp_path, "a", (windows, np.repeat(CODES, 3)), channels=NAMES)
-    assert "its trials overlap" in epochs.notes[0]
+    assert epochs.notes[0].kind == "overlapping_trials"
 
 
 def test_a_cue_that_is_marked_twice_counts_once_and_a_later_echo_is_noted(tmp_path):
     twice = [*TRIALS, *((cue + 2, code) for cue, code in TRIALS)]
     assert_trials(epochs_of(write_edf(tmp_path / "a.edf", twice)))
     [note] = epochs_of(write_edf(tmp_path / "a.edf", [*TRIALS, (CUES[2] + 50, 2)])).notes
-    assert "1 trial(s) overlap the one before" in note
+    assert "1 trial(s) overlap the one before" in note.text
 
 
 def test_a_trigger_line_among_numbered_channels_is_not_used(tmp_path):
@@ -100,7 +101,7 @@ def test_a_trigger_line_among_numbered_channels_is_not_used(tmp_path):
     _, cut = subject_of(tmp_path, "a", ([signal[:, cue : cue + 200] for cue in CUES], CODES))
     for epochs in (recorded, cut):
         assert not epochs.values[:, 4].any() and epochs.empty_channels == epochs.channels[4:]
-        assert "move in steps" in epochs.notes[-1]
+        assert "move in steps" in epochs.notes[-1].text
 
 
 def test_unnamed_channels_are_not_matched_between_files_of_other_widths(tmp_path):
@@ -111,4 +112,4 @@ def test_unnamed_channels_are_not_matched_between_files_of_other_widths(tmp_path
 def test_a_file_that_gives_no_trial_is_named(tmp_path):
     files = (EPOCHS[:4], CODES[:4]), (EPOCHS[4:], CODES[4:] + 2)
     _, epochs = subject_of(tmp_path, "a", *files, channels=NAMES)
-    assert epochs.notes == ["these files give no trial of any class: a1.npz"]
+    assert [(note.kind, note.file) for note in epochs.notes] == [("unused_files", "a1.npz")]

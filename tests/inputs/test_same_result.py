@@ -28,8 +28,8 @@ def assert_same_trials(config, expected):
     cohort = studies.cohort_of(config)
     assert cohort.channels == CHANNELS
     for ours, theirs in zip(cohort.members, expected.members, strict=True):
-        assert_array_equal(ours.labels, theirs.labels)
-        assert_allclose(ours.covariances, theirs.covariances, atol=1e-3 * theirs.covariances.max())
+        assert_array_equal(ours.trials.labels, theirs.trials.labels)
+        assert_allclose(ours.trials.covariances, theirs.trials.covariances, atol=1e-3 * theirs.trials.covariances.max())
 
 
 def reordered(arrays, index):
@@ -73,8 +73,9 @@ def test_arrays(change, clean, tmp_path):
 def test_a_unit_is_corrected_with_a_warning_and_a_real_difference_is_kept(tmp_path):
     synthetic.write_arrays(tmp_path, lambda a, i: a | {"epochs": a["epochs"] * [1, 1e-6, 5][i]})
     cohort = studies.cohort_of(studies.write_config(tmp_path))
-    assert cohort.notes == ["Subject s1 seems to be in another unit, and is scaled by 1e+06."]
-    assert_allclose(cohort.members[2].covariances, 25 * synthetic.covariances(2)[0])
+    [note] = cohort.notes
+    assert (note.kind, note.subject) == ("unit", "s1") and "scaled by 1e+06" in note.text
+    assert_allclose(cohort.members[2].trials.covariances, 25 * synthetic.covariances(2)[0])
 
 
 @pytest.mark.parametrize(
@@ -217,4 +218,4 @@ def test_a_moabb_data_set_gives_the_trials_of_moabb(tmp_path):
     first = studies.cohort_of(config).members[0]
     theirs = labels[table["session"] == first.session] == "right_hand"
     assert first.name == "1/0" and len(theirs) > 50
-    assert_array_equal(first.labels[: len(theirs)], theirs)
+    assert_array_equal(first.trials.labels[: len(theirs)], theirs)

@@ -7,16 +7,19 @@ from numpy.testing import assert_allclose
 from scipy.signal import firwin, lfilter
 from support import studies, synthetic
 
-from eegtransfer.preprocessing.filtering import band_pass
+from eegtransfer.preprocessing.windows.filtering import band_pass
 
 FIF = "{subject}.fif"
 
 
+def notes_of(cohort):
+    return [str(note) for note in cohort.notes]
+
+
 def notes_and_accuracy(config):
     cohort = studies.cohort_of(config)
-    return " ".join(cohort.notes), studies.cells_of(config, cohort).groupby("method")[
-        "accuracy"
-    ].mean()
+    cells = studies.cells_of(config, cohort)
+    return " ".join(notes_of(cohort)), cells.groupby("method")["accuracy"].mean()
 
 
 def flat(values):
@@ -58,19 +61,19 @@ def test_full_rank_data_are_left_untouched(tmp_path):
     synthetic.write_arrays(tmp_path, kind="covariances")
     cohort = studies.cohort_of(studies.write_config(tmp_path))
     assert not cohort.notes
-    assert_allclose(cohort.members[0].covariances, synthetic.covariances(0)[0], rtol=1e-15)
+    assert_allclose(cohort.members[0].trials.covariances, synthetic.covariances(0)[0], rtol=1e-15)
 
 
 @pytest.mark.parametrize("preprocess", [{}, {"resample": 80, "filter": "zero_phase_fir"}])
 def test_a_subject_at_another_rate(preprocess, tmp_path):
     synthetic.write_recordings(tmp_path, count=2)
     config = studies.write_config(tmp_path, FIF, preprocess=preprocess)
-    first = studies.cohort_of(config).members[1].covariances
+    first = studies.cohort_of(config).members[1].trials.covariances
     synthetic.save_raw(synthetic.raw(1, 250), tmp_path / "s1.fif")
     cohort = studies.cohort_of(config)
-    second = cohort.members[1].covariances
+    second = cohort.members[1].trials.covariances
     assert_allclose(second, first, atol=0.1 * first.max())
-    assert ("rates differ (100, 250 Hz)" in " ".join(cohort.notes)) == (not preprocess)
+    assert ("rates differ (100, 250 Hz)" in " ".join(notes_of(cohort))) == (not preprocess)
 
 
 def test_channels_that_a_subject_lacks_are_dropped_by_name(tmp_path):
@@ -98,14 +101,14 @@ def marked_bad(recording):
 def test_only_the_trial_that_a_gap_touches_is_dropped(damage, kind, tmp_path):
     synthetic.write_recordings(tmp_path, count=2)
     config = studies.write_config(tmp_path, FIF, preprocess={"filter": kind})
-    whole = studies.cohort_of(config).members[1].covariances
+    whole = studies.cohort_of(config).members[1].trials.covariances
     damaged = synthetic.raw(1)
     damage(damaged)
     synthetic.save_raw(damaged, tmp_path / "s1.fif")
     cohort = studies.cohort_of(config)
-    rest = cohort.members[1].covariances
-    assert cohort.notes == [
-        "Subject s1: s1.fif: dropped 1 trial(s) touched by a gap or by saturation."
+    rest = cohort.members[1].trials.covariances
+    assert notes_of(cohort) == [
+        "Subject s1, s1.fif: Dropped 1 trial(s) touched by a gap or by saturation."
     ]
     assert_allclose(rest, np.delete(whole, 3, axis=0), atol=1e-3 * whole.max())
 
@@ -117,8 +120,8 @@ def test_a_channel_of_nan_in_one_subject_is_interpolated(tmp_path):
 
     synthetic.write_recordings(tmp_path, change)
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF))
-    assert cohort.members[1].covariances.shape == (24, 8, 8)
-    assert cohort.notes == ["Subject s1: channel Cz is flat, and is interpolated from the others."]
+    assert cohort.members[1].trials.covariances.shape == (24, 8, 8)
+    assert notes_of(cohort) == ["Subject s1: Channel Cz is flat, and is interpolated from the others."]
 
 
 def test_a_last_trial_cut_short_is_dropped(tmp_path):
@@ -126,8 +129,8 @@ def test_a_last_trial_cut_short_is_dropped(tmp_path):
         tmp_path, lambda recording, index: recording.crop(0, 71.5 if index else None)
     )
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF))
-    assert [len(member.labels) for member in cohort.members] == [24, 23, 23]
-    assert "dropped 1 trial(s) outside the recording" in cohort.notes[0]
+    assert [len(member.trials.labels) for member in cohort.members] == [24, 23, 23]
+    assert "Dropped 1 trial(s) outside the recording" in cohort.notes[0].text
 
 
 def test_a_note_on_every_subjects_file_is_given_once(tmp_path):
@@ -139,8 +142,8 @@ def test_a_note_on_every_subjects_file_is_given_once(tmp_path):
         synthetic.write_arrays(tmp_path, change, count)
         assert len(studies.cohort_of(studies.write_config(tmp_path)).notes) == n_notes
     (tmp_path / "s1.npz").unlink()
-    assert studies.cohort_of(studies.write_config(tmp_path)).notes == [
-        "In files of every subject: dropped 1 trial(s) touched by a gap or by saturation."
+    assert notes_of(studies.cohort_of(studies.write_config(tmp_path))) == [
+        "In files of every subject: Dropped 1 trial(s) touched by a gap or by saturation."
     ]
 
 
@@ -150,7 +153,7 @@ def test_a_ready_made_trial_with_nan_is_dropped(tmp_path):
         return arrays
 
     synthetic.write_arrays(tmp_path, change)
-    assert [len(m.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members] == [
+    assert [len(m.trials.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members] == [
         40,
         39,
         38,
@@ -167,7 +170,7 @@ def test_joined_recordings_are_filtered_apart(tmp_path):
         for name in ("apart", "joined")
     )
     apart, joined = (studies.cohort_of(config).members[0] for config in configs)
-    assert_allclose(joined.covariances, apart.covariances)
+    assert_allclose(joined.trials.covariances, apart.trials.covariances)
 
 
 def test_classes_at_nine_to_one_get_a_warning_and_a_balanced_accuracy(tmp_path):
@@ -185,20 +188,20 @@ def test_classes_at_nine_to_one_get_a_warning_and_a_balanced_accuracy(tmp_path):
         50 * sum(np.mean(predictions[truth == k] == k) for k in (0, 1))
     )
     assert cell["balanced_accuracy"] != cell["accuracy"]
-    assert "unbalanced in s0 (20:2)" in studies.cohort_of(config).notes[0]
+    assert "unbalanced in s0 (20:2)" in studies.cohort_of(config).notes[0].text
 
 
 def test_an_implausible_amplitude_gets_a_warning(tmp_path):
     synthetic.write_recordings(
         tmp_path, lambda recording, _: recording.apply_function(lambda s: s * 1e6)
     )
-    assert "implausible" in studies.cohort_of(studies.write_config(tmp_path, FIF)).notes[0]
+    assert "implausible" in studies.cohort_of(studies.write_config(tmp_path, FIF)).notes[0].text
 
 
 def test_a_window_that_reaches_the_next_cue_gets_a_warning(tmp_path):
     synthetic.write_recordings(tmp_path)
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF, preprocess={"window": [0, 3.5]}))
-    assert "ends at 3.5 s, after the next cue, at 3 s" in cohort.notes[0]
+    assert "ends at 3.5 s, after the next cue, at 3 s" in cohort.notes[0].text
 
 
 def test_shrinkage_allows_fewer_samples_than_channels(tmp_path):
@@ -217,7 +220,7 @@ def test_causal_fir_and_the_window_are_as_the_papers_code_has_them(tmp_path):
     signal, onsets, _ = synthetic.continuous(0)
     filtered = lfilter(firwin(51, [8, 30], pass_zero=False, fs=100), 1, signal)
     expected = [np.cov(filtered[:, round(100 * onset) + 50 :][:, :150]) for onset in onsets]
-    assert_allclose(studies.cohort_of(config).members[0].covariances, expected, atol=1e-9)
+    assert_allclose(studies.cohort_of(config).members[0].trials.covariances, expected, atol=1e-9)
 
 
 def test_ready_made_epochs_are_filtered_and_cut_only_when_asked(tmp_path):
@@ -227,7 +230,7 @@ def test_ready_made_epochs_are_filtered_and_cut_only_when_asked(tmp_path):
         np.cov(trial[:, 40:])
         for trial in band_pass(synthetic.epochs(0)[0], 100, [8, 30], "causal_iir")
     ]
-    assert_allclose(studies.cohort_of(config).members[0].covariances, expected)
+    assert_allclose(studies.cohort_of(config).members[0].trials.covariances, expected)
 
 
 @pytest.mark.parametrize(("hertz", "gain"), [(4, 0), (8, 0.5), (19, 1), (30, 0.5), (40, 0)])

@@ -1,7 +1,5 @@
 """Filters against SciPy, blocks against the whole signal, and the joining of a subject's files."""
 
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +7,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal as dsp
 
-from eegtransfer.datasets.recording import Events
+from eegtransfer.datasets.recording import Events, Recording
 from eegtransfer.errors import InputError
-from eegtransfer.preprocessing import epoching, gaps, subjects
-from eegtransfer.preprocessing.filtering import CausalFilter, band_pass, resample
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing import subjects
+from eegtransfer.preprocessing.cohort import build_cohort
+from eegtransfer.preprocessing.windows import gaps, stretch
+from eegtransfer.preprocessing.windows.running_signal import RunningSignal
+from eegtransfer.preprocessing.windows.filtering import CausalFilter, band_pass, resample
 
 SIGNAL = 500 + np.random.default_rng(0).standard_normal((2, 3001))
 
@@ -46,7 +48,7 @@ def test_a_filter_on_chunks_equals_that_on_the_whole(kind):
 @pytest.mark.parametrize("new_rate", [128, 64, 100, 200])
 @pytest.mark.parametrize("kind", ["causal_iir", "causal_fir", "zero_phase_fir"])
 def test_blocks_give_what_the_whole_run_would(kind, new_rate, make_run, read_parts, monkeypatch):
-    monkeypatch.setattr(epoching, "BLOCK", 1)
+    monkeypatch.setattr(stretch, "BLOCK", 1)
     run = make_run(n_trials=8)
     run.signal += np.linspace(0, 3000, run.signal.shape[1])
     whole = band_pass(resample(run.signal, 128, new_rate), new_rate, [8, 30], kind)
@@ -92,9 +94,8 @@ def test_one_run_in_another_unit_is_rescaled(factor, make_run, read_parts):
     epochs = read_parts(runs)
     assert_allclose(epochs.values, expected.values, atol=1e-9)
     assert_allclose(epochs.measures.spectra, expected.measures.spectra)
-    assert epochs.notes == [
-        f"run1.edf seems to be in another unit, and is scaled by {1 / factor:g}"
-    ]
+    text = f"The file seems to be in another unit, and is scaled by {1 / factor:g}."
+    assert epochs.notes == [Note("unit", text, "lab", "a", "run1.edf")]
 
 
 def test_one_wild_channel_is_no_other_unit_and_another_gain_is_noted(make_run, read_parts):
@@ -102,10 +103,58 @@ def test_one_wild_channel_is_no_other_unit_and_another_gain_is_noted(make_run, r
     runs[0].signal[2] *= 1000
     runs[2].signal /= 20
     [note] = read_parts(runs).notes
-    assert note.startswith("run2.edf has 0.0") and "times the amplitude" in note
+    assert (note.kind, note.file) == ("amplitude", "run2.edf") and "has 0.0" in note.text
 
 
-def test_cutting_epochs_imports_no_method_and_no_scipy_signal():
-    code = "import sys, eegtransfer.preprocessing.subjects; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"eegtransfer.methods", "scipy.signal"} & set(loaded)
+def test_subjects_at_128_and_160_hz_share_a_cohort(make_run, read_parts):
+    subjects = []
+    for seed, rate in enumerate([160, 128, 160]):
+        named = {"dataset": "lab", "name": f"s{seed}", "classes": ["left", "right"]}
+        subjects.append((named, read_parts([make_run(seed, n_trials=8, rate=rate)])))
+    cohort = build_cohort(subjects, {}, keep_epochs=True)
+    assert [member.trials.rate for member in cohort.members] == [160, 128, 160]
+    assert [member.trials.epochs.shape[-1] for member in cohort.members] == [320, 256, 320]
+    assert [note.kind for note in cohort.notes] == ["unlike_subjects"]
+
+
+def with_saturation(signal):
+    signal[1, 500:600] = 600
+
+
+def with_a_standstill(signal):
+    signal[:, 500:600] = 500
+
+
+def with_garbage(signal):
+    signal[0, 500:600] = 1e35 * signal[1, 500:600]
+
+
+def with_nan(signal):
+    signal[0, 500:600] = np.nan
+
+
+def streamed_window(signal, first, chunk_size):
+    """The second of signal from that sample, as a stream at 100 Hz gives it."""
+    running = RunningSignal(100, {"band": [8, 30], "window": [0, 1], "filter": "causal_iir"}, 1)
+    for start in range(0, first + 100, chunk_size):
+        running.receive(signal[:, start : start + chunk_size])
+        running.advance_to(min(start + chunk_size, first + 100))
+    return running.window(first, 0)
+
+
+@pytest.mark.parametrize("chunk_size", [3, 1000])
+@pytest.mark.parametrize("damage", [with_saturation, with_a_standstill, with_garbage, with_nan])
+def test_a_stream_has_the_gaps_and_the_windows_of_its_file(damage, chunk_size, read_parts):
+    signal = SIGNAL[:, :900].copy()
+    damage(signal)
+    cues = np.array([300, 450, 580, 600])
+    run = Recording(signal, 100, ["C3", "C4"], [Events(cues, ["0", "1", "0", "1"])])
+    epochs = read_parts([run], window=[0, 1])
+    before, into, out_of, after = (streamed_window(signal, cue, chunk_size) for cue in cues)
+    assert into is None and out_of is None
+    assert_allclose(epochs.values, [before, after], atol=1e-10)
+
+
+def test_a_channel_that_was_always_flat_is_no_gap_in_a_stream():
+    signal = np.vstack([SIGNAL, np.full(SIGNAL.shape[1], 600)])
+    assert streamed_window(signal, 20, 7) is not None

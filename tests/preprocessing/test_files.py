@@ -8,14 +8,16 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pyriemann.utils.base import invsqrtm
 from support import studies, synthetic
 
 from eegtransfer.errors import InputError
-from eegtransfer.preprocessing.cohort import gather, make_covariances
+from eegtransfer.migrations import VERSIONS
+from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.epoch_file import read_covariances, read_epochs, write_epochs
-from eegtransfer.preprocessing.hdf5 import VERSIONS, creating, opening
-from eegtransfer.preprocessing.store import read_cohort
-from eegtransfer.preprocessing.subjects import make_epochs, read_subject
+from eegtransfer.preprocessing.hdf5 import creating, opening
+from eegtransfer.preprocessing.cohort_file import align_covariances, make_covariances, read_cohort
+from eegtransfer.preprocessing.subjects import make_all_epochs, read_subject
 
 RELEASE = Path(__file__).parents[1] / "release/1.0.0"
 
@@ -32,7 +34,7 @@ def subjects_in(folder, files="{subject}.npz"):
 def epoch_files(folder, subjects, settings):
     files = [str(folder / f"{subject['name']}.h5") for subject in subjects]
     for subject, file in zip(subjects, files, strict=True):
-        make_epochs(subject, settings, file)
+        make_all_epochs(subject, [(settings, file)])
     return files
 
 
@@ -46,9 +48,8 @@ def test_the_files_of_release_1_0_open_whole():
 
     cohort = read_cohort(RELEASE / "covariances.h5", RELEASE / "aligned.h5")
     for member, arrays in zip(cohort.members, given, strict=True):
-        assert_allclose(member.covariances, covariances_of(arrays["epochs"]))
-        reference, aligned = member.alignments["EA"]
-        assert_allclose(reference, member.covariances.mean(axis=0))
+        assert_allclose(member.trials.covariances, covariances_of(arrays["epochs"]))
+        aligned = member.trials.whitened(member.trials.covariances.mean(axis=0)).covariances
         assert_allclose(aligned.mean(axis=0), np.eye(8), atol=1e-12)
 
 
@@ -112,12 +113,12 @@ def test_loaded_epochs_have_their_members_covariances(settings, tmp_path):
     files = epoch_files(tmp_path, subjects, {"a key of the user's": 1})
     make_covariances(subjects, files, settings, False, tmp_path / "cohort.h5")
     stored = read_cohort(tmp_path / "cohort.h5", epoch_files=files)
-    held = gather([(s, read_subject(s, {})) for s in subjects], settings, keep_epochs=True)
+    held = build_cohort([(s, read_subject(s, {})) for s in subjects], settings, keep_epochs=True)
     for member, twin in zip(stored.members, held.members, strict=True):
-        assert len(member.labels) == 39
-        assert_allclose(twin.covariances, member.covariances, atol=1e-10)
-        assert_allclose(covariances_of(member.load_epochs()), member.covariances, atol=1e-4)
-        assert_allclose(covariances_of(twin.load_epochs()), member.covariances, atol=1e-10)
+        assert len(member.trials.labels) == 39
+        assert_allclose(twin.trials.covariances, member.trials.covariances, atol=1e-10)
+        assert_allclose(covariances_of(member.trials.epochs), member.trials.covariances, atol=1e-4)
+        assert_allclose(covariances_of(twin.trials.epochs), member.trials.covariances, atol=1e-10)
 
 
 def test_ready_made_covariances_pass_through_and_have_no_epochs(tmp_path):
@@ -126,8 +127,35 @@ def test_ready_made_covariances_pass_through_and_have_no_epochs(tmp_path):
     files = epoch_files(tmp_path, subjects, {})
     make_covariances(subjects, files, {}, False, tmp_path / "cohort.h5")
     cohort = read_cohort(tmp_path / "cohort.h5", epoch_files=files)
-    assert_array_equal(cohort.members[1].covariances, synthetic.covariances(1)[0])
-    assert cohort.members[1].load_epochs is None and cohort.band is None
+    assert_array_equal(cohort.members[1].trials.covariances, synthetic.covariances(1)[0])
+    assert not cohort.members[1].trials.has_epochs and cohort.preprocessor.band is None
+
+
+def test_a_stored_alignment_is_pyriemanns_and_writing_to_trials_leaves_the_file(tmp_path):
+    synthetic.write_arrays(tmp_path, kind="covariances")
+    subjects = subjects_in(tmp_path)
+    paths = tmp_path / "cohort.h5", tmp_path / "aligned.h5"
+    make_covariances(subjects, epoch_files(tmp_path, subjects, {}), {}, False, paths[0])
+    align_covariances(paths[0], "EA", paths[1])
+    given = synthetic.covariances(1)[0]
+    whitener = invsqrtm(given.mean(axis=0))
+    for _ in range(2):
+        trials = read_cohort(*paths).members[1].trials
+        reference = trials.covariances.mean(axis=0)
+        trials.covariances[:] = 0  # so that only the stored alignment can give the answer
+        assert_allclose(trials.whitened(reference).covariances, whitener @ given @ whitener)
+
+
+def test_preprocessings_that_are_cut_together_equal_those_cut_alone(tmp_path):
+    synthetic.write_recordings(tmp_path, count=2)
+    subject = subjects_in(tmp_path, "{subject}.fif")[0]
+    choices = [{"clean": True}, {"clean": True, "filter": "none"}, {"resample": 80}, {}]
+    outputs = [(settings, tmp_path / f"{index}.h5") for index, settings in enumerate(choices)]
+    make_all_epochs(subject, outputs)
+    for settings, path in outputs:
+        alone, stored = read_subject(subject, settings), read_covariances(path)
+        assert_allclose(stored.values, covariances_of(alone.values), atol=1e-10)
+        assert (stored.notes, stored.hashes) == (alone.notes, alone.hashes)
 
 
 def test_two_preprocessings_keep_the_same_trials(tmp_path):
@@ -140,5 +168,5 @@ def test_two_preprocessings_keep_the_same_trials(tmp_path):
         make_covariances(subjects, files, {}, False, tmp_path / "cohort.h5", also_cut=[others])
         cohort = read_cohort(tmp_path / "cohort.h5")
         inner = [synthetic.continuous(seed)[2][1:-1] for seed in (0, 1)]
-        assert_array_equal(cohort.members[0].labels, np.concatenate(inner))
-        assert cohort.band == band
+        assert_array_equal(cohort.members[0].trials.labels, np.concatenate(inner))
+        assert cohort.preprocessor.band == band

@@ -13,6 +13,9 @@ from support import studies, synthetic
 from eegtransfer.cli.check import check
 from eegtransfer.datasets.recording import ReadyMade
 from eegtransfer.errors import InputError
+from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.quality.artefacts import find_artefacts
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.epoch_file import write_epochs
 from eegtransfer.preprocessing.quality.assessment import assess_quality, subject_notes
@@ -50,7 +53,7 @@ def with_class_signal(run, channel, signal):
     return run
 
 
-def test_sound_data_get_no_note_and_lose_nothing_to_cleaning(make_run, read_parts):
+def test_good_data_get_no_note_and_lose_nothing_to_cleaning(make_run, read_parts):
     for seed in range(5):
         plain, cleaned = read_parts([make_run(seed)]), read_parts([make_run(seed)], clean=True)
         assert not subject_notes(plain) + subject_notes(cleaned) + cleaned.notes
@@ -59,45 +62,40 @@ def test_sound_data_get_no_note_and_lose_nothing_to_cleaning(make_run, read_part
 
 def test_faults_are_named_and_left_alone(make_run, read_parts):
     epochs = read_parts([mains(spoiled(make_run()), 60)])
-    note = subject_notes(epochs)[0]
-    for words in (
-        "flat channel(s) C3;",
-        "noisy channel(s) Pz;",
-        "(run0.edf at 17.0 s, run0.edf at 97.0 s)",
-        "at 60 Hz",
-        "clean: true",
-    ):
-        assert words in note
+    flat, noisy, outlying, line, _ = subject_notes(epochs)
+    assert "flat channel(s) C3." in flat.text and "noisy channel(s) Pz." in noisy.text
+    assert outlying.file == "run0.edf" and "(at 17.0 s, at 97.0 s)" in outlying.text
+    assert line.kind == "line_noise" and "at 60 Hz" in line.text and "clean: true" in line.text
     assert len(epochs.labels) == 30 and epochs.values.any(axis=-1).all()
 
 
 @pytest.mark.parametrize("kind", ["recording", "epochs", "covariances"])
 def test_cleaning_takes_out_just_the_faults_and_says_so(kind, make_run, read_parts):
-    sound, part = read_parts([make_run()]), spoiled(make_run())
+    good, part = read_parts([make_run()]), spoiled(make_run())
     if kind != "recording":
         values = read_parts([part]).values
         values = values if kind == "epochs" else sample_covariances(values)
         part = ReadyMade(values, kind == "covariances", part.channels, [part.events[0].markers])
     epochs = read_parts([part], clean=True)
     is_good = ~np.isin(epochs.channels, ["C3", "Pz"])
-    expected = np.delete(sample_covariances(sound.values), [3, 19], 0) * np.outer(is_good, is_good)
+    expected = np.delete(sample_covariances(good.values), [3, 19], 0) * np.outer(is_good, is_good)
     found = epochs.values if kind == "covariances" else sample_covariances(epochs.values)
     assert_allclose(found, expected, rtol=0.01)
-    assert_array_equal(epochs.labels, np.delete(sound.labels, [3, 19]))
+    assert_array_equal(epochs.labels, np.delete(good.labels, [3, 19]))
     first, second = ("at 17.0 s", "at 97.0 s") if kind == "recording" else ("trial 4", "trial 20")
-    assert epochs.notes[-3:] == [
-        "cleaning interpolated the flat channel(s) C3",
-        "cleaning interpolated the noisy channel(s) Pz",
-        f"cleaning rejected 2 outlying trial(s) of 30 (run0.edf {first}, run0.edf {second})",
+    assert [str(note) for note in epochs.notes[-3:]] == [
+        "Subject a: Cleaning interpolated the flat channel(s) C3.",
+        "Subject a: Cleaning interpolated the noisy channel(s) Pz.",
+        f"Subject a, run0.edf: Cleaning rejected 2 outlying trial(s) ({first}, {second}).",
     ]
 
 
 @pytest.mark.parametrize("hertz", [50, 60])
 def test_cleaning_removes_wandering_line_noise_from_unfiltered_trials(hertz, make_run, read_parts):
-    sound = read_parts([make_run()], filter="none", clean=True)
+    good = read_parts([make_run()], filter="none", clean=True)
     epochs = read_parts([mains(make_run(), hertz)], filter="none", clean=True)
-    assert np.std(epochs.values - sound.values) < 0.1 * np.std(sound.values)
-    assert epochs.notes == [f"cleaning removed line noise at {hertz} Hz"]
+    assert np.std(epochs.values - good.values) < 0.1 * np.std(good.values)
+    assert [note.text for note in epochs.notes] == [f"Cleaning removed line noise at {hertz} Hz."]
 
 
 def test_a_loose_electrode_and_one_that_fails_in_one_run_are_found(make_run, read_parts):
@@ -112,10 +110,22 @@ def test_a_loose_electrode_and_one_that_fails_in_one_run_are_found(make_run, rea
 def test_a_persons_cleaning_treats_later_trials_alike_and_one_by_one(make_run, read_parts):
     cleaned = read_parts([mains(spoiled(make_run()), 50)], clean=True)
     cleaning = Cleaning.of(cleaned, cleaned.channels)
-    later = read_parts([mains(spoiled(make_run()), 50)]).values
-    singly = np.concatenate([cleaning.epochs(trial[None], 128) for trial in later])
+    later = read_parts([mains(spoiled(make_run()), 50)])
+    singly = np.concatenate([cleaning.cleaned(later.take([row])).values for row in range(30)])
     assert_allclose(np.delete(singly, [3, 19], 0), cleaned.values, atol=1e-9)
     assert np.flatnonzero(~singly[19].any(axis=1)).tolist() == [2, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("gain", "is_rejected", "is_artefact"),
+    [(0.15, True, True), (0.5, False, False), (3.5, True, False), (7, True, True)],
+)
+def test_cleaning_rejects_all_that_a_decoder_would(gain, is_rejected, is_artefact):
+    covariances = sample_covariances(noise(30, 8, 500))
+    level = SignalLevel(channel_powers(Trials(covariances[1:])))
+    covariances[0] *= gain**2
+    assert find_artefacts(covariances).is_outlying.tolist() == [is_rejected] + [False] * 29
+    assert level.are_artefacts(Trials(covariances)).tolist() == [is_artefact] + [False] * 29
 
 
 def test_spectra_are_welchs(make_run, read_parts):
@@ -139,7 +149,7 @@ def test_a_rhythm_at_half_its_amplitude_has_lost_three_quarters_of_its_power(mak
 
 
 @pytest.mark.parametrize(("signs", "is_across"), [((1, 1, 1, 1), True), ((1, -1, 1, -1), False)])
-def test_glances_that_follow_the_cue_are_found(signs, is_across, make_run, read_parts):
+def test_eye_movements_that_follow_the_cue_are_found(signs, is_across, make_run, read_parts):
     runs = [with_class_signal(make_run(seed), 0, 1.5 * sign) for seed, sign in enumerate(signs)]
     measures = [read_parts([run]).measures for run in runs]
     control = eye_control(measures)
@@ -162,7 +172,8 @@ def test_eye_movements_tell_the_classes_apart_on_physionet(shared):
     measures = []
     for folder in sorted(shared.glob("data/physionet/S*"))[:4]:
         files = [{"path": str(path), "session": ""} for path in folder.glob("*.edf")]
-        subject = {"name": "", "files": files, "classes": {"l": ["T1"], "r": ["T2"]}, "options": {}}
+        classes = {"l": ["T1"], "r": ["T2"]}
+        subject = {"dataset": "", "name": "", "files": files, "classes": classes, "options": {}}
         measures.append(read_subject(subject, {}).measures)
     control = eye_control(measures)
     assert control.is_telling and control.accuracy > 70 and control.channels == ["F7", "F8"]
@@ -177,7 +188,7 @@ def test_the_page_puts_the_worst_first_and_keeps_names_as_text(make_run, read_pa
     files = [str(tmp_path / f"{index}.h5") for index in range(5)]
     for run, file in zip([*runs[:4], spoiled(runs[4])], files, strict=True):
         write_epochs(file, read_parts([run]))
-    subjects = [{"name": name, "classes": ["left", "<i>"]} for name in names]
+    subjects = [{"dataset": "lab", "name": name, "classes": ["left", "<i>"]} for name in names]
     assess_quality(subjects, files, tmp_path / "quality.json")
     json.loads((tmp_path / "quality.json").read_text(), parse_constant=pytest.fail)
     folder = tmp_path / "page"
@@ -205,7 +216,8 @@ def test_covariances_get_a_page_without_spectra(read_parts, tmp_path):
     values, labels = synthetic.covariances(0)
     part = ReadyMade(values, True, synthetic.CHANNELS, [labels.astype(str).tolist()])
     write_epochs(tmp_path / "a.h5", read_parts([part]))
-    assess_quality([{"name": "a", "classes": "ab"}], [tmp_path / "a.h5"], tmp_path / "quality.json")
+    subject = {"dataset": "lab", "name": "a", "classes": "ab"}
+    assess_quality([subject], [tmp_path / "a.h5"], tmp_path / "quality.json")
     page.draw_quality(tmp_path / "quality.json", "Lab", [], tmp_path)
     assert "<svg" not in page.section(tmp_path) and (tmp_path / "overview.png").exists()
 
@@ -219,8 +231,8 @@ def test_check_prints_the_findings_and_what_cleaning_did(tmp_path, capsys):
     methods = ["RA-MDRM", {"method": "RA-MDRM", "preprocess": {"clean": True}}]
     check(studies.write_config(tmp_path, methods=methods))
     notes = [line for line in capsys.readouterr().out.splitlines() if "Note:" in line]
-    assert len(notes) == 2 and "Note: Subject s2: noisy channel(s) C4." in notes[0]
-    assert "s2: cleaning interpolated the noisy channel(s) C4. (For RA-MDRM clean=" in notes[1]
+    assert len(notes) == 2 and "Note: Subject s2: Found the noisy channel(s) C4." in notes[0]
+    assert "s2: Cleaning interpolated the noisy channel(s) C4. (For RA-MDRM clean=" in notes[1]
 
 
 def test_check_knows_whether_there_are_time_series(tmp_path):

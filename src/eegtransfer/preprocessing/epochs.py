@@ -24,8 +24,9 @@ class NamedSubject(TypedDict):
 
 def about(subject: NamedSubject, note: Note) -> Note:
     """Say in a note which subject it concerns. The person to calibrate on goes unnamed."""
-    name = subject["name"] if subject["dataset"] else ""
-    return replace(note, dataset=subject["dataset"], subject=name)
+    if not subject["dataset"]:
+        return note
+    return replace(note, dataset=subject["dataset"], subject=subject["name"])
 
 
 @dataclass
