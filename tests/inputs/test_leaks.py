@@ -20,9 +20,9 @@ from support.eeg_files import (
 from eegtransfer import InputError
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.covariances import sample_covariances
-from eegtransfer.preprocessing.windows.filtering import band_pass
 from eegtransfer.preprocessing.quality.duplicates import find_altered_copies
 from eegtransfer.preprocessing.subjects import read_subject
+from eegtransfer.preprocessing.windows.filtering import band_pass
 
 EPOCHS = np.array([SIGNAL[:, cue : cue + 200] for cue in CUES])
 ALTERED = {

@@ -29,7 +29,11 @@ def assert_same_trials(config, expected):
     assert cohort.channels == CHANNELS
     for ours, theirs in zip(cohort.members, expected.members, strict=True):
         assert_array_equal(ours.trials.labels, theirs.trials.labels)
-        assert_allclose(ours.trials.covariances, theirs.trials.covariances, atol=1e-3 * theirs.trials.covariances.max())
+        assert_allclose(
+            ours.trials.covariances,
+            theirs.trials.covariances,
+            atol=1e-3 * theirs.trials.covariances.max(),
+        )
 
 
 def reordered(arrays, index):

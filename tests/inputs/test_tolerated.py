@@ -121,7 +121,9 @@ def test_a_channel_of_nan_in_one_subject_is_interpolated(tmp_path):
     synthetic.write_recordings(tmp_path, change)
     cohort = studies.cohort_of(studies.write_config(tmp_path, FIF))
     assert cohort.members[1].trials.covariances.shape == (24, 8, 8)
-    assert notes_of(cohort) == ["Subject s1: Channel Cz is flat, and is interpolated from the others."]
+    assert notes_of(cohort) == [
+        "Subject s1: Channel Cz is flat, and is interpolated from the others."
+    ]
 
 
 def test_a_last_trial_cut_short_is_dropped(tmp_path):
@@ -153,7 +155,9 @@ def test_a_ready_made_trial_with_nan_is_dropped(tmp_path):
         return arrays
 
     synthetic.write_arrays(tmp_path, change)
-    assert [len(m.trials.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members] == [
+    assert [
+        len(m.trials.labels) for m in studies.cohort_of(studies.write_config(tmp_path)).members
+    ] == [
         40,
         39,
         38,

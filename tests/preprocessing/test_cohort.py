@@ -50,7 +50,9 @@ def test_a_hundred_subjects_with_a_dead_electrode_each_keep_all_channels():
     for index, (member, note) in enumerate(zip(cohort.members, cohort.notes, strict=True)):
         assert str(note).startswith(f"Subject s{index}: Channel E{index % 16} is flat")
         alive = np.ix_(range(8), *[np.delete(range(16), index % 16)] * 2)
-        assert_allclose(member.trials.covariances[alive], sample_covariances(subjects[index][0])[alive])
+        assert_allclose(
+            member.trials.covariances[alive], sample_covariances(subjects[index][0])[alive]
+        )
         assert np.linalg.cond(member.trials.covariances).max() < 1e3
 
 
@@ -75,12 +77,17 @@ def test_a_subjects_own_losses_cost_the_others_nothing(runs, settings):
     epochs[:20], epochs[20:] = without(epochs[:20], 2, 0), without(epochs[20:], 2, 1)
     subjects[2][0][:3, 4] = 0
     cohort = cohort_of(subjects, runs, **settings)
-    in_channels = [c.preprocessor.basis @ c.members[0].trials.covariances @ c.preprocessor.basis.T for c in (cohort, whole)]
+    in_channels = [
+        c.preprocessor.basis @ c.members[0].trials.covariances @ c.preprocessor.basis.T
+        for c in (cohort, whole)
+    ]
     assert_allclose(*in_channels, atol=1e-9)
     assert [note.subject for note in cohort.notes if note.subject] == ["s1", "s2"]
     for member in cohort.members:
         assert np.linalg.cond(member.trials.covariances).max() < 100
-        assert_allclose(sample_covariances(member.trials.epochs), member.trials.covariances, atol=1e-9)
+        assert_allclose(
+            sample_covariances(member.trials.epochs), member.trials.covariances, atol=1e-9
+        )
 
 
 def test_a_shared_loss_is_projected_out_beside_one_subjects_own():
@@ -89,7 +96,11 @@ def test_a_shared_loss_is_projected_out_beside_one_subjects_own():
     cohort = cohort_of(subjects)
     assert cohort.preprocessor.basis.shape == (8, 7)
     assert "s0: The data's rank is 2 lower" in str(cohort.notes[1])
-    restored = cohort.preprocessor.basis @ cohort.members[1].trials.covariances @ cohort.preprocessor.basis.T
+    restored = (
+        cohort.preprocessor.basis
+        @ cohort.members[1].trials.covariances
+        @ cohort.preprocessor.basis.T
+    )
     assert_allclose(restored, sample_covariances(subjects[1][0]), atol=1e-9)
 
 

@@ -13,8 +13,8 @@ from eegtransfer.notes import Note
 from eegtransfer.preprocessing import subjects
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.windows import gaps, stretch
-from eegtransfer.preprocessing.windows.running_signal import RunningSignal
 from eegtransfer.preprocessing.windows.filtering import CausalFilter, band_pass, resample
+from eegtransfer.preprocessing.windows.running_signal import RunningSignal
 
 SIGNAL = 500 + np.random.default_rng(0).standard_normal((2, 3001))
 

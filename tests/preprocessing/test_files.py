@@ -8,15 +8,15 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pyriemann.utils.base import invsqrtm
+from scipy.linalg import sqrtm
 from support import studies, synthetic
 
 from eegtransfer.errors import InputError
 from eegtransfer.migrations import VERSIONS
 from eegtransfer.preprocessing.cohort import build_cohort
+from eegtransfer.preprocessing.cohort_file import align_covariances, make_covariances, read_cohort
 from eegtransfer.preprocessing.epoch_file import read_covariances, read_epochs, write_epochs
 from eegtransfer.preprocessing.hdf5 import creating, opening
-from eegtransfer.preprocessing.cohort_file import align_covariances, make_covariances, read_cohort
 from eegtransfer.preprocessing.subjects import make_all_epochs, read_subject
 
 RELEASE = Path(__file__).parents[1] / "release/1.0.0"
@@ -131,14 +131,14 @@ def test_ready_made_covariances_pass_through_and_have_no_epochs(tmp_path):
     assert not cohort.members[1].trials.has_epochs and cohort.preprocessor.band is None
 
 
-def test_a_stored_alignment_is_pyriemanns_and_writing_to_trials_leaves_the_file(tmp_path):
+def test_a_stored_alignment_is_taken_over_and_writing_to_trials_leaves_the_file(tmp_path):
     synthetic.write_arrays(tmp_path, kind="covariances")
     subjects = subjects_in(tmp_path)
     paths = tmp_path / "cohort.h5", tmp_path / "aligned.h5"
     make_covariances(subjects, epoch_files(tmp_path, subjects, {}), {}, False, paths[0])
     align_covariances(paths[0], "EA", paths[1])
     given = synthetic.covariances(1)[0]
-    whitener = invsqrtm(given.mean(axis=0))
+    whitener = np.linalg.inv(sqrtm(given.mean(axis=0)))
     for _ in range(2):
         trials = read_cohort(*paths).members[1].trials
         reference = trials.covariances.mean(axis=0)

@@ -14,16 +14,16 @@ from eegtransfer.cli.check import check
 from eegtransfer.datasets.recording import ReadyMade
 from eegtransfer.errors import InputError
 from eegtransfer.methods.trials import Trials
-from eegtransfer.preprocessing.quality.artefacts import find_artefacts
-from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.epoch_file import write_epochs
+from eegtransfer.preprocessing.quality.artefacts import find_artefacts
 from eegtransfer.preprocessing.quality.assessment import assess_quality, subject_notes
 from eegtransfer.preprocessing.quality.cleaning import Cleaning
 from eegtransfer.preprocessing.quality.eye_movements import eye_control
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 from eegtransfer.preprocessing.quality.subject_quality import assess_subject
 from eegtransfer.preprocessing.subjects import read_subject
-from eegtransfer.report import quality as page
+from eegtransfer.report.quality import outputs as page
 
 
 def noise(*shape):

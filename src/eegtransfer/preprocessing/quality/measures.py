@@ -1,6 +1,5 @@
 """Small measures of the unfiltered signal, taken while it is at hand, for the quality stage."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -24,7 +23,9 @@ _FAR = {"C3": "F3 P3 T7 Cz", "Cz": "Fz Pz C3 C4", "C4": "F4 P4 T8 Cz"}
 _BY_THE_EYES = ("F7 F8", "AF7 AF8", "FT7 FT8", "F5 F6", "Fp1 Fp2", "AF3 AF4", "F3 F4")
 _SLOW_STEPS = 4
 _RHYTHM_SECONDS = 0.5
-_TRIALS_IN_A_SPECTRUM = 5  # at most, in each run
+# A run's spectrum is from about this many trials. With many channels it is from fewer, since it is
+# used as a median over the channels.
+_TRIALS_IN_A_SPECTRUM, _TRIALS_WITH_MANY_CHANNELS, _MANY_CHANNELS = 20, 6, 48
 _TRIALS_IN_A_BATCH = 64
 _LINE_DECIBELS = 10
 
@@ -64,7 +65,8 @@ def measure(
     eye_channels, eye_weights = _eye_derivations(list(channels))
     weights = np.vstack([motor_weights, eye_weights])
     used = np.flatnonzero(np.nan_to_num(weights).any(axis=0))
-    stride = math.ceil(len(labels) / _TRIALS_IN_A_SPECTRUM)
+    most = _TRIALS_WITH_MANY_CHANNELS if len(channels) >= _MANY_CHANNELS else _TRIALS_IN_A_SPECTRUM
+    stride = 1 + len(labels) // most
 
     for_spectra, rhythms, slow_voltages = [], [], []
     for (start, _, _), batch in groupby(enumerate(trials), key=_batch_of):
