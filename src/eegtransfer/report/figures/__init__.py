@@ -1,1 +1,1 @@
-"""Draw charts at a journal's widths. Tables and the page never import this folder."""
+"""The report's figures, drawn with seaborn on Matplotlib's constrained layout."""

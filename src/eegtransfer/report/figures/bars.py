@@ -1,40 +1,66 @@
-"""Grouped bars, as dai2018 draws its comparison."""
+"""Each method's accuracy for each subject, as bars."""
 
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-from matplotlib.patches import Patch
+import pandas as pd
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
 
-from eegtransfer.report.charts import Bars
-from eegtransfer.report.figures.canvas import GRID_COLOUR, Canvas, shortened
-from eegtransfer.report.figures.legends import COLOURS, Legend
-from eegtransfer.report.scores import mean
+from eegtransfer.evaluation.statistics import estimate
+from eegtransfer.report.charts import Bars, Forest, Interval
+from eegtransfer.report.figures.canvas import (
+    COLOURS,
+    ONE_COLUMN,
+    add_legend,
+    new_figure,
+    shortened,
+)
+from eegtransfer.report.figures.forest import draw_forest
 
 _HATCHES = ("", "////", "....")
+_LABEL = "Accuracy (%)"
+_LONGEST_NAME = 12  # characters
 
 
-def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Canvas:
-    looks: dict[str, dict[str, Any]] = {
-        name: {
-            "facecolor": COLOURS[index % len(COLOURS)],
-            "hatch": _HATCHES[index // len(COLOURS) % len(_HATCHES)],
-            "edgecolor": "white",
-            "linewidth": 0.3,
-        }
-        for index, name in enumerate(chart.bars)
-    }
-    legend = Legend({name: Patch(**look) for name, look in looks.items()}, width)
-    canvas = Canvas(width, 2.6 + legend.height, caveats)
-    axes = canvas.axes(0.5, 0.1, width - 0.6, 2.2)
-    groups, step = np.arange(len(chart.subjects) + 1), 0.84 / len(looks)
-    for index, (name, values) in enumerate(chart.bars.items()):
-        axes.bar(
-            groups - 0.42 + index * step, [*values, mean(values)], step, align="edge", **looks[name]
-        )
-    names = [shortened(name, (width - 0.6) / len(groups)) for name in (*chart.subjects, "Mean")]
-    axes.set(xticks=groups, xticklabels=names, ylabel="Accuracy (%)", ylim=(0, 100), axisbelow=True)
-    axes.grid(axis="y", color=GRID_COLOUR, linewidth=0.6)
-    axes.spines[["top", "right"]].set_visible(False)
-    legend.draw(canvas, 2.6)
-    return canvas
+def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Figure:
+    """Draw a group of bars for each subject and for their mean, `width` inches wide.
+
+    Where the subjects are too many, each method gets a row with a dot for every subject.
+    """
+    if chart.is_crowded:
+        rows = []
+        for name, values in chart.bars.items():
+            rows.append(Interval(name, estimate(values), subjects=values.tolist()))
+        return draw_forest(Forest(chart.name, chart.title, rows, _LABEL, None), width, caveats)
+
+    accuracies = pd.DataFrame(dict(chart.bars))
+    accuracies.loc[len(accuracies)] = accuracies.mean()
+    table = accuracies.melt(var_name="method", value_name=_LABEL, ignore_index=False)
+    figure = new_figure(width, 2.6, caveats)
+    axes = figure.subplots()
+    sns.barplot(
+        table.reset_index(names="subject"),
+        x="subject",
+        y=_LABEL,
+        hue="method",
+        palette=sns.color_palette(COLOURS, len(chart.bars)),
+        saturation=1,
+        errorbar=None,
+        edgecolor="white",
+        linewidth=0.3,
+        legend=False,
+        ax=axes,
+    )
+    handles: dict[str, Artist] = {}
+    for index, (name, bars) in enumerate(zip(chart.bars, axes.containers, strict=True)):
+        for bar in bars:
+            bar.set_hatch(_HATCHES[index // len(COLOURS) % len(_HATCHES)])  # as colours repeat
+            bar.set_in_layout(False)
+            handles[name] = bar
+    names = [shortened(name, _LONGEST_NAME) for name in (*chart.subjects, "Mean")]
+    axes.set_xticks(range(len(names)), names, rotation=0 if width > ONE_COLUMN else 45)
+    axes.set(xlabel="", ylim=(0, 100))
+    axes.grid(axis="y")
+    add_legend(figure, handles)
+    return figure

@@ -1,83 +1,146 @@
-"""A figure at a journal's width, with no title, and with its data's caveats at the foot."""
+"""What all figures share: a journal's widths and type, the legend, the caveats, and saving."""
 
+import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
 
 from eegtransfer.files import written_whole
 
 ONE_COLUMN, TWO_COLUMNS = 3.5, 7.0  # inches
-CHARACTER = 0.056  # inches, on average
-LINE = 0.155
-GRID_COLOUR = "0.9"
+#: Okabe and Ito's palette for colour-blind readers, without its yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
+CHANCE_STYLE: dict[str, Any] = {"color": "0.45", "linestyle": (0, (4, 3)), "linewidth": 0.7}
 _CAVEAT_COLOUR = "#a33b00"
+_LEGEND_KEY_WIDTH = 0.55  # inches, for an entry's sample of line and the space around it
+_LONGEST_LEGEND_LINE = 50  # characters
 _STYLE: Any = {
     # Matplotlib ships this Times-like font, and embeds it four times as fast as its default.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "font.size": 8.5,
-    "axes.labelsize": 9,
-    "axes.linewidth": 0.6,
     "text.parse_math": False,  # names may hold dollar signs
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "figure.labelsize": 9,
+    "axes.labelsize": 9,
+    "axes.titlesize": 8.5,
+    "axes.titlepad": 3,
+    "axes.titley": 1,  # a fixed place spares Matplotlib a slow search for one
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "legend.labelspacing": 0.35,
+    "legend.columnspacing": 1.3,
 }
 
 
 def journal_style() -> AbstractContextManager[None]:
-    """Make and save a canvas inside this."""
+    """Return the context in which figures are made and saved."""
     return matplotlib.rc_context(_STYLE)
 
 
-class Canvas:
-    """Places are in inches from the top left. An automatic layout would draw everything twice."""
+def new_figure(width: float, height: float, caveats: Sequence[str] = ()) -> Figure:
+    """Make an empty figure with the data's caveats at its foot.
 
-    def __init__(self, width: float, height: float, caveats: Sequence[str] = ()) -> None:
-        marking = textwrap.wrap(". ".join(caveats), int((width - 0.1) / CHARACTER))
-        self.width, self.height = width, height + LINE * len(marking)
-        self.figure = Figure(figsize=(self.width, self.height))
-        if marking:
-            self.text(0.05, height, "\n".join(marking), va="top", color=_CAVEAT_COLOUR)
+    Parameters
+    ----------
+    width, height : float
+        The room for the plots, in inches. The caveats and a legend add to the height.
+    caveats : sequence of str
+        What a reader must know of the data, such as that they are simulated.
 
-    def text(self, left: float, top: float, text: str, **style: Any) -> None:
-        self.figure.text(left / self.width, 1 - top / self.height, text, **style)
-
-    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        bottom = 1 - (top + height) / self.height
-        return self.figure.add_axes(
-            (left / self.width, bottom, width / self.width, height / self.height)
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which `save` lays out.
+    """
+    figure = Figure(figsize=(width, height), dpi=200 if width > ONE_COLUMN else 300)
+    FigureCanvasAgg(figure)  # so that measuring text and writing the PNG share one renderer
+    if caveats:
+        foot = figure.supxlabel(
+            ". ".join(caveats), x=0.01, ha="left", wrap=True, size="medium", color=_CAVEAT_COLOUR
         )
+        _make_room_for(foot, figure)
+    return figure
 
-    def sheet(self) -> Axes:
-        """Bare axes over the whole canvas, in its inches. Small panels share it, for speed."""
-        axes = self.axes(0, 0, self.width, self.height)
-        axes.set(xlim=(0, self.width), ylim=(self.height, 0))
-        axes.set_axis_off()
-        return axes
 
-    def save(self, path: Path) -> None:
-        """As PDF or PNG, by the suffix."""
+def add_legend(figure: Figure, handles: Mapping[str, Artist], side: str = "center") -> None:
+    """Put a legend above the plots, in as many columns as fit.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        A figure from `new_figure`.
+    handles : mapping of str to matplotlib.artist.Artist
+        For each entry's name, the line or patch that it shows.
+    side : {"left", "center", "right"}
+        Where along the top it stands.
+    """
+    names = [textwrap.fill(name, _LONGEST_LEGEND_LINE) for name in handles]
+    all_names = Text(text="\n".join(names), figure=figure)
+    column_width = all_names.get_window_extent().width / figure.dpi + _LEGEND_KEY_WIDTH
+    most_columns = max(int(figure.get_figwidth() / column_width), 1)
+    n_rows = math.ceil(len(names) / most_columns)
+    legend = figure.legend(
+        list(handles.values()),
+        names,
+        loc=f"outside upper {side}",
+        ncols=math.ceil(len(names) / n_rows),
+        borderaxespad=0.1,
+    )
+    _make_room_for(legend, figure)
+
+
+def _make_room_for(artist: Artist, figure: Figure) -> None:
+    figure.set_figheight(figure.get_figheight() + artist.get_window_extent().height / figure.dpi)
+
+
+def save(figure: Figure, paths: Sequence[Path]) -> None:
+    """Lay a figure out, and write it to each path as PDF or PNG, by the suffix."""
+    # A figure that owned the engine would be laid out again, and drawn twice, for every file.
+    ConstrainedLayoutEngine(wspace=0.03, hspace=0.03).execute(figure)
+    for path in paths:
         with written_whole(path) as partial:
             if path.suffix == ".pdf":
-                self.figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
+                figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
             else:
-                dpi = 200 if self.width > ONE_COLUMN else 300
-                self.figure.savefig(partial, format="png", dpi=dpi)
+                figure.savefig(partial, format="png", pil_kwargs={"compress_level": 3})
 
 
-def notice(text: str) -> Canvas:
-    """What stands in for a figure that has nothing to show."""
-    lines = textwrap.wrap(text, int(ONE_COLUMN / CHARACTER) - 4)
-    canvas = Canvas(ONE_COLUMN, 0.2 + LINE * len(lines))
-    canvas.text(0.1, 0.1, "\n".join(lines), va="top")
-    return canvas
+def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
+    """Write a sentence in place of a figure that has nothing to show.
+
+    Parameters
+    ----------
+    text : str
+        Why there is no figure.
+    folder : pathlib.Path
+        Where the files go.
+    names : sequence of str
+        The names of the figure's PDF and PNG files.
+    """
+    with journal_style():
+        figure = new_figure(ONE_COLUMN, 0.2)
+        _make_room_for(figure.text(0.03, 0.5, text, va="center", wrap=True), figure)
+        figure.subplots().set_axis_off()  # the layout needs axes
+        save(figure, [folder / name for name in names])
 
 
-def shortened(text: str, inches: float) -> str:
-    """Cut in the middle, since names often differ only at their end."""
-    most = max(int(inches / CHARACTER), 5)
-    return text if len(text) <= most else f"{text[: most // 2]}\u2026{text[1 - most // 2 :]}"
+def shortened(name: str, most: int) -> str:
+    """Cut a name to `most` characters, in its middle, since names often differ only at the end."""
+    if len(name) <= most:
+        return name
+    return f"{name[: most // 2]}\u2026{name[1 - most // 2 :]}"

@@ -1,50 +1,50 @@
 """Plot what `learning_curve` returns."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
+from matplotlib import pyplot
+from matplotlib.axes import Axes
 
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.registry import NO_TRANSFER
 from eegtransfer.report.charts import Curves
-from eegtransfer.report.names import display_name, metric_name
+from eegtransfer.report.figures.curves import plot_means
+from eegtransfer.report.names import metric_name
 from eegtransfer.report.scores import METRICS, Scores
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-_PLACE = ["target", "session", "n_labeled", "repeat"]
+_CHANCE_OF_FRACTIONS = {"kappa": 0.0, "auc": 0.5}  # the other metrics are in percent
+_CELL_COLUMNS = ["target", "session", "n_labeled", "repeat"]
 
 
 def plot_learning_curve(
-    curve: "pd.DataFrame",
+    curve: pd.DataFrame,
     *,
     metric: str = "accuracy",
     chance: float | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each method's mean over subjects against the number of labels, with 95% t intervals.
 
     Parameters
     ----------
-    curve : what `learning_curve` returns, or the rows of one data set in an ``accuracy.csv``.
-    metric : ``accuracy``, ``balanced_accuracy``, ``kappa`` or ``auc``.
-    chance : where to draw chance. By default it follows from the metric and the number of
-        classes, and is not drawn if `curve` does not tell that number.
-    ax : the Matplotlib axes to draw in. By default, those of a new figure.
+    curve : pandas.DataFrame
+        What `learning_curve` returns, or the rows of one data set in an ``accuracy.csv``.
+    metric : {"accuracy", "balanced_accuracy", "kappa", "auc"}
+        The column to draw.
+    chance : float, optional
+        Where to draw chance. By default it follows from the metric and the number of classes,
+        and is not drawn if `curve` does not tell that number.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in. By default, those of a new figure.
 
     Returns
     -------
-    The axes. Save them with ``ax.figure.savefig("curves.pdf")``.
+    matplotlib.axes.Axes
+        The axes. Save them with ``ax.figure.savefig("curves.pdf")``.
     """
-    from matplotlib import pyplot
-
-    from eegtransfer.report.figures.curves import plot_means
-
-    is_fraction = metric in ("kappa", "auc")
-    scores = _scores(curve, metric)
-    curves = {display_name(k): values for k, values in scores.curves(scores.labels).items()}
+    is_fraction = metric in _CHANCE_OF_FRACTIONS
+    scores = _as_scores(_checked_cells(curve, metric), metric)
+    curves = scores.curves(scores.labels)
     chart = Curves(
         "curves",
         "",
@@ -63,30 +63,37 @@ def plot_learning_curve(
     return ax
 
 
-def _scores(curve: "pd.DataFrame", metric: str) -> Scores:
+def _checked_cells(curve: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Check the table, and give each row the label of its method and variant."""
     require(metric in METRICS, f"metric must be one of {listing(METRICS)}, not {metric!r}.")
-    columns = getattr(curve, "columns", ())
-    missing = [c for c in ("method", "target", "n_labeled", "repeat", metric) if c not in columns]
+    needed = ("method", "target", "n_labeled", "repeat", metric)
+    missing = [name for name in needed if name not in getattr(curve, "columns", ())]
     require(
         not missing,
         f"The curve lacks the columns {listing(missing)}. Pass what learning_curve returned.",
     )
     require(len(curve), "The curve has no rows.")
-    texts = curve.reindex(columns=["method", "variant", "target", "session"])
-    texts = texts.astype(object).fillna("").astype(str)
-    rows = curve.assign(**{column: texts[column].to_numpy() for column in texts})
-    rows["label"] = (rows["method"] + " " + rows["variant"]).str.strip()
+    cells = curve.reindex(columns=["method", "variant", "target", "session"])
+    cells = cells.astype(object).fillna("").astype(str)
+    cells["label"] = (cells["method"] + " (" + cells["variant"] + ")").str.removesuffix(" ()")
+    cells["n_labeled"], cells["repeat"] = curve["n_labeled"], curve["repeat"]
+    cells[metric] = curve[metric].astype(float)
     require(
-        not rows.duplicated(["label", *_PLACE]).any(),
+        not cells.duplicated(["label", *_CELL_COLUMNS]).any(),
         "The curve holds a cell twice, as when it joins data sets. Plot one at a time.",
     )
-    labels = list(dict.fromkeys(rows["label"]))
-    grid = rows.pivot(index=_PLACE, columns="label", values=metric)[labels]
+    return cells
+
+
+def _as_scores(cells: pd.DataFrame, metric: str) -> Scores:
+    """Put the methods on one grid of cells, so that they are compared as in the report."""
+    labels = list(cells["label"].unique())
+    grid = cells.pivot(index=_CELL_COLUMNS, columns="label", values=metric)[labels]
     subject_of, subjects = grid.index.get_level_values("target").factorize()
     return Scores(
         {label: label for label in labels},
         list(subjects),
-        {"accuracy": grid.to_numpy(dtype=float).T},  # whichever metric it is
+        {"accuracy": grid.to_numpy().T},  # the name that `curves` reads, whichever metric it is
         subject_of,
         recording_of=subject_of,
         n_labeled=grid.index.get_level_values("n_labeled").to_numpy(),
@@ -94,8 +101,10 @@ def _scores(curve: "pd.DataFrame", metric: str) -> Scores:
     )
 
 
-def _chance(curve: "pd.DataFrame", metric: str) -> float | None:
-    if metric in ("kappa", "auc"):
-        return 0.5 if metric == "auc" else 0.0
-    matrices = curve["confusion"].dropna() if "confusion" in curve else ()
-    return next((100 / len(matrix) for matrix in matrices if np.ndim(matrix) == 2), None)
+def _chance(curve: pd.DataFrame, metric: str) -> float | None:
+    if metric in _CHANCE_OF_FRACTIONS:
+        return _CHANCE_OF_FRACTIONS[metric]
+    for matrix in curve.get("confusion", ()):
+        if np.ndim(matrix) == 2:
+            return 100 / len(matrix)
+    return None

@@ -1,18 +1,29 @@
-"""Write a chart's files: each size is laid out once, and each file rendered once."""
+"""Write a chart's files, at a journal's two widths."""
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from eegtransfer.config import exhibits
 from eegtransfer.report.charts import Bars, Chart, Curves, Forest, Panels
 from eegtransfer.report.figures.bars import draw_bars
-from eegtransfer.report.figures.canvas import ONE_COLUMN, TWO_COLUMNS, Canvas, journal_style, notice
-from eegtransfer.report.figures.curves import draw_curves, draw_panels
+from eegtransfer.report.figures.canvas import (
+    ONE_COLUMN,
+    TWO_COLUMNS,
+    journal_style,
+    save,
+    save_notice,
+)
+from eegtransfer.report.figures.curves import draw_curves
 from eegtransfer.report.figures.forest import draw_forest
+from eegtransfer.report.figures.panels import draw_panels
+
+__all__ = ["draw", "save_chart", "save_notice"]
 
 
-def draw(chart: Chart, width: float, caveats: Sequence[str]) -> Canvas:
+def draw(chart: Chart, width: float, caveats: Sequence[str]) -> Figure:
+    """Draw a chart of any kind as a figure that is `width` inches wide."""
     if isinstance(chart, Panels):
         return draw_panels(chart, width, caveats)
     if isinstance(chart, Curves):
@@ -24,20 +35,20 @@ def draw(chart: Chart, width: float, caveats: Sequence[str]) -> Canvas:
 
 
 def save_chart(chart: Chart, caveats: Sequence[str], folder: Path, stem: str) -> None:
-    with journal_style():
-        for suffix, width in (("", TWO_COLUMNS), (exhibits.ONE_COLUMN, ONE_COLUMN)):
-            canvas = draw(chart, width, caveats)
-            for name in exhibits.files_of_figure(stem):
-                if Path(name).stem == stem + suffix:
-                    canvas.save(folder / name)
+    """Write every file that the workflow declares for a chart.
 
-
-def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
+    Parameters
+    ----------
+    chart : Chart
+        What to draw.
+    caveats : sequence of str
+        What a reader must know of the data. Every file shows them.
+    folder : pathlib.Path
+        Where the files go.
+    stem : str
+        The start of their names, such as ``"curves_lab"``.
+    """
+    paths = [folder / name for name in exhibits.files_of_figure(stem)]
     with journal_style():
-        canvas, rendered = notice(text), dict[str, Path]()
-        for path in (folder / name for name in names):
-            if path.suffix in rendered:
-                shutil.copyfile(rendered[path.suffix], path)
-            else:
-                canvas.save(path)
-                rendered[path.suffix] = path
+        for name, width in ((stem, TWO_COLUMNS), (stem + exhibits.ONE_COLUMN, ONE_COLUMN)):
+            save(draw(chart, width, caveats), [path for path in paths if path.stem == name])

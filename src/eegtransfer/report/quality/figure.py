@@ -5,98 +5,121 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.report.figures.canvas import TWO_COLUMNS, Canvas, journal_style, notice, shortened
-from eegtransfer.report.figures.legends import COLOURS
+from eegtransfer.report.figures.canvas import (
+    COLOURS,
+    TWO_COLUMNS,
+    add_legend,
+    journal_style,
+    new_figure,
+    save,
+    save_notice,
+    shortened,
+)
 
-_TOP, _PANEL = 0.4, 0.8  # inches
+Json = Mapping[str, Any]
+_DECIBELS_SHOWN = 80
+_LONGEST_NAME = 16  # characters
 
 
-def spectra_of(subject: Mapping[str, Any]) -> Array:
-    """In decibels, in the unit that most subjects have."""
+def spectra_of(subject: Json) -> Array:
+    """Return a subject's (spectra, frequencies) in decibels, in the unit that most subjects have."""
     return np.array(subject["spectra"], dtype=float) + 20 * np.log10(subject["unit_factor"])
 
 
-def log_ratios(subject: Mapping[str, Any]) -> Array:
-    """Of power to its baseline, as (classes, motor channels, rhythms, times)."""
+def log_ratios(subject: Json) -> Array:
+    """Return the log of power over its baseline, as (classes, motor channels, rhythms, times)."""
     return np.log1p(np.array(subject["power_change"], dtype=float).clip(min=-99) / 100)
 
 
-def draw_overview(quality: Mapping[str, Any], caveats: Sequence[str], path: Path) -> bool:
-    """False, with a notice as the figure, if there is nothing to draw."""
+def class_colours(classes: Sequence[str]) -> list[str]:
+    """Return the colour of each class, which the figure and the page's small plots share."""
+    return [COLOURS[index % len(COLOURS)] for index in range(len(classes))]
+
+
+def draw_overview(quality: Json, caveats: Sequence[str], path: Path) -> bool:
+    """Draw the spectra and the rhythms of a data set.
+
+    Parameters
+    ----------
+    quality : mapping
+        The fields of the data set's `Quality`, as its JSON file holds them.
+    caveats : sequence of str
+        What a reader must know of the data.
+    path : pathlib.Path
+        The PNG file to write.
+
+    Returns
+    -------
+    bool
+        False if there is nothing to draw. The file then says why.
+    """
     measured = [subject for subject in quality["subjects"] if subject["spectra"]]
+    if not measured:
+        reason = "No spectra: they need time series with a known sampling rate."
+        save_notice(reason, path.parent, [path.name])
+        return False
     with journal_style():
-        if not measured:
-            notice("No spectra: they need time series with a known sampling rate.").save(path)
-            return False
-        canvas = Canvas(TWO_COLUMNS, _TOP + 2 * _PANEL + 0.5, caveats)
-        _draw_spectra(canvas, measured, quality["frequencies"])
+        figure = new_figure(TWO_COLUMNS, 2.3, caveats)
+        left, right = figure.subfigures(1, 2, width_ratios=[2, 3], squeeze=False)[0]
+        _plot_spectra(left.subplots(), measured, quality["frequencies"])
         if with_rhythms := [subject for subject in measured if subject["times"]]:
-            _draw_rhythms(canvas, with_rhythms, quality["classes"], quality["rhythms"])
-        canvas.save(path)
+            lines = _plot_rhythms(right, with_rhythms, quality["classes"], quality["rhythms"])
+            add_legend(figure, dict(zip(quality["classes"], lines, strict=True)), "right")
+        save(figure, [path])
     return True
 
 
-def _draw_spectra(
-    canvas: Canvas, subjects: Sequence[Mapping[str, Any]], frequencies: Sequence[float]
-) -> None:
-    axes = canvas.axes(0.5, _TOP, 2.1, 2 * _PANEL + 0.1)
+def _plot_spectra(axes: Axes, subjects: Sequence[Json], frequencies: Sequence[float]) -> None:
     lines = [np.column_stack([frequencies, spectra_of(subject)[0]]) for subject in subjects]
-    axes.add_collection(LineCollection(lines, colors="0.25", linewidths=0.6, alpha=0.5))
+    opacity = 0.5 if len(lines) < 20 else 0.25
+    axes.add_collection(LineCollection(lines, colors="0.25", linewidths=0.6, alpha=opacity))
     axes.autoscale()
+    bottom, top = axes.get_ylim()
     axes.set(
+        title="Each subject, as recorded",
+        xlabel="Frequency (Hz)",
         xlim=(0, frequencies[-1]),
         xticks=[10, 30, 50, 60],
-        xlabel="Frequency (Hz)",
         ylabel="Power (dB)",
+        ylim=(max(bottom, top - _DECIBELS_SHOWN), top),
     )
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], axes.get_ylim()[1] - 80))
-    axes.spines[["top", "right"]].set_visible(False)
-    canvas.text(1.55, _TOP - 0.05, "Each subject, as recorded", ha="center")
 
 
-def _draw_rhythms(
-    canvas: Canvas,
-    subjects: Sequence[Mapping[str, Any]],
-    classes: Sequence[str],
-    rhythms: Sequence[str],
-) -> None:
+def _plot_rhythms(
+    figure: SubFigure, subjects: Sequence[Json], classes: Sequence[str], rhythms: Sequence[str]
+) -> list[Artist]:
+    """Plot a panel for each rhythm and motor channel, and return a sample line for each class."""
     times, channels = subjects[0]["times"], subjects[0]["motor_channels"]
-    ratios = np.ma.masked_invalid([log_ratios(s) for s in subjects if s["times"] == times])
-    percent = 100 * np.expm1(ratios.mean(axis=0).filled(np.nan))
+    ratios = [log_ratios(subject) for subject in subjects if subject["times"] == times]
+    percent = 100 * np.expm1(np.ma.masked_invalid(ratios).mean(axis=0).filled(np.nan))
     reach = 10 * np.ceil(np.nan_to_num(np.abs(percent)).max() / 10 + 0.01)
-    colours = [COLOURS[index % len(COLOURS)] for index in range(len(classes))]
-    columns = [column for column, name in enumerate(channels) if name]
-    left, width = 3.3, 3.7 / len(columns)
-    for row, rhythm in enumerate(rhythms):
-        for place, column in enumerate(columns):
-            axes = canvas.axes(
-                left + place * width, _TOP + row * (_PANEL + 0.1), width - 0.1, _PANEL
-            )
-            guides = [[(times[0], 0), (times[-1], 0)], [(0, -reach), (0, reach)]]
-            lines = [np.column_stack([times, curve]) for curve in percent[:, column, row]]
-            axes.add_collection(LineCollection(guides, colors="0.75", linewidths=0.6))
-            axes.add_collection(LineCollection(lines, colors=colours, linewidths=1.1))
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.set(
-                xlim=(times[0], times[-1]),
-                ylim=(-1.1 * reach, 1.1 * reach),
-                xticks=range(0, int(times[-1]) + 1, 2) if row else [],
-                yticks=[] if place else [-reach, 0, reach],
-                ylabel="" if place else f"{rhythm.capitalize()} (%)",
-            )
-            if row == 0:
-                centre = left + (place + 0.5) * width - 0.05
-                canvas.text(centre, _TOP - 0.05, shortened(channels[column], width), ha="center")
-    canvas.text(5.1, _TOP + 2 * _PANEL + 0.42, "Time from the cue (s)", ha="center", size=8)
-    canvas.figure.legend(
-        [Line2D([], [], color=colour) for colour in colours],
-        [shortened(name, 4.5 / len(classes)) for name in classes],
-        loc="upper right",
-        ncols=len(classes),
-        frameon=False,
-        borderaxespad=0.2,
-    )
+    present = [index for index, name in enumerate(channels) if name]
+    styles = []
+    for index, colour in enumerate(class_colours(classes)):
+        dash = ("-", "--", ":", "-.")[index % 4]
+        styles.append({"color": colour, "linestyle": dash, "linewidth": 1.1})
+
+    panels = figure.subplots(len(rhythms), len(present), squeeze=False)
+    for (row, column), axes in np.ndenumerate(panels):
+        axes.plot(
+            [times[0], times[-1], np.nan, 0, 0], [0, 0, np.nan, -reach, reach], "0.75", lw=0.6
+        )
+        for curve, style in zip(percent[:, present[column], row], styles, strict=True):
+            axes.plot(times, curve, **style)
+        axes.set(xlim=(times[0], times[-1]), ylim=(-1.1 * reach, 1.1 * reach))
+        axes.xaxis.set_visible(row == len(rhythms) - 1)
+        axes.yaxis.set_visible(column == 0)
+    for axes, rhythm in zip(panels[:, 0], rhythms, strict=True):
+        axes.set(ylabel=f"{rhythm.capitalize()} (%)", yticks=[-reach, 0, reach])
+    for top, bottom, channel in zip(panels[0], panels[-1], present, strict=True):
+        top.set_title(shortened(channels[channel], _LONGEST_NAME))
+        bottom.set_xticks(range(0, int(times[-1]) + 1, 2))
+    figure.supxlabel("Time from the cue (s)")
+    return [Line2D([], [], **style) for style in styles]

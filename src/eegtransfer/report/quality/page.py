@@ -1,20 +1,20 @@
 """The words, the table and the small plots of the quality page."""
 
 import base64
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 
 from eegtransfer.errors import listing
 from eegtransfer.files import spreadsheet_text
-from eegtransfer.report.figures.legends import COLOURS
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.notes import Note
 from eegtransfer.report.names import counted
-from eegtransfer.report.quality.figure import log_ratios, spectra_of
+from eegtransfer.report.quality.figure import class_colours, log_ratios, spectra_of
 
 Json = Mapping[str, Any]
 _WORST_FIRST = ("poor", "needs cleaning", "cleaned", "sound")
@@ -25,24 +25,16 @@ _RHYTHM_REACH = np.log(3)  # from a third of the baseline's power to three times
 
 
 def summary(quality: Json) -> str:
-    subjects = quality["subjects"]
-    groups = {v: [s["name"] for s in subjects if s["verdict"] == v] for v in _WORST_FIRST}
-    n_cleaned, n_sound = len(groups.pop("cleaned")), len(groups.pop("sound"))
-    how = f", of whom {n_cleaned} needed cleaning" if n_cleaned else " as recorded"
-    sentences = [f"Usable: {n_sound + n_cleaned} of {counted(len(subjects), 'subject')}{how}."]
-    sentences += [
-        f"{verdict.capitalize()}: {listing(names, most=6)}."
-        for verdict, names in groups.items()
-        if names
-    ]
-    if (control := quality["eye_control"]) and control["is_telling"]:
-        sentences.append(
-            f"Slow eye movements alone tell the classes apart, at {control['accuracy']:.0f}%."
-        )
-    return " ".join(sentences)
+    """Say in a sentence or two who is usable, and whether eye movements give the classes away."""
+    text = _verdicts(quality["subjects"])
+    control = quality["eye_control"]
+    if control and control["is_telling"]:
+        text += f" Slow eye movements alone tell the classes apart, at {control['accuracy']:.0f}%."
+    return text
 
 
 def table(quality: Json, caveats: Sequence[str]) -> str:
+    """Return the text of a CSV file with a row for each subject, and the caveats on every row."""
     rows = [
         {
             "Subject": spreadsheet_text(subject["name"]),
@@ -56,39 +48,41 @@ def table(quality: Json, caveats: Sequence[str]) -> str:
             "Line noise (dB)": subject["line_decibels"],
             "Amplitude": f"{subject['amplitude'] * subject['unit_factor']:.3g}",
             "Class contrast": subject["class_contrast"],
-            **({"Caveat": "; ".join(caveats)} if caveats else {}),
         }
         for subject in quality["subjects"]
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    subjects = pd.DataFrame(rows).astype({"Line noise (Hz)": "Int64"})
+    if caveats:
+        subjects["Caveat"] = spreadsheet_text("; ".join(caveats))
+    return subjects.to_csv(index=False, lineterminator="\n")
 
 
 def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str:
-    subjects = sorted(
-        quality["subjects"], key=lambda s: (_WORST_FIRST.index(s["verdict"]), -len(_findings(s)))
-    )
-    spectra = [spectra_of(subject) for subject in subjects]
-    mu = quality["frequencies"].index(10)  # the one frequency that every filter has left
-    levels = [curves[0, mu] for curves in spectra if len(curves)]
-    middle = np.median(levels) if levels else 0
-    rows = [
-        {
-            **subject,
-            "findings": _findings(subject),
-            "spectra": [
-                _points(0.5 + (middle - curve) / _SPECTRUM_DECIBELS, _SPECTRUM_WIDTH)
-                for curve in curves
-            ],
-            "rhythms": _rhythm_plots(subject),
-        }
-        for subject, curves in zip(subjects, spectra, strict=True)
-    ]
+    """Return the quality page, as HTML that needs no other file.
+
+    Parameters
+    ----------
+    quality : mapping
+        The fields of the data set's `Quality`, as its JSON file holds them.
+    title : str
+        The data set's name.
+    caveats : sequence of str
+        What a reader must know of the data.
+    image : bytes
+        The overview figure as a PNG. It is empty if there is none.
+
+    Returns
+    -------
+    str
+        The page.
+    """
+    rows = _rows(quality)
     n_open = max(_MOST_ROWS_OPEN, sum(row["verdict"] == "poor" for row in rows))
+    notes = [Note(**fields) for fields in quality["notes"]]
+    eye_notes = [note.text for note in notes if note.kind == "eye_movements"]
+    # The first subject with rhythms gives the small plots their headings and their time axis.
     example = next((row for row in rows if row["times"]), None)
+    times = example["times"] if example else []
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent.with_name("templates")),
         autoescape=True,
@@ -100,29 +94,58 @@ def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str
         quality,
         title=title,
         caveats=caveats,
-        summary=summary({**quality, "eye_control": None}),
-        eye_note=next((n for n in quality["notes"] if n.startswith("Slow eye")), "").replace(
-            "`", ""
-        ),
+        summary=_verdicts(quality["subjects"]),
+        eye_note=" ".join(eye_notes).replace("`", ""),
         image=base64.b64encode(image).decode(),
         rows=rows[:n_open],
         more_rows=rows[n_open:],
-        has_spectra=bool(levels),
+        has_spectra=any(row["spectra"] for row in rows),
         has_baseline=any(row["has_baseline"] for row in rows),
         example=example,
-        cue=example
-        and round(_RHYTHM_WIDTH * example["times"].index(0) / (len(example["times"]) - 1), 1),
-        colours=[COLOURS[k % len(COLOURS)] for k in range(len(quality["classes"]))],
+        cue=round(_RHYTHM_WIDTH * times.index(0) / (len(times) - 1), 1) if times else None,
+        colours=class_colours(quality["classes"]),
         size={"spectrum": _SPECTRUM_WIDTH, "rhythm": _RHYTHM_WIDTH, "height": _HEIGHT},
     )
 
 
+def _verdicts(subjects: Sequence[Json]) -> str:
+    """Count the usable subjects, and name the others."""
+    names: dict[str, list[str]] = {verdict: [] for verdict in _WORST_FIRST}
+    for subject in subjects:
+        names[subject["verdict"]].append(subject["name"])
+    n_cleaned = len(names["cleaned"])
+    how = f", of whom {n_cleaned} needed cleaning" if n_cleaned else " as recorded"
+    n_usable = len(names["sound"]) + n_cleaned
+    sentences = [f"Usable: {n_usable} of {counted(len(subjects), 'subject')}{how}."]
+    for verdict in ("poor", "needs cleaning"):
+        if names[verdict]:
+            sentences.append(f"{verdict.capitalize()}: {listing(names[verdict], most=6)}.")
+    return " ".join(sentences)
+
+
+def _rows(quality: Json) -> list[dict[str, Any]]:
+    """Give each subject's row of the page, with its findings and its small plots, worst first."""
+    spectra = [spectra_of(subject) for subject in quality["subjects"]]
+    # All spectra are centred on the usual power at 10 Hz, which every filter leaves in.
+    at_10_hertz = quality["frequencies"].index(10)
+    levels = [curves[0, at_10_hertz] for curves in spectra if len(curves)]
+    middle = np.median(levels) if levels else 0
+    rows = []
+    for subject, curves in zip(quality["subjects"], spectra, strict=True):
+        depths = 0.5 + (middle - curves) / _SPECTRUM_DECIBELS
+        row = dict(subject)
+        row["findings"] = _findings(subject)
+        row["spectra"] = [_points(line, _SPECTRUM_WIDTH) for line in depths]
+        row["rhythms"] = _rhythm_plots(subject)
+        rows.append(row)
+    return sorted(rows, key=lambda row: (_WORST_FIRST.index(row["verdict"]), -len(row["findings"])))
+
+
 def _findings(subject: Json) -> list[str]:
-    found = [
-        f"{kind} {listing(names, most=8)}"
-        for kind in ("flat", "noisy")
-        if (names := subject[f"{kind}_channels"])
-    ]
+    found = []
+    for kind in ("flat", "noisy"):
+        if channels := subject[f"{kind}_channels"]:
+            found.append(f"{kind} {listing(channels, most=8)}")
     if trials := subject["outlying_trials"]:
         found.append(f"{len(trials)} of {subject['n_trials']} trials outlying")
     if subject["line_hertz"]:
@@ -133,20 +156,23 @@ def _findings(subject: Json) -> list[str]:
 
 
 def _rhythm_plots(subject: Json) -> list[list[list[str]]]:
-    """The points of each class's line, by rhythm and then by motor channel."""
+    """Give the points of each class's line, by rhythm and then by motor channel."""
     if not subject["times"]:
         return []
     ratios = np.pad(log_ratios(subject).transpose(2, 1, 0, 3), [(0, 0)] * 3 + [(1, 1)], "edge")
     smoothed = (ratios[..., :-2] + 2 * ratios[..., 1:-1] + ratios[..., 2:]) / 4
     depths = 0.5 - smoothed / (2 * _RHYTHM_REACH)
-    return [
-        [[_points(line, _RHYTHM_WIDTH) for line in channel] for channel in rhythm]
-        for rhythm in depths
-    ]
+    plots = []
+    for rhythm in depths:
+        by_channel = []
+        for lines in rhythm:
+            by_channel.append([_points(line, _RHYTHM_WIDTH) for line in lines])
+        plots.append(by_channel)
+    return plots
 
 
-def _points(depths: Any, width: int) -> str:
-    """For a polyline across the width. A depth of 0 is the top, and 1 the bottom."""
+def _points(depths: Array, width: int) -> str:
+    """Give the points of an SVG polyline across the width. Depth 0 is the top, and 1 the bottom."""
     across, down = np.linspace(0, width, len(depths)), _HEIGHT * np.clip(depths, 0, 1)
     pairs = np.column_stack([across, down])[np.isfinite(down)]
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in pairs.tolist())
