@@ -27,6 +27,7 @@ _STYLE: Any = {
     # Matplotlib ships this Times-like font, and embeds it four times as fast as its default.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "font.size": 8.5,
+    "text.hinting": "none",  # it is slow, and does not show at 200 dots per inch
     "text.parse_math": False,  # names may hold dollar signs
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "figure.labelsize": 9,
@@ -70,9 +71,9 @@ def new_figure(width: float, height: float, caveats: Sequence[str] = ()) -> Figu
     figure = Figure(figsize=(width, height), dpi=200 if width > ONE_COLUMN else 300)
     FigureCanvasAgg(figure)  # so that measuring text and writing the PNG share one renderer
     if caveats:
-        foot = figure.supxlabel(
-            ". ".join(caveats), x=0.01, ha="left", wrap=True, size="medium", color=_CAVEAT_COLOUR
-        )
+        text = ". ".join(caveats)
+        foot = figure.supxlabel(text, x=0.01, ha="left", size="medium", color=_CAVEAT_COLOUR)
+        _wrap(foot, figure)
         _make_room_for(foot, figure)
     return figure
 
@@ -102,6 +103,12 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist], side: str = "cente
         borderaxespad=0.1,
     )
     _make_room_for(legend, figure)
+
+
+def _wrap(text: Text, figure: Figure) -> None:
+    """Break a text into lines that fit. Matplotlib's `wrap` measures every word at every draw."""
+    share_that_fits = 0.92 * figure.bbox.width / text.get_window_extent().width
+    text.set_text(textwrap.fill(text.get_text(), int(share_that_fits * len(text.get_text()))))
 
 
 def _make_room_for(artist: Artist, figure: Figure) -> None:
@@ -134,7 +141,9 @@ def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
     """
     with journal_style():
         figure = new_figure(ONE_COLUMN, 0.2)
-        _make_room_for(figure.text(0.03, 0.5, text, va="center", wrap=True), figure)
+        notice = figure.text(0.03, 0.5, text, va="center")
+        _wrap(notice, figure)
+        _make_room_for(notice, figure)
         figure.subplots().set_axis_off()  # the layout needs axes
         save(figure, [folder / name for name in names])
 

@@ -105,6 +105,8 @@ def _grid(
         axes.tick_params(left=False, labelleft=not share_y or index % n_columns == 0)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axes.grid(axis="y")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # or Matplotlib measures the ticks to place an empty label
         if chart.chance is not None:
             axes.axhline(chart.chance, **CHANCE_STYLE)
         panels.append(axes)
