@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from eegtransfer import InputError
 from eegtransfer.evaluation.draws import draw_cells
 from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
-from eegtransfer.preprocessing.store import SubjectData
+from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.cohort import Member
 
 DRAWS = st.sampled_from(["block", "random", "balanced", "split"])
 LABELS = np.random.default_rng(0).permutation(np.repeat([0, 1], [36, 24]))
@@ -17,7 +18,7 @@ FOUR_CLASSES = np.random.default_rng(1).permutation(np.repeat([0, 1, 2, 3], [25,
 
 def cells(draw, n_labeled=(0, 2, 6, 12), repeats=3, seed=0, labels=LABELS, name="A", is_test=None):
     is_test = np.zeros(len(labels), bool) if is_test is None else is_test
-    member = SubjectData("lab", name, "", None, labels, is_test, None, 100.0)
+    member = Member("lab", name, "", is_test, Trials(np.ones((len(labels), 1, 1)), labels))
     return draw_cells(member, EvaluationProtocol(draw, n_labeled, repeats), seed, labels.max() + 1)
 
 

@@ -5,10 +5,9 @@ from support import studies, synthetic
 
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.sessions import in_recording_order
-from eegtransfer.methods import naming
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics import geometry
-from eegtransfer.methods.recipe import assemble
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.steps import alignment
 
 
@@ -36,7 +35,7 @@ def test_across_sessions_the_source_is_the_other_day(tmp_path):
     cells = studies.cells_of(config)
     assert list(cells["target"] + cells["session"]) == ["amon", "atue", "bmon", "btue"]
     pooled = studies.write_config(tmp_path, "{subject}_{session}.npz")
-    assert [len(member.labels) for member in studies.cohort_of(pooled).members] == [80, 80]
+    assert [len(member.trials) for member in studies.cohort_of(pooled).members] == [80, 80]
 
 
 def test_online_a_session_is_decoded_with_earlier_ones_only(tmp_path):
@@ -50,7 +49,7 @@ def test_online_a_session_is_decoded_with_earlier_ones_only(tmp_path):
         "a/day2": ["a/day1"],
         "a/day10": ["a/day1", "a/day2"],
     }
-    assert loop_of(config).check({"BL2": assemble(naming.parse("BL2")[1])}) == 3
+    assert loop_of(config).check({"BL2": MethodSpec("BL2").build()}) == 3
     cells = studies.cells_of(config).set_index("session")
     assert cells["accuracy"].isna().to_dict() == {"day1": True, "day2": False, "day10": False}
     assert cells["undefined"]["day1"] == (
@@ -128,13 +127,13 @@ def test_online_alignment_follows_the_mean_of_the_trials_so_far(kind):
     assert updated.n_seen == 40
 
 
-def test_a_source_is_aligned_once_for_all_targets(tmp_path, monkeypatch):
+def test_a_subject_is_aligned_once_as_target_and_as_source(tmp_path, monkeypatch):
     synthetic.write_arrays(tmp_path, count=6)
     loop, calls = loop_of(studies.write_config(tmp_path)), []
     monkeypatch.setitem(alignment.MEANS, "EA", lambda c: calls.append(1) or c.mean(axis=0))
     for target in loop.targets:
-        list(loop.run(target, {"": assemble(naming.parse("EA-MA")[1])}))
-    assert len(calls) == 2 * 6  # once as a source, and once as the target
+        list(loop.run(target, {"": MethodSpec("EA-MA").build()}))
+    assert len(calls) == 6
 
 
 def test_an_undefined_cell_has_a_reason_and_no_number(tmp_path):

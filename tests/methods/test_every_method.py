@@ -1,7 +1,6 @@
 """What must hold for the whole family. The networks are tested in tests/deep."""
 
 import pickle
-from functools import partial
 
 import numpy as np
 import pytest
@@ -12,12 +11,11 @@ from eegtransfer import Decoder, TransferClassifier, learning_curve
 from eegtransfer.evaluation import cell_loop
 from eegtransfer.evaluation.draws import Cell
 from eegtransfer.evaluation.protocol import EvaluationProtocol
-from eegtransfer.methods import naming
 from eegtransfer.methods.dai2018 import mtcsp
-from eegtransfer.methods.recipe import assemble, needs_epochs
 from eegtransfer.methods.registry import ALIASES, PARTS
-from eegtransfer.methods.trials import Labelled
-from eegtransfer.preprocessing.store import Cohort, SubjectData
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.trials import Labelled, Montage, Trials
+from eegtransfer.preprocessing.cohort import Cohort, Member
 
 METHODS = [
     *(name for name, entry in PARTS["method"].items() if not entry.needs_torch),
@@ -42,25 +40,28 @@ def fitted(name, sources=SOURCES, target=X, labels=FEW_LABELS, channels=syntheti
     return TransferClassifier(name, sources, channels=channels, rate=100).fit(target, labels)
 
 
-def member(name, epochs, labels):
+def member(name, epochs, labels, may_read_epochs):
+    def load_epochs():
+        assert may_read_epochs, "A method on covariances read epochs."
+        return np.array(epochs)
+
     covariances = np.array([np.cov(trial) for trial in epochs])
-    unsplit = np.zeros(32, bool), np.zeros(32, int)
-    subject = SubjectData("lab", name, "", covariances, labels, *unsplit, 100.0)
-    subject.load_epochs = partial(np.array, epochs)
-    return subject
+    montage = Montage(tuple(synthetic.CHANNELS), np.eye(8))
+    trials = Trials(
+        covariances, labels, name, np.zeros(32, int), montage, load_epochs=load_epochs, rate=100.0
+    )
+    return Member("lab", name, "", np.zeros(32, bool), trials)
 
 
 def swept(name, draw, epochs, labels, monkeypatch):
     """The record for a target whose first 12 trials are labelled, from the real loop."""
-    members = [member(str(i), *pair) for i, pair in enumerate([(epochs, labels), *SOURCES])]
-    recipe = naming.parse(name)[1]
-    for subject in [] if needs_epochs(recipe) else members:
-        subject.load_epochs = lambda: pytest.fail("A method on covariances read epochs.")
-    cohort = Cohort(members, synthetic.CHANNELS, np.eye(8), ["a", "b"], [], 1.0, True, [], {}, {})
+    spec, people = MethodSpec(name), [(epochs, labels), *SOURCES]
+    members = [member(str(i), *person, spec.needs_epochs) for i, person in enumerate(people)]
+    cohort = Cohort(members, ["a", "b"], preprocessor=None)
     cell = Cell(0, Labelled(np.arange(12), labels[:12]), np.arange(12, 32))
     monkeypatch.setattr(cell_loop, "draw_cells", lambda *_: [cell])
     loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol(draw), 0)
-    [record] = loop.run(members[0], {"": assemble(recipe)})
+    [record] = loop.run(members[0], {"": spec.build()})
     assert not record["failed"]
     return record
 
@@ -106,6 +107,20 @@ def test_online_scores_do_not_change_when_later_trials_do(name, monkeypatch):
     else:
         assert_allclose(before["scores"][:10], after["scores"][:10])
         assert not np.allclose(before["scores"][10:], after["scores"][10:])
+
+
+def test_a_target_does_not_depend_on_the_targets_before_it(name):
+    spec = MethodSpec(name)
+
+    def last_scores(n_targets):
+        members = [member(str(i), *person, spec.needs_epochs) for i, person in enumerate(DATA)]
+        cohort = Cohort(members, ["a", "b"], preprocessor=None)
+        loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol("block", [12], 1), 0)
+        for target in members[-n_targets:]:
+            [record] = loop.run(target, {"": spec.build()})
+        return record["scores"]
+
+    assert_allclose(last_scores(2), last_scores(1), rtol=1e-7, atol=1e-9)
 
 
 def test_neither_the_unit_nor_the_order_of_channels_matters(name):

@@ -37,10 +37,10 @@ def test_the_covariances_step_runs_with_its_own_estimator():
 def test_the_covariances_step_is_never_given_covariances():
     target, *sources = map(synthetic.covariances, range(3))
     pipeline = with_covariances("scm")
-    with pytest.raises(InputError, match="needs time series.*remove any step that computes"):
+    with pytest.raises(InputError, match=r"needs time series.*remove any step that computes"):
         fitted(pipeline, sources, target)
     pipeline.needs_epochs = False
-    with pytest.raises(InputError, match="Covariances, takes time series. Remove that step"):
+    with pytest.raises(InputError, match=r"Covariances, takes time series. Remove that step"):
         fitted(pipeline, sources, target)
 
 
@@ -49,7 +49,7 @@ def test_an_unknown_first_step_is_refused_until_the_pipeline_says_what_it_takes(
         return np.log(epochs.var(axis=2))
 
     pipeline = make_pipeline(FunctionTransformer(log_variance), RidgeClassifier())
-    with pytest.raises(InputError, match="starts with log_variance.*`needs_epochs = True`"):
+    with pytest.raises(InputError, match=r"starts with log_variance.*`needs_epochs = True`"):
         fitted(pipeline)
     pipeline.needs_epochs = True
     assert_scores_are_those_by_hand(pipeline)

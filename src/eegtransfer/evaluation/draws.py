@@ -14,9 +14,10 @@ from numpy.random import Generator
 
 from eegtransfer.errors import InputError, located, require
 from eegtransfer.evaluation.protocol import EvaluationProtocol, every_class
+from eegtransfer.methods.folds import dealt_folds
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled
-from eegtransfer.preprocessing.store import SubjectData
+from eegtransfer.preprocessing.cohort import Member
 
 #: Trials in the order in which they get labels, and the test trials (None: all without a label).
 Draw = tuple[Array, Array | None]
@@ -24,39 +25,58 @@ Draw = tuple[Array, Array | None]
 
 @dataclass(frozen=True)
 class Cell:
+    """One calibration of a target: its repeat, its labelled trials, and its test trials' indices."""
+
     repeat: int
     labelled: Labelled
     test: Array
 
 
 def draw_cells(
-    target: SubjectData, protocol: EvaluationProtocol, seed: int, n_classes: int = 2
+    target: Member, protocol: EvaluationProtocol, seed: int, n_classes: int = 2
 ) -> list[Cell]:
+    """Draw a target's cells: one for each repeat and each number of labels.
+
+    Parameters
+    ----------
+    target : Member
+        The subject or the session whose trials are drawn.
+    protocol : EvaluationProtocol
+        The kind of draw, the numbers of labels and the repeats.
+    seed : int
+        The study's seed.
+    n_classes : int
+        The number of classes.
+    """
     protocol.check(n_classes)
     with located(f"Subject {target.name} of {target.dataset}"):
         draws = _Draws(target, protocol, seed, n_classes)
-        return [cell for repeat in range(protocol.repeats) for cell in draws.cells(repeat)]
+        cells = []
+        for repeat in range(protocol.repeats):
+            cells += draws.cells(repeat)
+    return cells
 
 
-def training_part(member: SubjectData) -> Array:
-    """The data set's own, or else the first half."""
+def training_part(member: Member) -> Array:
+    """Mark a member's training trials: the data set's own, or else the first half."""
     if member.is_test.any():
         return ~member.is_test
-    return np.arange(len(member.labels)) < len(member.labels) // 2
+    return np.arange(len(member.trials)) < len(member.trials) // 2
 
 
 class _Draws:
     """One target's draws. Each kind of draw is the method of its name."""
 
     def __init__(
-        self, target: SubjectData, protocol: EvaluationProtocol, seed: int, n_classes: int
+        self, target: Member, protocol: EvaluationProtocol, seed: int, n_classes: int
     ) -> None:
         self.target, self.protocol, self.seed, self.n_classes = target, protocol, seed, n_classes
-        self.labels, self.trials = target.labels, np.arange(len(target.labels))
+        self.labels, self.trials = target.trials.labels, np.arange(len(target.trials))
         self.counts = self._label_counts()
         self.fewest = next((count for count in self.counts if count), 0)
 
     def cells(self, repeat: int) -> list[Cell]:
+        """Give one repeat's cells, in which each set of labels extends the last."""
         order, fixed_test = getattr(self, self.protocol.draw)(repeat)
         cells = []
         for count in self.counts:
@@ -67,7 +87,7 @@ class _Draws:
         return cells
 
     def block(self, repeat: int) -> Draw:
-        """Consecutive trials from a random start, wrapping round."""
+        """Label consecutive trials from a random start, and wrap round at the end."""
         for start in self._generator(repeat).permutation(len(self.trials)):
             order = (self.trials + start) % len(self.trials)
             if self._starts_with_every_class(order):
@@ -78,10 +98,11 @@ class _Draws:
         )
 
     def random(self, repeat: int) -> Draw:
+        """Label trials in a random order."""
         return self._shuffled(self.trials, self._generator(repeat)), None
 
     def balanced(self, repeat: int) -> Draw:
-        """One trial of each class at a time. The test trials lie outside the largest set."""
+        """Label one trial of each class at a time, and test the trials outside the largest set."""
         classes = self._shuffled_classes(self._generator(repeat))
         per_class, smallest = self.counts[-1] // self.n_classes, min(map(len, classes))
         require(
@@ -93,25 +114,26 @@ class _Draws:
         return order, np.delete(self.trials, order)
 
     def split(self, repeat: int) -> Draw:
+        """Label trials of the training part, and test the rest of the recording."""
         is_training = training_part(self.target)
         order = self._shuffled(self.trials[is_training], self._generator(repeat))
         return order, self.trials[~is_training]
 
     def folds(self, repeat: int) -> Draw:
-        """Stratified cross-validation: each repeat tests one fold, and labels from the others."""
+        """Test one fold of a stratified cross-validation, and label trials of the others."""
         is_tested = self._fold_of_trial == repeat
         order = self._shuffled(self.trials[~is_tested], self._generator(repeat))
         return order, self.trials[is_tested]
 
     def online(self, repeat: int) -> Draw:
-        """Later repeats act as if the session had begun at a trial of its first half."""
+        """Label the first trials. Later repeats begin the session at a trial of its first half."""
         if not repeat:
             return self.trials, None
         start = self._generator(repeat).integers(len(self.trials) // 2)
         return self.trials[min(start, len(self.trials) - self.counts[-1] - 1) :], None
 
     def _label_counts(self) -> list[int]:
-        """The protocol's `n_labeled` as numbers."""
+        """Give the protocol's `n_labeled` as numbers, and refuse more than the target has."""
         n_trials, draw = len(self.trials), self.protocol.draw
         if draw == "split":
             most = int(training_part(self.target).sum())
@@ -139,9 +161,7 @@ class _Draws:
             f"a class of {smallest} trials cannot be dealt to {n_folds} folds. Lower repeats, "
             "which is the number of folds.",
         )
-        folds = np.empty_like(self.trials)
-        folds[np.concatenate(classes)] = self.trials % n_folds
-        return folds
+        return dealt_folds(np.concatenate(classes), n_folds)
 
     def _generator(self, purpose: int | str) -> Generator:
         identity = json.dumps([int(self.seed), self.target.dataset, self.target.name, purpose])
@@ -153,7 +173,7 @@ class _Draws:
         return [generator.permutation(self.trials[self.labels == c]) for c in range(self.n_classes)]
 
     def _shuffled(self, pool: Array, generator: Generator) -> Array:
-        """The pool in a random order, such that the smallest set of labels holds every class."""
+        """Shuffle the pool, such that the smallest set of labels holds every class."""
         order = generator.permutation(pool)
         if not self.fewest:
             return order
