@@ -1,1 +1,1 @@
-"""The library for use without Snakemake. `eegtransfer` exports what is public."""
+"""The library's entry points: the estimator, learning curves, and calibration from a config."""

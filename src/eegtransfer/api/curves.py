@@ -1,6 +1,5 @@
-"""A learning curve in one call."""
+"""Run a leave-one-subject-out study in one call, and give its learning curves as a table."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,25 +11,31 @@ from numpy.typing import ArrayLike
 from eegtransfer.config.studies import checked_protocol
 from eegtransfer.config.validation import conform
 from eegtransfer.datasets.recording import ReadyMade
+from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.errors import located, require
 from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.evaluation.method_entries import choose_methods
 from eegtransfer.methods.base import Method
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.cohort import NamedSubject, gather
-from eegtransfer.preprocessing.epoching import cut
-from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.inputs import arrays
-from eegtransfer.preprocessing.inputs.arrays import TrialsLike
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
+from eegtransfer.methods.spec import expand_entries, group_variants
+from eegtransfer.preprocessing.cohort import Cohort, build_cohort
+from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
+from eegtransfer.preprocessing.inputs.arrays import (
+    DATASET,
+    TrialsLike,
+    labelled_subjects,
+    shrinkage_setting,
+    split_by_subject,
+)
+from eegtransfer.preprocessing.inputs.labels import classes_of
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
 from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.windows.epoching import cut
 
-_COLUMNS = """
-    method variant target n_labeled repeat n_test accuracy balanced_accuracy undefined
-    kappa auc confusion
+_CELL_COLUMNS = """
+    variant target n_labeled repeat n_test accuracy balanced_accuracy undefined kappa auc confusion
 """.split()
-_SIGNAL_KEYS = {"band", "filter", "window", "resample"}
+_METRICS = ("accuracy", "balanced_accuracy", "kappa", "auc")
+_TIME_SERIES_KEYS = ("band", "filter", "resample", "window")
 
 
 def learning_curve(
@@ -48,92 +53,152 @@ def learning_curve(
     shrinkage: float = 0.0,
     own: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
-    """Make each subject the target in turn, with the others as sources.
+    """Evaluate methods with each subject as the target in turn, and the others as sources.
+
+    It runs the workflow's own evaluation, but raises a method's error where that records it.
 
     Parameters
     ----------
-    X : filtered epochs (trials, channels, samples), covariances (trials, channels, channels), MNE
-        `Epochs`, or a list with one `Epochs` per subject. Trials are in recording order.
-    y : each trial's class. `Epochs` need none, and then give their events.
-    subjects : each trial's subject, or each `Epochs`' in a list. `Epochs` may hold it in their
+    X : array-like, mne.Epochs or list of mne.Epochs
+        All subjects' filtered trials, in recording order: epochs (trials, channels, samples),
+        covariances (trials, channels, channels), ``Epochs``, or one ``Epochs`` for each subject.
+    y : array-like of shape (trials,), optional
+        Each trial's class. Without it, the events of the ``Epochs`` give the classes.
+    subjects : array-like, optional
+        The subject of each trial, or of each ``Epochs`` in a list. ``Epochs`` may hold it in their
         metadata's column ``subject``.
-    methods : names, or entries as in a config, such as ``{"method": "RA-TS-MDRM", "k": [20, 60]}``.
-    n_labeled, repeats, draw, seed, shrinkage : as in a config. By default 0 to 10 labels per class
-        are drawn 10 times, and ``draw="folds"`` has 5 folds with all their labels.
-    channels, rate : an array's channel names, and its sampling rate in Hz.
-    own : your own methods or parts, by the names that `methods` uses.
+    methods : str or sequence
+        Names, or entries as in a config, such as ``{"method": "RA-TS-MDRM", "k": [20, 60]}``.
+    n_labeled : int, "all" or a sequence of them, optional
+        The numbers of the target's trials that get labels. By default 0 to 10 for each class, or
+        with ``draw="folds"`` all.
+    repeats : int, optional
+        How often the labelled trials are drawn. By default 10 times, or once where every draw
+        would be the same. With ``draw="folds"`` it is the number of folds, by default 5.
+    draw : str
+        How they are drawn, as ``protocol.draw`` in a config.
+    seed : int
+        The seed of the draws.
+    channels : sequence of str, optional
+        The names of an array's channels.
+    rate : float, optional
+        An array's sampling rate in Hz, which filter banks and networks need.
+    shrinkage : float
+        How far every covariance is shrunk toward the identity, from 0 to under 1.
+    own : mapping, optional
+        Your own methods or parts, by the names that `methods` uses.
 
     Returns
     -------
-    One row per method, variant, target, number of labels and repeat. Accuracies are percent,
-    ``kappa`` and ``auc`` are fractions, and ``confusion`` has a row of counts for each true class,
-    in sorted order. All are missing where the column ``undefined`` gives a reason.
+    pandas.DataFrame
+        A row for each ``method``, ``variant``, ``target``, ``n_labeled`` and ``repeat``, scored on
+        ``n_test`` trials. ``accuracy`` and ``balanced_accuracy`` are percent, and ``kappa`` and
+        ``auc`` are fractions. ``confusion`` has a row of counts for each true class, in sorted
+        order. All five are missing where the column ``undefined`` gives a reason.
+
+    Examples
+    --------
+    >>> curve = eegtransfer.learning_curve(X, y, subjects, n_labeled=[0, 8], repeats=2)
+    >>> means = curve.pivot_table("accuracy", index="n_labeled", columns="method")
     """
-    split = arrays.split_by_subject(X, y, subjects)
-    classes = arrays.classes_of([labels for _, labels in split.values()])
-    warn_of_unlike_bands(map(pass_band, mne_pieces(X)))
-    given: dict[str, Any] = {"draw": draw}
+    by_subject = split_by_subject(X, y, subjects)
+    classes = classes_of(labels for _, labels in by_subject.values())
+    warn_of_unlike_bands(pass_band(part) for part in mne_parts(X))
+    protocol = checked_protocol(_protocol_keys(draw, n_labeled, repeats), len(classes))
+    specs = expand_entries([methods] if isinstance(methods, str) else methods, own or {})
+    built = {spec.label: spec.build(own) for spec in specs}
+
+    cohorts = _cohorts(
+        labelled_subjects(by_subject, classes, channels, rate),
+        starts=[_first_time(trials) for trials, _ in by_subject.values()],
+        settings=shrinkage_setting(shrinkage),
+        departures={s.preprocess_label: conform(s.preprocess, "preprocess") for s in specs},
+        keep_epochs=any(method.needs_epochs for method in built.values()),
+    )
+    loops = {label: CellLoop(cohort, DATASET, protocol, seed) for label, cohort in cohorts.items()}
+    for spec in specs:  # every refusal comes before any work
+        loops[spec.preprocess_label].check({spec.label: built[spec.label]})
+
+    rows: list[list[Any]] = []
+    for group in group_variants(specs):
+        variants = {spec.variant: built[spec.label] for spec in group}
+        rows += _rows(group[0].name, loops[group[0].preprocess_label], variants)
+    table = pd.DataFrame(rows, columns=["method", *_CELL_COLUMNS])
+    return table.astype(dict.fromkeys(_METRICS, float))
+
+
+def _protocol_keys(draw: str, n_labeled: Any, repeats: int | None) -> dict[str, Any]:
+    keys: dict[str, Any] = {"draw": draw}
     if n_labeled is not None:
-        given["n_labeled"] = np.ravel(np.asarray(n_labeled, dtype=object)).tolist()
-    if repeats is not None or draw != "folds":
-        given["repeats"] = 10 if repeats is None else repeats
-    protocol = checked_protocol(given, len(classes))
-    entries = choose_methods([methods] if isinstance(methods, str) else methods, own or {})
-    built = [{label: assemble(r, own) for label, r in e.variants.items()} for e in entries]
+        keys["n_labeled"] = np.ravel(np.asarray(n_labeled, dtype=object)).tolist()
+    if repeats is not None:
+        keys["repeats"] = repeats
+    return keys
 
-    overrides = {e.preprocess_label: conform(e.preprocess, "preprocess") for e in entries}
-    people = []
-    for name, (trials, labels) in split.items():
-        subject, epochs = arrays.labelled_subject(name, trials, labels, classes, channels, rate)
-        start = next((piece.tmin for piece in mne_pieces(trials)), 0.0)
-        cuts = {label: _preprocessed(subject, epochs, start, s) for label, s in overrides.items()}
-        people.append((subject, cuts))
 
-    loops = {}
-    needs_epochs = any(method.needs_epochs for variants in built for method in variants.values())
-    for label, settings in overrides.items():
-        cohort = gather(
-            ((s, cuts[label], *(c for k, c in cuts.items() if k != label)) for s, cuts in people),
-            arrays.shrinkage_setting(shrinkage) | settings,
-            keep_epochs=needs_epochs,
-        )
-        for note in cohort.notes:
-            warnings.warn(note, stacklevel=2)
-        loops[label] = CellLoop(cohort, arrays.DATASET, protocol, seed)
+def _first_time(trials: TrialsLike) -> float:
+    """Give the time of a trial's first sample, in seconds. An array's is 0."""
+    parts = mne_parts(trials)
+    return parts[0].tmin if parts else 0.0
 
-    jobs = [(e.name, loops[e.preprocess_label], v) for e, v in zip(entries, built, strict=True)]
-    for name, loop, variants in jobs:
-        loop.check({f"{name} {label}".strip(): method for label, method in variants.items()})
-    table = pd.DataFrame([row for job in jobs for row in _rows(*job)], columns=_COLUMNS)
-    return table.astype(dict.fromkeys(("accuracy", "balanced_accuracy", "kappa", "auc"), float))
+
+def _cohorts(
+    subjects: Sequence[tuple[NamedSubject, Epochs]],
+    starts: Sequence[float],
+    settings: Settings,
+    departures: Mapping[str, Settings],
+    keep_epochs: bool,
+) -> dict[str, Cohort]:
+    """Build a cohort for each `preprocess` that a method asks for, all on the same trials."""
+    versions = []
+    for (subject, epochs), start in zip(subjects, starts, strict=True):
+        with located(f"Subject {subject['name']}"):
+            versions.append(
+                {
+                    label: _preprocessed(epochs, subject["classes"], start, departure)
+                    for label, departure in departures.items()
+                }
+            )
+    cohorts = {}
+    for label, departure in departures.items():
+        members = []
+        for (subject, _), by_label in zip(subjects, versions, strict=True):
+            # A trial that another preprocessing drops is dropped here too.
+            others = [epochs for other, epochs in by_label.items() if other != label]
+            members.append((subject, by_label[label], *others))
+        cohorts[label] = build_cohort(members, settings | departure, keep_epochs=keep_epochs)
+        warn_of_notes(cohorts[label].notes)
+    return cohorts
 
 
 def _preprocessed(
-    subject: NamedSubject, epochs: Epochs, start: float, settings: Settings
+    epochs: Epochs, classes: dict[str, list[str]], start: float, settings: Settings
 ) -> Epochs:
-    """As an entry's `preprocess` asks. `start` is the time of the trials' first sample."""
-    if asked := sorted(_SIGNAL_KEYS & set(settings)):
+    asked = [key for key in _TIME_SERIES_KEYS if key in settings]
+    if asked:
         require(
             not epochs.are_covariances and epochs.rate > 0,
             f"`{asked[0]}` under `preprocess` needs time series, and their `rate`.",
         )
-        epochs = _cut_again(subject, epochs, start, settings)
-    if settings.get("clean"):
+        epochs = _filtered_and_cropped(epochs, classes, start, settings)
+    if settings.get("clean"):  # cleaning works in place, and the values are the caller's
         epochs = examined(replace(epochs, values=epochs.values.copy()), clean=True)
     return epochs
 
 
-def _cut_again(subject: NamedSubject, epochs: Epochs, start: float, settings: Settings) -> Epochs:
-    low, high = settings.get("band") or epochs.band or (0, 0)
-    require(
-        not epochs.band or (epochs.band[0] <= low and high <= epochs.band[1]),
-        f"The Epochs are filtered to {epochs.band} Hz, so `preprocess` cannot widen their band.",
-    )
-    markers = np.array(list(subject["classes"]))[epochs.labels].tolist()
-    part = ReadyMade(epochs.values, False, epochs.channels, [markers], epochs.rate, start)
-    with located(f"Subject {subject['name']}"):
-        again = cut(part, subject["classes"], settings, "")
-    return replace(again, band=again.band or epochs.band)
+def _filtered_and_cropped(
+    epochs: Epochs, classes: dict[str, list[str]], start: float, settings: Settings
+) -> Epochs:
+    if epochs.band and "band" in settings:
+        low, high = settings["band"]
+        require(
+            epochs.band[0] <= low and high <= epochs.band[1],
+            f"The Epochs are filtered to {epochs.band} Hz, so `preprocess` cannot widen their band.",
+        )
+    markers = np.array(list(classes))[epochs.labels].tolist()
+    trials = ReadyMade(epochs.values, False, epochs.channels, [markers], epochs.rate, start)
+    processed = cut(trials, classes, settings, "")
+    return replace(processed, band=processed.band or epochs.band)
 
 
 def _rows(name: str, loop: CellLoop, variants: Mapping[str, Method]) -> Iterator[list[Any]]:
@@ -141,6 +206,6 @@ def _rows(name: str, loop: CellLoop, variants: Mapping[str, Method]) -> Iterator
         for cell in loop.run(target, variants):
             if cell["failed"]:
                 raise loop.errors[cell["failed"]]
-            if cell["confusion"] is not None:
+            if cell["confusion"] is not None:  # as tuples, so that tables can be compared
                 cell["confusion"] = tuple(map(tuple, np.asarray(cell["confusion"]).tolist()))
-            yield [name, *(cell[column] for column in _COLUMNS[1:])]
+            yield [name, *(cell[column] for column in _CELL_COLUMNS)]

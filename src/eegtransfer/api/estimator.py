@@ -1,4 +1,4 @@
-"""Any method as a scikit-learn classifier."""
+"""Run any method as a scikit-learn classifier."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -10,53 +10,79 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from eegtransfer.api.sources import FOLD, description_of_arrays, fold_sources, given_sources
+from eegtransfer.api.sources import (
+    FOLD,
+    channels_and_rate_of_arrays,
+    first_mne_parts,
+    fold_sources,
+    given_sources,
+)
+from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.decoder import Decoder
-from eegtransfer.decoder.people import gathered, refuse_own_source, training_for
-from eegtransfer.decoder.state import DecoderState
-from eegtransfer.decoder.training import MethodSpec, Trainer
+from eegtransfer.decoder.training import calibrate_person, check_is_no_source, fit_sources
+from eegtransfer.decoder.trial_input import array_channel_names, has_every_channel
 from eegtransfer.errors import require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.recipe import parameter_names
-from eegtransfer.preprocessing.cohort import NamedSubject
-from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.inputs import arrays
-from eegtransfer.preprocessing.inputs.arrays import TrialsLike
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces, pass_band, warn_of_unlike_bands
-from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
+from eegtransfer.preprocessing.inputs.arrays import (
+    TrialsLike,
+    as_epochs,
+    labelled_subjects,
+    shrinkage_setting,
+)
+from eegtransfer.preprocessing.inputs.labels import are_numbers, classes_of, label_indices
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
 
-_FEWEST_TO_ALIGN = 8  # trials
+_MIN_TRIALS_TO_ALIGN = 8
 
 
 class TransferClassifier(ClassifierMixin, BaseEstimator):
-    """A classifier for one person, helped by other people's trials.
+    """A scikit-learn classifier for one person, which also learns from other people's trials.
 
     Given `sources`, `fit` takes the new person's trials alone, so cross-validation splits only
     those. With ``sources="fold"``, `fit` takes the sources, and each call of `predict` takes one
     new person, who is aligned on the trials of that call.
 
+    Trials are filtered, and in recording order. They are epochs (trials, channels, samples),
+    covariances (trials, channels, channels) or MNE ``Epochs``.
+
     Parameters
     ----------
-    method : a name, such as ``"EA-RCSP-wAR"``.
-    sources : one ``(X, y)`` or one MNE `Epochs` per source subject, or ``"fold"``. X holds filtered
-        epochs (trials, channels, samples) or covariances (trials, channels, channels), in
-        recording order. A `Pipeline` does not transform them.
-    channels : the names of arrays' channels. `Epochs` bring their own, and are matched by them.
-    rate : the sampling rate of arrays in Hz, which filter banks and networks need.
-    shrinkage : of every covariance toward the identity, from 0 to under 1.
-    own : your own methods or parts, by the names that `method` uses.
-    **parameters : the method's own, such as ``n_filters``.
+    method : str
+        The method's name, such as ``"EA-RCSP-wAR"``.
+    sources : list or "fold"
+        One ``(X, y)`` or one ``Epochs`` for each source subject. A scikit-learn ``Pipeline`` does
+        not transform them.
+    channels : sequence of str, optional
+        The names of the arrays' channels. ``Epochs`` bring their own, and are matched by them.
+    rate : float, optional
+        The arrays' sampling rate in Hz, which filter banks and networks need.
+    shrinkage : float
+        How far every covariance is shrunk toward the identity, from 0 to under 1.
+    own : mapping, optional
+        Your own methods or parts, by the names that `method` uses.
+    **parameters
+        The method's parameters, such as ``n_filters=4``.
 
     Attributes
     ----------
-    classes_ : the sources' classes, sorted.
-    decoder_ : the calibrated `Decoder`, to save or to use trial by trial.
+    classes_ : ndarray of shape (classes,)
+        The sources' classes, sorted.
+    decoder_ : Decoder
+        The calibrated decoder, to save or to use trial by trial. With ``sources="fold"`` it exists
+        only once the estimator has been calibrated for a person.
+
+    Examples
+    --------
+    >>> classifier = eegtransfer.TransferClassifier("EA-RCSP-wAR", sources, n_filters=4)
+    >>> accuracy = classifier.fit(X_new[:12], y_new[:12]).score(X_new[12:], y_new[12:])
     """
 
     decoder_: Decoder
 
-    # Asked for by default, so that metadata routing, which MOABB uses, needs no set_fit_request.
+    # Requested by default, so that metadata routing, which MOABB uses, needs no set_fit_request.
     __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
         ("groups", "subjects", "X_target_unlabeled", "X_target_labeled", "y_target_labeled"), True
     )
@@ -72,18 +98,44 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         own: Mapping[str, object] | None = None,
         **parameters: Any,
     ) -> None:
-        self.method, self.sources = method, sources
-        self.channels, self.rate, self.shrinkage, self.own = channels, rate, shrinkage, own
+        self.method = method
+        self.sources = sources
+        self.channels = channels
+        self.rate = rate
+        self.shrinkage = shrinkage
+        self.own = own
         self._parameters = parameters
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Give the estimator's parameters, with those that were set for its method.
+
+        Parameters
+        ----------
+        deep : bool
+            As in scikit-learn.
+
+        Returns
+        -------
+        dict
+        """
         return super().get_params(deep) | self._parameters
 
     def set_params(self, **params: Any) -> Self:
-        self._forget()  # so that `calibrate` fits anew
-        named = self._get_param_names()
-        self._parameters = self._parameters | {k: v for k, v in params.items() if k not in named}
-        return super().set_params(**{k: v for k, v in params.items() if k in named})
+        """Set parameters of the estimator or of its method. It must then be fitted again.
+
+        Parameters
+        ----------
+        **params
+            A name that the constructor does not list is a parameter of the method.
+
+        Returns
+        -------
+        self
+        """
+        self._forget_fit()
+        named = {key: params.pop(key) for key in self._get_param_names() if key in params}
+        self._parameters = self._parameters | params
+        return super().set_params(**named)
 
     def fit(
         self,
@@ -96,28 +148,48 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         X_target_labeled: TrialsLike = None,
         y_target_labeled: ArrayLike | None = None,
     ) -> Self:
-        """Fit on the sources, and calibrate on X. In y, None or NaN marks an unlabelled trial.
+        """Fit the method on the sources, and calibrate it for the new person.
 
-        With ``sources="fold"``, X and y are the sources, and `groups` gives each trial's subject.
-        The other arguments are MOABB's names for that, and for a new person's calibration trials.
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            The new person's trials. With ``sources="fold"``, those of the sources.
+        y : array-like of shape (trials,), optional
+            Each trial's class. None or NaN marks a trial of the new person that has no label. The
+            new person's events are never read.
+        groups : array-like of shape (trials,), optional
+            With ``sources="fold"``, each trial's subject.
+        subjects : array-like of shape (trials,), optional
+            MOABB's name for `groups`.
+        X_target_unlabeled, X_target_labeled, y_target_labeled : optional
+            With ``sources="fold"``, MOABB's names for the new person's calibration trials.
+
+        Returns
+        -------
+        self
+
+        Raises
+        ------
+        Undefined
+            If the method cannot exist with these labels, such as CSP-LDA with none.
+
+        Examples
+        --------
+        >>> classifier = eegtransfer.TransferClassifier(sources=sources).fit(X_new)
+        >>> across = eegtransfer.TransferClassifier(sources="fold").fit(X, y, groups=subjects)
         """
-        self._forget()
+        self._forget_fit()
         require(
             isinstance(self.method, str),
             f"method is a name, and its parameters are keywords, not {self.method!r}. For an "
             "object of your own, give method='Mine' and own={'Mine': the_object}.",
         )
-        own = self.own or {}
-        self._spec, self._rate = MethodSpec.of(self.method, self._parameters, own), self.rate
-        takers = [name for name in self._spec.custom_names if "rate" in parameter_names(own[name])]
-        if takers and self.rate is not None:  # the user's own parameter of that name comes first
-            parameters = self._parameters | {"rate": self.rate}
-            self._spec, self._rate = MethodSpec.of(self.method, parameters, own), None
-        owners = groups if subjects is None else subjects
-        is_fold = isinstance(self.sources, str) and self.sources == FOLD
-        self._is_fold = is_fold or (owners is not None and not len(self.sources))
+        self._spec = MethodSpec.of(self.method, self._parameters, self.own or {})
+        groups = groups if subjects is None else subjects
+        asks_for_fold = isinstance(self.sources, str) and self.sources == FOLD
+        self._is_fold = asks_for_fold or (groups is not None and not len(self.sources))
         if self._is_fold:
-            self._sources = fold_sources(X, y, owners)
+            self._sources = fold_sources(X, y, groups)
             X = X_target_unlabeled if X_target_labeled is None else X_target_labeled
             y = y_target_labeled
         else:
@@ -127,41 +199,106 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             )
             require(X is not None, "Give fit the new person's trials.")
             self._sources = given_sources(self.sources, X, y)
-        self.classes_ = arrays.classes_of([labels for _, labels in self._sources.values()])
-        person = None if X is None else self._person(X, y)
-        self._trainer, self._preprocessor = self._fitted_sources(X, person)
+        self.classes_ = classes_of(labels for _, labels in self._sources.values())
+        person = None if X is None else self._person_epochs(X, y)
+        self._on_sources = self._fit_sources(X, person)
         if person:
-            self.decoder_ = self._calibrated(self._trainer, self._preprocessor, person)
+            self.decoder_ = _calibrated_decoder(self._on_sources, person)
         return self
 
     def calibrate(self, X: TrialsLike, y: ArrayLike | None = None) -> Self:
-        """As `fit`, but keep the work on the sources: for the next person, or for more labels."""
+        """Calibrate for the next person or with more labels, and keep the work on the sources.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            All of the person's trials. They replace those of any earlier calibration.
+        y : array-like of shape (trials,), optional
+            Each trial's class. None or NaN marks a trial that has no label.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> labels = [*y_new[:8], *[None] * (len(y_new) - 8)]
+        >>> predictions = classifier.calibrate(X_new, labels).predict(X_new[8:])
+        """
         if not self.__sklearn_is_fitted__():
             require(not isinstance(self.sources, str), "Call fit first, with the sources' trials.")
             return self.fit(X, y)
-        if self._has_other_codes(X, y):
+        if self._changes_source_labels(X, y):
             return self.fit(X, y)
-        self.decoder_ = self._for_newcomer(X, y)
+        self.decoder_ = self._decoder_for_new_person(X, y)
         return self
 
     def decision_function(self, X: TrialsLike) -> Array:
-        """Above zero for `classes_[1]`. With more than two classes, (trials, classes)."""
+        """Score trials.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            The person's trials. An array has the channels of those that it was calibrated on, in
+            their order: all of them, or those in ``decoder_.channels``.
+
+        Returns
+        -------
+        ndarray of shape (trials,) or (trials, classes)
+            With two classes, a score above zero means ``classes_[1]``.
+
+        Examples
+        --------
+        >>> scores = classifier.decision_function(X_new)
+        """
         return self._decoder_for(X).scores(X)
 
     def predict(self, X: TrialsLike) -> Array:
-        labels = predicted_classes(self.decision_function(X))
-        return self.classes_[labels]
+        """Classify trials.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            Trials, as for `decision_function`.
+
+        Returns
+        -------
+        ndarray of shape (trials,)
+            Each trial's class.
+
+        Examples
+        --------
+        >>> predictions = classifier.predict(X_new)
+        """
+        indices = predicted_classes(self.decision_function(X))
+        return self.classes_[indices]
 
     def predict_proba(self, X: TrialsLike) -> Array:
-        """(trials, classes). The first call fits their scale on held-out sources."""
+        """Give each class's probability. The first call fits their scale on held-out trials.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            Trials, as for `decision_function`.
+
+        Returns
+        -------
+        ndarray of shape (trials, classes)
+            In the order of `classes_`.
+
+        Examples
+        --------
+        >>> confidence = classifier.predict_proba(X_new).max(axis=1)
+        """
         return self._decoder_for(X).probabilities(X)
 
     def _decoder_for(self, X: TrialsLike) -> Decoder:
+        """Give the calibrated decoder, or else calibrate one on these trials without labels."""
         check_is_fitted(self)
         if hasattr(self, "decoder_"):
             return self.decoder_
-        decoder = self._for_newcomer(X, None)
-        if len(X) < _FEWEST_TO_ALIGN and any(s["role"] == "alignment" for s in self._spec.steps):
+        decoder = self._decoder_for_new_person(X, None)
+        if len(X) < _MIN_TRIALS_TO_ALIGN and "alignment" in self._spec.roles:
             warnings.warn(
                 "The new person is aligned on the trials of this call, and they are too few. Give "
                 "all of them at once, or call `calibrate` first.",
@@ -169,68 +306,71 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             )
         return decoder
 
-    def _for_newcomer(self, X: TrialsLike, y: ArrayLike | None) -> Decoder:
-        person = self._person(X, y)
-        trainer, preprocessor = self._trainer, self._preprocessor
-        if not preprocessor.takes(person):
-            trainer, preprocessor = self._fitted_sources(X, person)
-        else:
-            refuse_own_source(trainer, preprocessor, person)
-        return self._calibrated(trainer, preprocessor, person)
+    def _decoder_for_new_person(self, X: TrialsLike, y: ArrayLike | None) -> Decoder:
+        person = self._person_epochs(X, y)
+        if not has_every_channel(self._on_sources, person):
+            return _calibrated_decoder(self._fit_sources(X, person), person)
+        check_is_no_source(self._on_sources, person)
+        return _calibrated_decoder(self._on_sources, person)
 
-    def _has_other_codes(self, X: TrialsLike, y: ArrayLike | None) -> bool:
-        """Whether sources that are labelled by their events must take this person's codes."""
-        if self._is_fold or not (mne_pieces(X) and arrays.are_numbers(y)):
+    def _changes_source_labels(self, X: TrialsLike, y: ArrayLike | None) -> bool:
+        """Tell whether sources that are labelled by their events must take this person's codes."""
+        if self._is_fold or not (mne_parts(X) and are_numbers(y)):
             return False
-        pairs = zip(given_sources(self.sources, X, y).values(), self._sources.values(), strict=True)
-        return not all(np.array_equal(new[1], old[1]) for new, old in pairs)
+        for name, (_, labels) in given_sources(self.sources, X, y).items():
+            if not np.array_equal(labels, self._sources[name][1]):
+                return True
+        return False
 
-    def _person(self, X: TrialsLike, y: ArrayLike | None) -> Epochs:
-        everyone = [trials for trials, _ in self._sources.values()] + [X]
-        warn_of_unlike_bands(pass_band(p) for trials in everyone for p in mne_pieces(trials)[:1])
-        epochs = arrays.sound_epochs(X, *self._description_of_person(X))
-        epochs.labels = arrays.label_indices(y, self.classes_, len(epochs.values))
+    def _person_epochs(self, X: TrialsLike, y: ArrayLike | None) -> Epochs:
+        everyone = self._trials_of_everyone(X)
+        warn_of_unlike_bands(pass_band(part) for part in first_mne_parts(everyone))
+        epochs = as_epochs(X, *self._channels_and_rate_of_person(X))
+        epochs.labels = label_indices(y, self.classes_, len(epochs.values))
         return epochs
 
-    def _description_of_person(self, X: TrialsLike) -> tuple[Sequence[str] | None, float | None]:
-        if mne_pieces(X):
+    def _channels_and_rate_of_person(
+        self, X: TrialsLike
+    ) -> tuple[Sequence[str] | None, float | None]:
+        if mne_parts(X):
             return self.channels, None
-        if self.channels is None and hasattr(self, "decoder_"):  # as `predict` takes an array
-            last = self.decoder_._preprocessor
-            if names := last.names_for(arrays.as_epochs(X)):
-                return names, self._rate or last.rate
-        return self._description_of_arrays(X)
+        if self.channels is None and hasattr(self, "decoder_"):  # read it as `predict` would
+            latest = self.decoder_.calibration
+            if names := array_channel_names(latest, len(as_epochs(X).channels)):
+                return names, self.rate or latest.preprocessor.rate
+        return channels_and_rate_of_arrays(self._trials_of_everyone(X), self.channels, self.rate)
 
-    def _description_of_arrays(self, X: TrialsLike) -> tuple[Sequence[str] | None, float | None]:
-        everyone = [trials for trials, _ in self._sources.values()] + ([] if X is None else [X])
-        return description_of_arrays(everyone, self.channels, self._rate)
+    def _trials_of_everyone(self, X: TrialsLike) -> list[TrialsLike]:
+        sources = [trials for trials, _ in self._sources.values()]
+        return sources if X is None else [*sources, X]
 
-    def _fitted_sources(self, X: TrialsLike, person: Epochs | None) -> tuple[Trainer, Preprocessor]:
-        channels, rate = self._description_of_arrays(X)
-        sources = [
-            arrays.labelled_subject(name, trials, labels, self.classes_, channels, rate)
-            for name, (trials, labels) in self._sources.items()
-        ]
-        target: NamedSubject = {"dataset": "", "name": "target", "classes": {}}
-        newcomer = (target, person) if person else None
-        settings = arrays.shrinkage_setting(self.shrinkage)
-        trainer, preprocessor = gathered(self._spec, self.own or {}, sources, newcomer, settings)
-        return trainer.fitted(), preprocessor
+    def _fit_sources(self, X: TrialsLike, person: Epochs | None) -> Calibration:
+        everyone = self._trials_of_everyone(X)
+        channels, rate = channels_and_rate_of_arrays(everyone, self.channels, self.rate)
+        target = NamedSubject(dataset="", name="target", classes={})
+        return fit_sources(
+            self._spec,
+            self.own or {},
+            self.classes_.tolist(),
+            labelled_subjects(self._sources, self.classes_, channels, rate),
+            (target, person) if person else None,
+            shrinkage_setting(self.shrinkage),
+        )
 
-    def _calibrated(self, trainer: Trainer, preprocessor: Preprocessor, person: Epochs) -> Decoder:
-        preprocessor = replace(preprocessor.for_person(person), order=person.channels)
-        training = training_for(trainer, preprocessor, person)
-        return Decoder(DecoderState.trained(training, preprocessor, self.classes_.tolist()))
-
-    def _forget(self) -> None:
-        for name in ("decoder_", "classes_", "_trainer"):
-            if hasattr(self, name):
-                delattr(self, name)
+    def _forget_fit(self) -> None:
+        for name in ("decoder_", "classes_", "_on_sources"):
+            vars(self).pop(name, None)
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_trainer")
+        return hasattr(self, "_on_sources")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array, tags.input_tags.two_d_array = True, False
+        tags.input_tags.three_d_array = True
+        tags.input_tags.two_d_array = False
         return tags
+
+
+def _calibrated_decoder(on_sources: Calibration, person: Epochs) -> Decoder:
+    calibration = calibrate_person(on_sources, person)
+    return Decoder(replace(calibration, array_channels=person.channels))

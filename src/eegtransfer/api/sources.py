@@ -1,76 +1,86 @@
-"""An estimator's source subjects: those that it was given, or those of a training fold."""
+"""Find an estimator's source subjects: those that it was given, or those of a training fold."""
 
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtransfer.errors import listing, require
-from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.inputs import mne_epochs
-from eegtransfer.preprocessing.inputs.arrays import TrialsLike, are_numbers, split_by_subject
+from eegtransfer.preprocessing.inputs.arrays import (
+    TrialsBySubject,
+    TrialsLike,
+    implied_subjects,
+    split_by_subject,
+)
+from eegtransfer.preprocessing.inputs.labels import are_numbers
 
+#: The value of `sources` with which `fit` takes the sources.
 FOLD = "fold"
-
-#: Each subject's trials and labels, by name.
-Sources: TypeAlias = dict[str, tuple[TrialsLike, Array]]
 
 
 def given_sources(
     sources: Sequence[Any] | str, target: TrialsLike, target_labels: ArrayLike | None
-) -> Sources:
-    """`Epochs` without labels get their events' names, or codes if the other labels are numbers."""
-    is_list = not isinstance(sources, str | Iterator) and not hasattr(sources, "event_id")
-    pairs: list[Any] = (
-        [(s, None) if hasattr(s, "event_id") else s for s in sources] if is_list else []
-    )
-    require(
-        pairs and all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs),
-        "Give `sources`: a list with one (X, y) or one mne.Epochs for each other subject. To take "
-        f"them from the trials of fit, set sources='{FOLD}', and give fit each trial's `groups`.",
-    )
+) -> TrialsBySubject:
+    """Check the estimator's `sources`, and label those that are MNE ``Epochs`` by their events.
+
+    Such a source is labelled with its events' names. If the other labels are numbers, it is
+    labelled with codes, and each name gets the code that it has in the target's ``event_id``.
+    """
+    pairs = _as_pairs(sources)
     codes = {}
     if are_numbers(target_labels) or any(are_numbers(y) for _, y in pairs):
-        unlabelled = [piece for X, y in pairs if y is None for piece in mne_epochs.mne_pieces(X)]
-        codes = mne_epochs.event_codes(unlabelled, mne_epochs.mne_pieces(target))
-    found = {}
+        unlabelled = []
+        for X, y in pairs:
+            if y is None:
+                unlabelled += mne_epochs.mne_parts(X)
+        codes = mne_epochs.event_codes(unlabelled, mne_epochs.mne_parts(target))
+    by_name = {}
     for number, (X, y) in enumerate(pairs, start=1):
         if y is None:
-            pieces = mne_epochs.mne_pieces(X)
-            require(pieces, f"Source {number} needs labels.")
-            names = mne_epochs.event_names(pieces)
-            y = [codes[name] for name in names] if codes else mne_epochs.event_labels(pieces)
-        found[f"source {number}"] = X, np.ravel(y)
-    return found
+            parts = mne_epochs.mne_parts(X)
+            require(parts, f"Source {number} needs labels.")
+            if codes:
+                y = [codes[name] for name in mne_epochs.event_names(parts)]
+            else:
+                y = mne_epochs.event_labels(parts)
+        by_name[f"source {number}"] = X, np.ravel(y)
+    return by_name
 
 
-def fold_sources(X: TrialsLike, y: ArrayLike | None, groups: ArrayLike | None) -> Sources:
-    pieces = mne_epochs.mne_pieces(X)
-    sizes = [len(piece) for piece in pieces] or [len(X)]
-    is_one_each = len(pieces) > 1 and max(sizes) > 1
-    if groups is None and not is_one_each and mne_epochs.metadata_subjects(pieces) is None:
+def fold_sources(X: TrialsLike, y: ArrayLike | None, groups: ArrayLike | None) -> TrialsBySubject:
+    """Split a training fold into its subjects. If nothing tells them apart, it counts as one."""
+    if groups is None and implied_subjects(X) is None:
         warnings.warn(
             "fit was not told whose each trial is, so all count as one source, and are aligned "
             "together. That costs accuracy. Give fit `groups`: with cross_val_score, as "
             "params={'groups': groups}.",
             stacklevel=3,
         )
-        groups = np.full(sum(sizes), "of the training fold")
+        n_trials = sum(len(part) for part in mne_epochs.mne_parts(X)) or len(X)
+        groups = np.full(n_trials, "of the training fold")
     return split_by_subject(X, y, groups)
 
 
-def description_of_arrays(
+def channels_and_rate_of_arrays(
     everyone: Sequence[TrialsLike], channels: Sequence[str] | None, rate: float | None
 ) -> tuple[Sequence[str] | None, float | None]:
-    """The channels and rate of arrays. Beside MNE `Epochs`, they are by default those of the Epochs."""
-    pieces = [mne_epochs.mne_pieces(X) for X in everyone]
-    named = [own[0] for own in pieces if own]
-    if not named or len(named) == len(pieces):
+    """Complete the channels and the rate of arrays from the MNE ``Epochs`` beside them, if any.
+
+    Parameters
+    ----------
+    everyone : sequence
+        Each subject's trials.
+    channels, rate
+        What the caller has stated, which always holds.
+    """
+    examples = first_mne_parts(everyone)
+    if len(examples) in (0, len(everyone)):
         return channels, rate
     if channels is None:
-        orders = {tuple(mne_epochs.eeg_columns(piece)[0]) for piece in named}
+        orders = {tuple(mne_epochs.eeg_rows(part)[0]) for part in examples}
         require(
             len(orders) == 1,
             "The Epochs differ in their channels or their order, so those of the arrays beside "
@@ -82,5 +92,25 @@ def description_of_arrays(
             f"{listing(channels)}. To confirm or correct that, give `channels`.",
             stacklevel=2,
         )
-    rates = {piece.info["sfreq"] for piece in named}
+    rates = {part.info["sfreq"] for part in examples}
     return channels, rate or (rates.pop() if len(rates) == 1 else None)
+
+
+def first_mne_parts(everyone: Sequence[TrialsLike]) -> list[Any]:
+    """List one ``Epochs`` for each subject whose trials are ``Epochs``."""
+    firsts = []
+    for trials in everyone:
+        firsts += mne_epochs.mne_parts(trials)[:1]
+    return firsts
+
+
+def _as_pairs(sources: Any) -> list[Any]:
+    pairs = []
+    if not isinstance(sources, str | Iterator) and not hasattr(sources, "event_id"):
+        pairs = [(source, None) if hasattr(source, "event_id") else source for source in sources]
+    require(
+        pairs and all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs),
+        "Give `sources`: a list with one (X, y) or one mne.Epochs for each other subject. To take "
+        f"them from the trials of fit, set sources='{FOLD}', and give fit each trial's `groups`.",
+    )
+    return pairs

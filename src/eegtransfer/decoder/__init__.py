@@ -1,1 +1,1 @@
-"""A calibrated decoder: its calibration, its file and its stream."""
+"""A decoder for one person: its calibration, its running alignment, its file and its stream."""

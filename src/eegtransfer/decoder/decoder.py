@@ -1,5 +1,6 @@
-"""A calibrated method with its preprocessing."""
+"""The decoder that users hold: a calibrated method with its preprocessing."""
 
+import pickle
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,40 +11,69 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.decoder.model_tree import running_alignments
-from eegtransfer.decoder.people import with_later_day, without_artefacts
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.file import read_decoder, write_decoder
+from eegtransfer.decoder.model_tree import fill_missing_parts
+from eegtransfer.decoder.probabilities import class_probabilities
 from eegtransfer.decoder.readiness import Readiness
-from eegtransfer.decoder.recordings import PathName, cut_buffer, read_trials
-from eegtransfer.decoder.state import DecoderState
+from eegtransfer.decoder.recordings import PathName, cut_buffer, read_trials, was_calibrated_on
+from eegtransfer.decoder.running_model import RunningModel
+from eegtransfer.decoder.stored_objects import without_user_code
 from eegtransfer.decoder.stream import Stream
+from eegtransfer.decoder.training import add_session
+from eegtransfer.decoder.trial_input import matched_epochs
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Trials
-from eegtransfer.preprocessing.inputs.arrays import TrialsLike, label_indices
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_pieces
-from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.preprocessing.inputs.arrays import TrialsLike
+from eegtransfer.preprocessing.inputs.labels import label_indices
+from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Decoder:
-    """Made by `calibrate`, `TransferClassifier.fit` or `Decoder.load`: the constructor is private.
+    """A method that is calibrated for one person, with the preprocessing that it needs.
 
-    Trials are filtered epochs or covariances on `channels`, or MNE `Epochs`. With two classes, a
-    score above zero means `classes[1]`. With more, there is a score for each class.
+    Get one from `calibrate`, from `TransferClassifier.decoder_` or from `Decoder.load`, and not
+    from the constructor. It classifies trials, recordings and live streams. With Euclidean or
+    Riemannian alignment, it also follows the signal from trial to trial.
 
-    `band` (Hz) and `window` (seconds after the cue) are None where trials came ready-made.
+    Attributes
+    ----------
+    method : str
+        The method's name, such as ``"EA-RCSP-wAR"``.
+    classes : tuple
+        The classes, in the order of the scores and probabilities.
+    channels : tuple of str
+        The channels that a trial needs, in the order of an array's rows.
+    band : tuple of float or None
+        The pass band in Hz. None if the trials came filtered to an unknown band.
+    window : tuple of float or None
+        A trial's start and end, in seconds after the cue. None if the trials came ready-made.
+    calibration : Calibration
+        What the package's commands need to feed the decoder. Its members may change in any release.
+
+    Examples
+    --------
+    >>> decoder = eegtransfer.Decoder.load("dora.h5")
+    >>> decoder.restart()
+    >>> table = decoder.predict_recording("tuesday.edf")
     """
 
-    def __init__(self, state: DecoderState) -> None:
-        self._state = state
-        self.method, self.classes = state.calibration.spec.name, tuple(state.calibration.classes)
-        self.channels = tuple(self._preprocessor.inputs)
-        settings = self._preprocessor.preprocess
-        band = None if settings.get("filter") == "none" else settings.get("band")
-        self.band = self._preprocessor.pass_band or (tuple(band) if band else None)
+    def __init__(self, calibration: Calibration, running: RunningModel | None = None) -> None:
+        self.calibration = calibration
+        self._running = running or _as_calibrated(calibration)
+        self.method = calibration.spec.standard_name
+        self.classes = tuple(calibration.classes)
+        self.channels = tuple(calibration.channels)
+        settings = calibration.preprocessor.preprocess
+        asked_band = None if settings.get("filter") == "none" else settings.get("band")
+        band = calibration.preprocessor.pass_band or asked_band
+        self.band = tuple(band) if band else None
         self.window = tuple(settings["window"]) if "window" in settings else None
 
     def __repr__(self) -> str:
@@ -54,40 +84,111 @@ class Decoder:
         return f"<Decoder {self.method}: {'; '.join(facts)}>"
 
     def scores(self, X: TrialsLike) -> Array:
-        """Score trials with the alignment as it stands. The decoder does not change."""
-        return self._state.model.scores(self._trials(X))
+        """Score trials with the alignment as it stands. The decoder does not change.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            Filtered epochs (trials, channels, samples) or covariances (trials, channels, channels).
+            An array has the decoder's `channels`, in order. ``Epochs`` are matched by name.
+
+        Returns
+        -------
+        ndarray of shape (trials,) or (trials, classes)
+            With two classes, a score above zero means ``classes[1]``. With more, each class has a
+            score, and the highest wins.
+
+        Examples
+        --------
+        >>> is_second_class = decoder.scores(trials) > 0
+        """
+        return self._running.model.scores(self._as_trials(X))
 
     def probabilities(self, X: TrialsLike) -> Array:
-        """(trials, classes), with the alignment as it stands. The decoder does not change."""
-        return self._state.calibration.probabilities(self.scores(X))
+        """Give each class's probability, with the alignment as it stands.
+
+        They are the softmax of the scaled scores. The scale is fitted on held-out trials at the
+        first call or at `save`, which takes several more fits of the method.
+
+        Parameters
+        ----------
+        X : array-like or mne.Epochs
+            Trials, as for `scores`.
+
+        Returns
+        -------
+        ndarray of shape (trials, classes)
+            Each row sums to 1.
+
+        Examples
+        --------
+        >>> confidence = decoder.probabilities(trials).max(axis=1)
+        """
+        return class_probabilities(self.scores(X), self.calibration.softmax_scale)
 
     def step(self, trial: TrialsLike) -> tuple[Any, Any]:
-        """Take the next trial into the alignment, unless it is an artefact. Gives class and score."""
-        trials = self._trials(trial if mne_pieces(trial) else np.asarray(trial)[None])
+        """Classify the next trial, and take it into the alignment unless it is an artefact.
+
+        Parameters
+        ----------
+        trial : array-like or mne.Epochs
+            One filtered epoch (channels, samples), one covariance (channels, channels), or
+            ``Epochs`` that hold one trial.
+
+        Returns
+        -------
+        label : object
+            One of `classes`.
+        score : float or ndarray of shape (classes,)
+            As in `scores`.
+
+        Examples
+        --------
+        >>> for trial in trials:
+        ...     label, score = decoder.step(trial)
+        """
+        trials = self._as_trials(trial if mne_parts(trial) else np.asarray(trial)[None])
         require(len(trials) == 1, f"step takes one trial, and the Epochs hold {len(trials)}.")
-        scores, _, self._state = self._state.step(trials)
+        scores, _, self._running = self._running.step(trials)
         score = float(scores[0]) if scores.ndim == 1 else scores[0]
         return self.classes[predicted_classes(scores)[0]], score
 
     def restart(self) -> None:
-        """Forget the alignment, for a new session. The next trials build it anew."""
+        """Forget the alignment, so that the next trials build it anew for a new session.
+
+        Each channel is then scaled to its power at calibration, which undoes changed gains. The
+        calibration's reference still counts for 10 trials. A method without alignment warns.
+
+        Examples
+        --------
+        >>> decoder.restart()
+        """
         self._warn_without_alignment("restart")
-        self._state = self._state.restarted()
+        self._running = self._running.restarted()
 
     @property
     def memory(self) -> int | None:
-        """Set it, and the alignment follows about this many trials. None never forgets."""
-        return next((aligned.memory for aligned in running_alignments(self._state.model)), None)
+        """About how many of the latest trials the alignment follows.
+
+        Set it to a number from 2, and a new trial weighs at least one over that. With None, the
+        default, the alignment's reference is the mean of all trials so far.
+
+        Examples
+        --------
+        >>> decoder.memory = 50
+        """
+        alignments = self._running.alignments
+        return alignments[0].memory if alignments else None
 
     @memory.setter
     def memory(self, n_trials: int | None) -> None:
         require(
             n_trials is None or (isinstance(n_trials, int | np.integer) and n_trials >= 2),
-            f"memory is a number of trials from 2, or None, not {n_trials!r}.",
+            f"memory must be a number of trials from 2, or None, not {n_trials!r}.",
         )
         if n_trials:
             self._warn_without_alignment("memory")
-        self._state = self._state.with_memory(n_trials)
+        self._running = self._running.with_memory(n_trials)
 
     def update(
         self,
@@ -96,36 +197,57 @@ class Decoder:
         *,
         events: PathName | None = None,
     ) -> None:
-        """Calibrate again, on the earlier trials and these, which may be from a later day.
+        """Calibrate again, on the earlier trials and on new ones, which may be from a later day.
 
-        X is trials with their labels y, or a recording, whose markers give the labels.
+        The earlier trials are first moved to the new ones' mean. Give five trials or more.
+
+        Parameters
+        ----------
+        X : array-like, mne.Epochs or path-like
+            Trials, as for `scores`, or a recording, whose markers then give the labels.
+        y : array-like of shape (trials,), optional
+            Each trial's class. None or NaN marks a trial without a label.
+        events : path-like, optional
+            The recording's events table, if its markers are not in it.
+
+        Raises
+        ------
+        InputError
+            If the decoder was saved without its training data, or has these trials already.
+
+        Examples
+        --------
+        >>> decoder.update("tuesday.edf")
         """
-        training, preprocessor = self._state.calibration.training, self._preprocessor
-        if training is None:
-            raise InputError(
-                "This decoder holds no training data, as one of eegtransfer 1.0 or one saved "
-                "without it. Calibrate again."
-            )
+        self.calibration.require_target()
         if isinstance(X, str | PathLike):
             require(y is None, "A recording's markers give its labels. Leave y out.")
-            epochs = read_trials(preprocessor, X, (), events)
+            epochs = read_trials(self.calibration, X, (), events)
             require(
-                epochs.hashes.get(str(X)) not in preprocessor.calibrated_on,
+                not was_calibrated_on(self.calibration, epochs, X),
                 f"The decoder has learned from {X} already. Give it a new recording.",
             )
-            hashes = [*preprocessor.calibrated_on, *epochs.hashes.values()]
-            preprocessor = replace(preprocessor, calibrated_on=hashes)
         else:
-            epochs = preprocessor.epochs(X)
+            epochs = matched_epochs(self.calibration, X)
             epochs.labels = label_indices(y, self.classes, len(epochs.values))
-        later = without_artefacts(preprocessor.trials(epochs), epochs.labels)
-        state = DecoderState.trained(with_later_day(training, *later), preprocessor, self.classes)
-        self._state = state.with_memory(self.memory)
+        calibration = add_session(self.calibration, epochs)
+        self._running = _as_calibrated(calibration).with_memory(self.memory)
+        self.calibration = calibration
 
     def readiness(self) -> Readiness | None:
-        """The calibration's cross-validated accuracy against chance. None with too few labels."""
-        training = self._state.calibration.training
-        return Readiness.of(training.cross_validated if training else [], len(self.classes))
+        """Estimate the accuracy on the person's labelled trials, by cross-validation.
+
+        Returns
+        -------
+        Readiness or None
+            Its ``go_ahead`` says whether the accuracy beats chance. None if a class has fewer than
+            two labelled trials.
+
+        Examples
+        --------
+        >>> print(decoder.readiness())
+        """
+        return self.calibration.readiness
 
     def stream(
         self,
@@ -134,24 +256,65 @@ class Decoder:
         *,
         interval: float = 0.1,
         adapt: bool | None = None,
-    ) -> Stream:
-        """Decode a raw signal as it arrives, on a copy of the alignment.
+    ) -> "Stream[Decoder]":
+        """Start to decode a raw signal as it arrives. The decoder does not change.
 
-        `channels` names the signal's rows, unless they are the decoder's own. `interval` is the
-        seconds between decisions. With `adapt`, one window in each window's length joins the
-        alignment. That is the default after `restart`, or with a `memory`.
+        Parameters
+        ----------
+        rate : float
+            The signal's sampling rate in Hz, which need not be the calibration's.
+        channels : sequence of str, optional
+            The names of the signal's rows. By default they are the decoder's `channels`.
+        interval : float
+            The time between two decisions, in seconds.
+        adapt : bool, optional
+            Whether one window in each window's length joins the stream's alignment. By default it
+            does after `restart`, or with a `memory`. Cued trials always join it.
+
+        Returns
+        -------
+        Stream
+            Give its ``push`` each chunk of the signal.
+
+        Raises
+        ------
+        InputError
+            If the decoder was calibrated on ready-made trials, or with a zero-phase filter.
+
+        Examples
+        --------
+        >>> stream = decoder.stream(rate, channels)
+        >>> decisions = stream.push(signal)
         """
-        return Stream(self._state, rate, channels, interval, adapt)
+        return Stream(self.calibration, self._running, Decoder, rate, channels, interval, adapt)
 
     def cut(
         self, signal: ArrayLike, rate: float, cue: int, channels: Sequence[str] | None = None
     ) -> Array:
-        """Filter a raw (channels, samples) buffer, and cut the trial that is marked at sample `cue`.
+        """Filter a buffer of raw signal, and cut one trial from it as the calibration's were cut.
 
-        `channels` names the buffer's rows, unless they are the decoder's own. Start the buffer a
-        second or more before the cue, so that the filter has settled.
+        Parameters
+        ----------
+        signal : array-like of shape (channels, samples)
+            Start it a second or more before the cue, so that the filter has settled.
+        rate : float
+            Its sampling rate in Hz.
+        cue : int
+            The number of the sample at which the trial is marked, from 0.
+        channels : sequence of str, optional
+            The names of its rows. By default they are the decoder's `channels`.
+
+        Returns
+        -------
+        ndarray of shape (channels, samples)
+            The trial on the decoder's `channels`, ready for `step`.
+
+        Examples
+        --------
+        >>> trial = decoder.cut(signal, rate, round(4.2 * rate), channels)
+        >>> label, score = decoder.step(trial)
         """
-        return cut_buffer(self._preprocessor, signal, rate, cue, channels)
+        return cut_buffer(self.calibration, signal, rate, cue, channels)
 
     def predict_recording(
         self,
@@ -161,44 +324,114 @@ class Decoder:
         events: PathName | None = None,
         probabilities: bool = False,
     ) -> "pd.DataFrame":
-        """`step` through a file's trials, on a copy of the alignment. The decoder does not change.
+        """Classify a recording's trials in order, as `step` would. The decoder does not change.
 
-        `cues` are the markers of trials whose class is unknown, and `events` is an events table.
-        The columns are trial (in a file of epochs, its place there), onset (seconds), label, score
-        and true_label. With more than two classes, score is the label's. `probabilities` adds a
-        column p_<class> for each class.
+        Parameters
+        ----------
+        path : path-like
+            A continuous recording, or a file of epochs.
+        cues : sequence of str
+            The markers of trials whose class is unknown.
+        events : path-like, optional
+            An events table, if the markers are not in the recording.
+        probabilities : bool
+            Whether to add a column ``p_<class>`` for each class.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each trial, with its number ``trial`` (in a file of epochs, its place there),
+            its cue's ``onset`` in seconds, the predicted ``label``, the ``score`` (with more than
+            two classes, that of the label), and the marked ``true_label`` or an empty text.
+
+        Examples
+        --------
+        >>> table = decoder.predict_recording("tuesday.edf", probabilities=True)
+        >>> accuracy = (table["label"] == table["true_label"]).mean()
         """
-        from eegtransfer.decoder.predictions import prediction_table
+        from eegtransfer.decoder.predictions import prediction_table  # a stream needs no pandas
 
-        epochs = read_trials(self._preprocessor, path, cues, events)
-        return prediction_table(self._state, epochs, str(path), probabilities)
+        epochs = read_trials(self.calibration, path, cues, events)
+        if was_calibrated_on(self.calibration, epochs, path):
+            message = f"The decoder was calibrated on {path}, so its accuracy there is too high."
+            warnings.warn(message, stacklevel=2)
+        return prediction_table(self.calibration, self._running, epochs, probabilities)
 
     def save(self, path: PathName, *, training_data: bool = True) -> None:
-        """As HDF5, with the alignment as it stands.
+        """Save the decoder as HDF5, with its alignment as it stands.
 
-        `training_data` is the sources' and the person's trials, which only `update` needs.
+        Parameters
+        ----------
+        path : path-like
+            The file to write. One that exists is replaced.
+        training_data : bool
+            Whether to save the sources' and the person's trials. Only `update` needs them, and a
+            decoder that runs your own code.
+
+        Examples
+        --------
+        >>> decoder.save("dora-small.h5", training_data=False)
         """
-        calibration = self._state.calibration
-        if calibration.training and not calibration.is_from_release_1_0:
+        calibration = self.calibration
+        scale = calibration.stored_scale
+        if calibration.target is not None:
             try:
-                calibration.fitted_softmax()
+                scale = calibration.softmax_scale
             except InputError as error:
                 warnings.warn(f"The decoder is saved without probabilities. {error}", stacklevel=2)
-        self._state.save(Path(path), training_data)
+        stored = replace(calibration, stored_scale=scale, stored_readiness=calibration.readiness)
+        write_decoder(Path(path), stored, self._running, training_data)
 
     @classmethod
     def load(cls, path: PathName, own: Mapping[str, object] | None = None) -> "Decoder":
-        """A decoder of your own method or classifier is refitted, from the objects in `own`."""
-        return cls(DecoderState.load(Path(path), own or {}))
+        """Load a decoder that this or an earlier release has saved. No code in the file is run.
 
-    @property
-    def _preprocessor(self) -> Preprocessor:
-        return self._state.calibration.preprocessor
+        Parameters
+        ----------
+        path : path-like
+            The decoder's file.
+        own : mapping, optional
+            Your own methods or parts, by name, if the decoder runs any. It is then refitted.
 
-    def _trials(self, X: TrialsLike) -> Trials:
-        return self._preprocessor.trials(self._preprocessor.epochs(X))
+        Returns
+        -------
+        Decoder
 
-    def _warn_without_alignment(self, what: str) -> None:
-        if not running_alignments(self._state.model):
-            message = f"{self.method} has no running alignment, so {what} changes no score."
+        Examples
+        --------
+        >>> decoder = eegtransfer.Decoder.load("dora.h5")
+        """
+        return cls(*read_decoder(Path(path), own or {}))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the decoder. A model that cannot be pickled is refitted, as it is from a file."""
+        storable = without_user_code(self._running.model)
+        if storable is self._running.model or _can_pickle(self._running.model):
+            return Decoder, (self.calibration, self._running)
+        return _refitted, (self.calibration, replace(self._running, model=storable))
+
+    def _as_trials(self, X: TrialsLike) -> Trials:
+        return self.calibration.preprocessor.trials(matched_epochs(self.calibration, X))
+
+    def _warn_without_alignment(self, action: str) -> None:
+        if not self._running.alignments:
+            message = f"{self.method} has no running alignment, so {action} changes no score."
             warnings.warn(message, stacklevel=3)
+
+
+def _as_calibrated(calibration: Calibration) -> RunningModel:
+    level = SignalLevel(channel_powers(calibration.require_target())).latest()
+    return RunningModel(calibration.model, level)
+
+
+def _refitted(calibration: Calibration, running: RunningModel) -> Decoder:
+    model = fill_missing_parts(running.model, calibration.model)
+    return Decoder(calibration, replace(running, model=model))
+
+
+def _can_pickle(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True

@@ -1,71 +1,137 @@
-"""Trees of arrays, numbers and known classes in HDF5. Nothing in a file can name code to run."""
+"""Save a decoder as HDF5, and load it.
 
-import json
-from importlib import import_module
+The file has these members, each as `stored_objects` writes it::
+
+    description       the method's name, the classes, and the names of the user's own parts
+    parameters        the method's parameters
+    calibration/      the preprocessor, how recordings are read, the softmax scale, the readiness
+    running/          the model with its alignment as it stands, and the signal level
+    training/         optional: sources/0, sources/1, ... and person, each with their trials
+
+Only `update`, and refitting the user's own code, read ``training``.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from eegtransfer.decoder.model_tree import parts_of, with_parts
+import eegtransfer
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.model_tree import fill_missing_parts
+from eegtransfer.decoder.running_model import RunningModel
+from eegtransfer.decoder.stored_objects import read_members, read_object, without_user_code, write_object
 from eegtransfer.errors import require
-from eegtransfer.methods.model_kinds import MODEL_KINDS
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.trials import Trials
+from eegtransfer.preprocessing.hdf5 import creating, opening
+from eegtransfer.preprocessing.preprocessor import Preprocessor, held
 
-# These names, and the fields of these classes, are the file format. A new field needs a default.
-# A class is imported only for a file that has it.
-KINDS = {
-    "front end": "preprocessing.preprocessor:Preprocessor",
-    "projection": "preprocessing.projection:Projection",
-    "cleaning": "preprocessing.quality.cleaning:Cleaning",
-    "evidence": "decoder.training_data:TrainingData",
-    "signal level": "preprocessing.quality.signal_level:SignalLevel",
-    "softmax": "decoder.probabilities:Softmax",
-    **MODEL_KINDS,
-}
-_KIND_OF = {f"eegtransfer.{code}": kind for kind, code in KINDS.items()}
-
-
-def class_of(kind: str) -> Any:
-    require(kind in KINDS, f"The decoder has a part, '{kind}', from a newer eegtransfer. Upgrade.")
-    module, _, name = KINDS[kind].partition(":")
-    return getattr(import_module(f"eegtransfer.{module}"), name)
+_CALIBRATION_FIELDS = (
+    "preprocessor",
+    "array_channels",
+    "trial_seconds",
+    "markers",
+    "reading_options",
+    "file_hashes",
+    "stored_scale",
+    "stored_readiness",
+)
 
 
-def _kind_of(value: Any) -> str | None:
-    if isinstance(value, tuple):
-        return "sequence"
-    return _KIND_OF.get(f"{type(value).__module__}:{type(value).__name__}")
+def write_decoder(
+    path: Path, calibration: Calibration, running: RunningModel, with_training_data: bool
+) -> None:
+    """Write a decoder's file, whole or not at all.
+
+    Parameters
+    ----------
+    path : Path
+    calibration : Calibration
+        Its `stored_scale` and `stored_readiness` are written as they are, and never computed.
+    running : RunningModel
+    with_training_data : bool
+        Whether to write the sources' and the person's trials, if the calibration has them.
+    """
+    model = without_user_code(running.model)
+    is_refitted = model is not running.model
+    require(
+        with_training_data or not is_refitted,
+        "A decoder of your own code is refitted when it is loaded, and needs its training data. "
+        "Save it with them.",
+    )
+    description = {
+        "method": calibration.spec.standard_name,
+        "classes": calibration.classes,
+        "own": list(calibration.spec.custom),
+        "is_refitted": is_refitted,
+        "eegtransfer": eegtransfer.__version__,
+    }
+    with creating(path, "decoder", description) as file:
+        write_object(file, "parameters", calibration.spec.parameters)
+        for name in _CALIBRATION_FIELDS:
+            write_object(file, f"calibration/{name}", getattr(calibration, name))
+        write_object(file, "running/model", model)
+        write_object(file, "running/level", running.level)
+        if with_training_data and calibration.target is not None:
+            _write_training_data(file.create_group("training"), calibration)
 
 
-def without_code(model: Any) -> Any:
-    """With None for each part that calls the user's code. The model itself if it has no such part."""
-    if _kind_of(model):
-        return with_parts(model, {key: without_code(v) for key, v in parts_of(model).items()})
-    is_data = isinstance(model, np.ndarray | np.generic | str | int | float | list | dict)
-    return model if is_data else None
+def read_decoder(path: Path, custom: Mapping[str, object]) -> tuple[Calibration, RunningModel]:
+    """Read a decoder's file. A model that runs the user's code is refitted, with `custom`."""
+    with opening(path, "decoder") as (file, description):
+        spec = MethodSpec(
+            description["method"],
+            read_object(file["parameters"]),
+            custom=dict.fromkeys(description["own"], ""),
+        )
+        calibration = Calibration(
+            spec, description["classes"], custom=custom, **read_members(file["calibration"])
+        )
+        running = RunningModel(**read_members(file["running"]))
+        if "training" in file:
+            calibration = _with_training_data(calibration, file["training"])
+    if description["is_refitted"]:
+        running = replace(running, model=fill_missing_parts(running.model, calibration.model))
+    return calibration, running
 
 
-def write_tree(parent: h5py.Group, name: str, value: Any) -> None:
-    if isinstance(value, np.ndarray):
-        parent[name] = value
-    elif kind := _kind_of(value):
-        group = parent.create_group(name)
-        group.attrs["kind"] = kind
-        for key, part in parts_of(value).items():
-            write_tree(group, str(key), part)
-    else:
-        parent[name] = json.dumps(value, default=_plain)
+def _write_training_data(group: h5py.Group, calibration: Calibration) -> None:
+    sources = group.create_group("sources")
+    for index, source in enumerate(calibration.sources):
+        _write_trials(sources.create_group(str(index)), source, source.labels)
+    _write_trials(group.create_group("person"), calibration.require_target(), calibration.labels)
 
 
-def _plain(value: Any) -> Any:
-    require(hasattr(value, "tolist"), f"A parameter must be plain data to be saved, not {value!r}.")
-    return value.tolist()
+def _write_trials(group: h5py.Group, trials: Trials, labels: Array) -> None:
+    write_object(group, "covariances", trials.covariances)
+    write_object(group, "labels", labels)
+    write_object(group, "epochs", trials.epochs.astype(np.float32) if trials.has_epochs else None)
+    write_object(group, "sessions", trials.sessions)
+    write_object(group, "rate", trials.rate)
 
 
-def read_tree(node: h5py.Group | h5py.Dataset) -> Any:
-    if isinstance(node, h5py.Dataset):
-        return json.loads(node[()]) if h5py.check_string_dtype(node.dtype) else node[...]
-    kind = node.attrs["kind"]
-    if kind == "sequence":
-        return tuple(read_tree(node[str(index)]) for index in range(len(node)))
-    return class_of(kind)(**{name: read_tree(child) for name, child in node.items()})
+def _with_training_data(calibration: Calibration, group: h5py.Group) -> Calibration:
+    sources = []
+    for index in range(len(group["sources"])):
+        stored = read_members(group[f"sources/{index}"])
+        sources.append(_as_trials(calibration.preprocessor, stored, stored["labels"]))
+    person = read_members(group["person"])
+    target = _as_trials(calibration.preprocessor, person, labels=None)
+    return replace(calibration, sources=sources, target=target, labels=person["labels"])
+
+
+def _as_trials(
+    preprocessor: Preprocessor, stored: Mapping[str, Any], labels: Array | None
+) -> Trials:
+    return preprocessor.as_trials(
+        stored["covariances"],
+        stored["rate"],
+        held(stored["epochs"]),
+        labels,
+        sessions=stored["sessions"],
+    )

@@ -1,4 +1,4 @@
-"""Models hold other models, in fields and in tuples. These functions reach all of them."""
+"""Walk a calibrated model, which holds other models in its fields and in tuples."""
 
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass, replace
@@ -9,7 +9,7 @@ from eegtransfer.methods.steps.alignment import AlignedModel
 
 
 def parts_of(node: Any) -> dict[Any, Any]:
-    """The fields of a dataclass by name, or the items of a tuple by position."""
+    """Give a dataclass's fields by name, a tuple's items by position, and else nothing."""
     if isinstance(node, tuple):
         return dict(enumerate(node))
     if is_dataclass(node) and not isinstance(node, type):
@@ -17,28 +17,41 @@ def parts_of(node: Any) -> dict[Any, Any]:
     return {}
 
 
-def with_parts(node: Any, parts: dict[Any, Any]) -> Any:
-    """A copy of the node that holds these parts, or the node itself if it already does."""
-    if all(parts[key] is part for key, part in parts_of(node).items()):
-        return node
-    return tuple(parts.values()) if isinstance(node, tuple) else replace(node, **parts)
+def map_parts(node: Any, change: Callable[[Any], Any]) -> Any:
+    """Copy a node with `change` applied to each part. If no part changes, give the node itself."""
+    return _with_parts(node, {key: change(part) for key, part in parts_of(node).items()})
 
 
 def running_alignments(node: Any) -> list[AlignedModel]:
-    found = [node] if isinstance(node, AlignedModel) and node.can_adapt else []
-    return found + [inner for part in parts_of(node).values() for inner in running_alignments(part)]
+    """List the alignments that follow new trials. A filter bank has one for each band."""
+    found = [node] if _is_running_alignment(node) else []
+    for part in parts_of(node).values():
+        found += running_alignments(part)
+    return found
 
 
-def with_alignments(node: Any, change: Callable[[AlignedModel], Model]) -> Any:
-    """With the change made to every running alignment. A filter bank has one for each band."""
-    node = with_parts(node, {k: with_alignments(v, change) for k, v in parts_of(node).items()})
-    return change(node) if isinstance(node, AlignedModel) and node.can_adapt else node
+def map_alignments(node: Any, change: Callable[[AlignedModel], Model]) -> Any:
+    """Copy a model with `change` applied to each of its running alignments."""
+    node = map_parts(node, lambda part: map_alignments(part, change))
+    return change(node) if _is_running_alignment(node) else node
 
 
-def filled_from(stored: Any, refitted: Any) -> Any:
-    """The stored model, with each part that could not be stored taken from a refitted one."""
+def fill_missing_parts(stored: Any, refitted: Any) -> Any:
+    """Replace each None in a stored model by the same part of a model that was fitted anew."""
     if stored is None:
         return refitted
-    fresh = parts_of(refitted)
-    parts = {key: filled_from(part, fresh.get(key)) for key, part in parts_of(stored).items()}
-    return with_parts(stored, parts)
+    refitted_parts = parts_of(refitted)
+    parts = {}
+    for key, part in parts_of(stored).items():
+        parts[key] = fill_missing_parts(part, refitted_parts.get(key))
+    return _with_parts(stored, parts)
+
+
+def _is_running_alignment(node: Any) -> bool:
+    return isinstance(node, AlignedModel) and node.can_adapt
+
+
+def _with_parts(node: Any, parts: dict[Any, Any]) -> Any:
+    if all(parts[key] is part for key, part in parts_of(node).items()):
+        return node
+    return tuple(parts.values()) if isinstance(node, tuple) else replace(node, **parts)

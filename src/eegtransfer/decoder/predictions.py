@@ -1,4 +1,4 @@
-"""The table of a recording's predictions."""
+"""Tabulate a decoder's predictions for the trials of a recording."""
 
 import warnings
 
@@ -6,35 +6,31 @@ import numpy as np
 import pandas as pd
 
 from eegtransfer.datasets.recording import UNUSED
-from eegtransfer.decoder.state import DecoderState
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.probabilities import class_probabilities
+from eegtransfer.decoder.running_model import RunningModel
 from eegtransfer.errors import listing
 from eegtransfer.methods.base import predicted_classes
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.epochs import Epochs
 
 
 def prediction_table(
-    state: DecoderState, epochs: Epochs, path: str, with_probabilities: bool
+    calibration: Calibration, running: RunningModel, epochs: Epochs, with_probabilities: bool
 ) -> pd.DataFrame:
-    calibration = state.calibration
-    if epochs.hashes.get(path) in calibration.preprocessor.calibrated_on:
-        message = f"The decoder was calibrated on {path}, so its scores there flatter it."
-        warnings.warn(message, stacklevel=3)
-    trials = calibration.preprocessor.trials(epochs)
-    numbers = 1 + (epochs.onsets.astype(int) if epochs.is_ready_made else np.arange(len(trials)))
-    each_trial, artefacts = [], []
-    for row, number in enumerate(numbers):
-        scores, is_artefact, state = state.step(trials.take(np.array([row])))
-        each_trial.append(scores)
-        if is_artefact:
-            artefacts.append(number)
-    if artefacts:
+    """Classify trials in order. `Decoder.predict_recording` describes the table's columns."""
+    scores, is_artefact = _step_through(running, calibration.preprocessor.trials(epochs))
+    # The onset of a ready-made trial is its row in the file, which dropped trials do not shift.
+    numbers = 1 + (epochs.onsets.astype(int) if epochs.is_ready_made else np.arange(len(scores)))
+    if is_artefact.any():
         warnings.warn(
-            f"Trial(s) {listing(artefacts)} are far louder or quieter than those before. Their "
-            "labels mean little, and they stay out of the alignment. For a new session, restart it.",
+            f"The amplitude of trial(s) {listing(numbers[is_artefact])} is far above or below that "
+            "of earlier ones. Their labels mean little, and they stay out of the alignment. If "
+            "this is a new session, restart the alignment.",
             stacklevel=3,
         )
-
-    scores, classes = np.concatenate(each_trial), calibration.classes
+    classes = calibration.classes
     table = pd.DataFrame(
         {
             "trial": numbers,
@@ -45,5 +41,15 @@ def prediction_table(
         }
     )
     if with_probabilities:
-        table[[f"p_{name}" for name in classes]] = calibration.probabilities(scores)
+        columns = [f"p_{name}" for name in classes]
+        table[columns] = class_probabilities(scores, calibration.softmax_scale)
     return table
+
+
+def _step_through(running: RunningModel, trials: Trials) -> tuple[Array, Array]:
+    scores = []
+    is_artefact = np.zeros(len(trials), dtype=bool)
+    for row in range(len(trials)):
+        trial_scores, is_artefact[row], running = running.step(trials.take(np.array([row])))
+        scores.append(trial_scores)
+    return np.concatenate(scores), is_artefact

@@ -1,7 +1,7 @@
 """Cut a decoder's trials from a later recording, or from a buffer of raw signal."""
 
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,92 +10,120 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtransfer.datasets.recording import UNLABELLED, UNUSED, DataFile, Events, Recording, Subject
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.preprocessing.epoching import cut
 from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.filtering import resample
-from eegtransfer.preprocessing.preprocessor import Preprocessor
 from eegtransfer.preprocessing.subjects import read_subject
+from eegtransfer.preprocessing.windows.epoching import cut
+from eegtransfer.preprocessing.windows.filtering import resample
 
 PathName: TypeAlias = str | PathLike[str]
 
+_UNKNOWN_CLASS = "(unknown)"
+
 
 def data_file(path: PathName, events: PathName | None = None) -> DataFile:
+    """Describe a recording, and its events table if it has one, as the readers take it."""
     file = DataFile(path=str(path), session="")
     if events:
         file["events"] = str(events)
     return file
 
 
-def reading_options(preprocessor: Preprocessor) -> dict[str, Any]:
-    """As at calibration, but no channel of the decoder's is left out: a bad one is interpolated."""
-    return preprocessor.options | {
-        "keep_channels": preprocessor.inputs,
-        "blank_bad_channels": preprocessor.projection is not None,
+def options_for_later_files(calibration: Calibration) -> dict[str, Any]:
+    """Give the options with which a later recording is read.
+
+    They are those of the calibration, except that none of the decoder's channels is left out: one
+    that the file marks as bad is made flat, and then interpolated.
+    """
+    return {
+        **calibration.reading_options,
+        "keep_channels": calibration.channels,
+        "blank_bad_channels": calibration.preprocessor.can_interpolate,
     }
 
 
-def trial_markers(preprocessor: Preprocessor, cues: Sequence[str]) -> dict[str, list[str]]:
-    """The markers of each class, and last those of trials whose class is unknown."""
-    unknown = [cues] if isinstance(cues, str) else [*map(str, cues)]
-    return preprocessor.markers | {"(unknown)": unknown or [UNLABELLED]}
+def trial_markers(calibration: Calibration, cues: Sequence[str]) -> dict[str, list[str]]:
+    """Give the markers of each class, and last the `cues` of trials whose class is unknown."""
+    unknown = [cues] if isinstance(cues, str) else [str(cue) for cue in cues]
+    return {**calibration.markers, _UNKNOWN_CLASS: unknown or [UNLABELLED]}
 
 
 def read_trials(
-    preprocessor: Preprocessor, path: PathName, cues: Sequence[str], events: PathName | None
+    calibration: Calibration, path: PathName, cues: Sequence[str], events: PathName | None
 ) -> Epochs:
-    """A trial that one of `cues` marks is unlabelled."""
-    markers = trial_markers(preprocessor, cues)
+    """Read a recording, and filter and cut its trials as the calibration's were.
+
+    Parameters
+    ----------
+    calibration : Calibration
+    path : path-like
+        A continuous recording, or a file of epochs.
+    cues : sequence of str
+        The markers of trials whose class is unknown. Their label is `UNUSED`.
+    events : path-like or None
+        An events table, if the markers are not in the recording.
+    """
+    markers = trial_markers(calibration, cues)
     subject = Subject(
         dataset="",
         name=Path(path).stem,
         files=[data_file(path, events)],
         classes=markers,
-        options=reading_options(preprocessor),
+        options=options_for_later_files(calibration),
     )
-    # The decoder's own cleaning takes each trial alone, where that of a file would look ahead.
-    settings = preprocessor.preprocess | {"clean": False}
+    # Cleaning a whole file would look ahead. The decoder's own cleaning takes each trial alone.
+    settings = calibration.preprocessor.preprocess | {"clean": False}
     epochs = read_subject(subject, settings, needs_every_class=False)
-    is_unknown = epochs.labels == len(preprocessor.markers)
-    require(not cues or is_unknown.any(), f"{path} has no marker {listing(markers['(unknown)'])}.")
+    is_unknown = epochs.labels == len(calibration.markers)
+    require(
+        not cues or is_unknown.any(), f"{path} has no marker {listing(markers[_UNKNOWN_CLASS])}."
+    )
     epochs.labels = np.where(is_unknown, UNUSED, epochs.labels)
     if not epochs.is_ready_made:
-        preprocessor.check_takes_raw()
-    preprocessor.rows_among(epochs.channels, str(path))  # for its refusal, which names the file
-    for note in epochs.notes:
-        warnings.warn(note, stacklevel=3)
+        calibration.check_takes_raw_signal()
+    calibration.rows_among(epochs.channels, str(path))  # refuses a missing channel by file name
+    warn_of_notes(replace(note, subject="") for note in epochs.notes)
     return epochs
 
 
+def was_calibrated_on(calibration: Calibration, epochs: Epochs, path: PathName) -> bool:
+    """Tell whether the decoder has learned from the file that these epochs were read from."""
+    return epochs.hashes.get(str(path)) in calibration.file_hashes
+
+
 def cut_buffer(
-    preprocessor: Preprocessor,
+    calibration: Calibration,
     signal: ArrayLike,
     rate: float,
     cue: int,
     channels: Sequence[str] | None,
 ) -> Array:
-    preprocessor.check_takes_raw()
+    """Filter a raw buffer, and cut one trial from it. `Decoder.cut` describes the arguments."""
+    calibration.check_takes_raw_signal()
+    preprocessor = calibration.preprocessor
     require(
         isinstance(cue, int | np.integer),
-        f"cue is a sample's number, as in round(seconds * rate), not {cue}.",
+        f"cue must be a sample's number, as in round(seconds * rate), not {cue}.",
     )
     values = np.asarray(signal, dtype=float)
-    n_channels = len(preprocessor.inputs if channels is None else channels)
+    n_channels = len(calibration.channels if channels is None else channels)
     require(
         values.ndim == 2 and len(values) == n_channels,
         f"The buffer must be ({n_channels} channels, samples), not {values.shape}.",
     )
-    values = values[preprocessor.rows_among(channels, "The buffer")]
-    cue += round(preprocessor.options.get("cue_offset", 0) * rate)
+    values = values[calibration.rows_among(channels, "The buffer")]
+    cue += round(calibration.reading_options.get("cue_offset", 0) * rate)
     events = [Events(np.array([cue]), ["cue"])]
-    run = Recording(values, rate, preprocessor.inputs, events, keep_saturated=True)
-    epochs = cut(run, {"cue": ["cue"]}, preprocessor.preprocess, "")
+    recording = Recording(values, rate, calibration.channels, events, keep_saturated=True)
+    epochs = cut(recording, {"cue": ["cue"]}, preprocessor.preprocess, "")
     require(
         epochs.values.shape[:2] == (1, len(values)),
         "The trial runs past the buffer, or holds NaN.",
     )
     if preprocessor.rate and (preprocessor.gives_epochs or preprocessor.cleaning):
-        # These need the rate, which an array cannot tell them.
+        # An array does not carry its rate, so later steps take it to have the calibration's.
         return resample(epochs.values[0], epochs.rate, preprocessor.rate)
     return epochs.values[0]

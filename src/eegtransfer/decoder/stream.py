@@ -1,142 +1,196 @@
-"""Raw chunks in, decisions out."""
+"""Decode a raw signal as it arrives: chunks go in, and decisions come out."""
 
 import math
 from bisect import insort
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.decoder.model_tree import running_alignments
-from eegtransfer.decoder.state import Calibration, DecoderState
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.probabilities import class_probabilities
+from eegtransfer.decoder.running_model import RunningModel
 from eegtransfer.errors import require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.inputs.arrays import as_epochs, check_rate
-from eegtransfer.preprocessing.running_signal import RunningSignal
 from eegtransfer.preprocessing.units import unit_factor
+from eegtransfer.preprocessing.windows.running_signal import RunningSignal
 
-if TYPE_CHECKING:
-    from eegtransfer.decoder.decoder import Decoder
+#: The reasons for which a window gives no decision.
+GAP, ARTEFACT, LATE_CUE = "gap", "artefact", "late cue"
 
-GAP, ARTEFACT, LATE = "gap", "artefact", "late cue"
-_LATEST_CUE_SECONDS = 5.0  # after its trial's end
-_UNIT_DOUBT_SECONDS = 10.0  # of artefact, after which the signal's unit is guessed again
+_LATEST_CUE_SECONDS = 5.0  # after the end of its trial
+_UNIT_DOUBT_SECONDS = 10.0  # without a decision, after which the signal's unit is estimated again
+
+DecoderT = TypeVar("DecoderT")
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """Of the window that ends `time` seconds after the stream's start.
+    """What a stream has decided for one window of the signal.
 
-    Where there is no decision, `label` is None, the probabilities are NaN, and `reason` says why.
+    Attributes
+    ----------
+    time : float
+        The end of the window, in seconds from the stream's first sample.
+    label : object
+        The predicted class, or None if there is no decision.
+    probabilities : ndarray of shape (classes,)
+        In the order of `Decoder.classes`. They are NaN if there is no decision.
+    reason : str
+        Why there is no decision: ``"gap"``, ``"artefact"`` or ``"late cue"``. Otherwise empty.
+    cue : float or None
+        The time that was given to `Stream.cue`, if this is the decision for a cued trial.
     """
 
     time: float
     label: Any
-    #: One for each of the decoder's classes.
     probabilities: Array
     reason: str = ""
-    #: The time of the cue, if this is a cued trial's decision.
     cue: float | None = None
 
 
 @dataclass(frozen=True, order=True)
 class _Window:
-    """It starts `shift` filtered samples after the raw sample `anchor`, and is whole at `due`."""
+    """A window that awaits its signal. Windows sort by when they are due, with cued ones first."""
 
-    due: int
+    due: int  # the number of raw samples that it needs
     is_regular: bool
-    anchor: int
-    shift: int
+    anchor: int  # a raw sample
+    shift: int  # from the anchor to the window's start, in filtered samples
     time: float
     cue: float | None = field(default=None, compare=False)
 
 
-def check_can_stream(calibration: Calibration) -> None:
-    calibration.preprocessor.check_takes_raw()
+def prepare_for_streaming(calibration: Calibration) -> float:
+    """Refuse a decoder that cannot stream, and otherwise give the scale of its probabilities."""
+    calibration.check_takes_raw_signal()
     require(
         calibration.preprocessor.preprocess["filter"] != "zero_phase_fir",
         "This decoder cannot stream: its zero-phase filter needs samples from the future. "
         "Calibrate again with `filter: causal_iir`.",
     )
-    calibration.fitted_softmax()
+    return calibration.softmax_scale
 
 
-class Stream:
-    """Made by `Decoder.stream`. Its decisions do not depend on how the signal is cut into chunks."""
+class Stream(Generic[DecoderT]):
+    """A decoder that takes a raw signal in chunks, and decides at regular intervals.
+
+    `Decoder.stream` makes one. Its decisions do not depend on how the signal is cut into chunks.
+    It works on its own copy of the alignment, so the decoder that made it does not change.
+
+    Attributes
+    ----------
+    rate : float
+        The sampling rate of the raw signal, in Hz.
+    interval : float
+        The time between two regular decisions, in seconds.
+
+    Examples
+    --------
+    >>> stream = decoder.stream(rate, channels, interval=0.5)
+    >>> for start in range(0, signal.shape[1], 25):
+    ...     for decision in stream.push(signal[:, start : start + 25]):
+    ...         print(decision.time, decision.label, decision.probabilities)
+    """
 
     def __init__(
         self,
-        state: DecoderState,
+        calibration: Calibration,
+        running: RunningModel,
+        make_decoder: Callable[[Calibration, RunningModel], DecoderT],
         rate: float,
         channels: Sequence[str] | None,
         interval: float,
         adapt: bool | None,
     ) -> None:
-        self._state, self._preprocessor = state, state.calibration.preprocessor
-        check_can_stream(state.calibration)
+        self._softmax_scale = prepare_for_streaming(calibration)
         check_rate(rate)
         require(
             1 / rate <= interval < math.inf,
-            f"interval is the seconds between decisions, from one sample up, not {interval}.",
+            f"interval must be the seconds between decisions, from one sample up, not {interval}.",
         )
-        self._rows = self._preprocessor.rows_among(channels, "The stream")
+        self.rate = rate
+        self.interval = interval
+        self._calibration = calibration
+        self._running = running
+        self._make_decoder = make_decoder
+        self._adapt = adapt
+        self._rows = calibration.rows_among(channels, "The stream")
         self._n_channels = len(self._rows if channels is None else channels)
-        self._signal = RunningSignal(rate, self._preprocessor.preprocess, _LATEST_CUE_SECONDS)
-        self._softmax = state.calibration.fitted_softmax()
-        self.rate, self.interval, self._adapt = rate, interval, adapt
+        self._signal = RunningSignal(rate, calibration.preprocessor.preprocess, _LATEST_CUE_SECONDS)
 
-        self._n_regular = math.ceil((self._signal.window_span - 0.5) / (interval * rate))
-        self._windows = [self._next_regular()]
-        self._next_adaptation = 0
-        self._unit, self._last_sound = 1.0, -math.inf
-        self._first_unit: float | None = None
+        # The first regular decision comes at the first interval's end that has a whole window.
+        self._n_intervals = math.ceil((self._signal.window_span - 0.5) / (interval * rate))
+        self._pending = [self._next_regular_window()]
+        self._next_adaptation = 0  # a raw sample
+        self._unit = 1.0
+        self._settled_unit: float | None = None
+        self._last_decision_time = -math.inf
 
     @property
-    def decoder(self) -> "Decoder":
-        """A decoder with the stream's alignment as it stands, to save or to go on with."""
-        from eegtransfer.decoder.decoder import Decoder
-
-        return Decoder(self._state)
+    def decoder(self) -> DecoderT:
+        """A `Decoder` with the stream's alignment as it stands, to save or to go on with."""
+        return self._make_decoder(self._calibration, self._running)
 
     def restart(self) -> None:
         """Forget the stream's alignment, as `Decoder.restart` does."""
-        self._state, self._next_adaptation = self._state.restarted(), 0
+        self._running = self._running.restarted()
+        self._next_adaptation = 0
 
     def cue(self, time: float) -> None:
-        """Announce a trial that is cued `time` seconds after the stream's start.
+        """Announce a cued trial.
 
-        When its window has passed, `push` gives a decision for it, and the trial joins the
+        Once the trial's window has passed, `push` gives a decision for it, and the trial joins the
         alignment, both as in `Decoder.predict_recording`.
+
+        Parameters
+        ----------
+        time : float
+            The cue's time, in seconds from the stream's first sample. It may be announced ahead,
+            or up to 5 s after the trial's end.
         """
-        require(math.isfinite(time), f"A cue's time is in seconds, not {time}.")
-        offset = self._preprocessor.options.get("cue_offset", 0)
+        require(math.isfinite(time), f"A cue's time must be a number of seconds, not {time}.")
+        offset = self._calibration.reading_options.get("cue_offset", 0)
         anchor = round(time * self.rate) + round(offset * self.rate)
-        shift = round(self._preprocessor.preprocess["window"][0] * self._signal.filtered_rate)
-        insort(self._windows, self._window(anchor, shift, time))
+        start = self._calibration.preprocessor.preprocess["window"][0]
+        insort(self._pending, self._window(anchor, round(start * self._signal.filtered_rate), time))
 
     def push(self, chunk: ArrayLike) -> list[Decision]:
-        """Take raw (channels, samples), and give the decisions now due. Mark lost samples as NaN."""
+        """Take the next samples, and give the decisions that they complete.
+
+        Parameters
+        ----------
+        chunk : array-like of shape (channels, samples)
+            Unfiltered samples, of any number. Give NaN for those that were lost. The values are
+            copied, so the buffer may be reused.
+
+        Returns
+        -------
+        list of Decision
+            In order of time. It is empty until one window has passed, and between decisions.
+        """
         values = np.asarray(chunk, dtype=float)
         require(
             values.ndim == 2 and len(values) == self._n_channels,
             f"A chunk must be ({self._n_channels} channels, samples), not {values.shape}.",
         )
-        self._signal.receive(values[self._rows])  # a copy, so the caller may reuse its buffer
+        self._signal.receive(values[self._rows])
         decisions = []
-        while self._signal.advance_to(self._windows[0].due):
-            window = self._windows.pop(0)
+        while self._signal.advance_to(self._pending[0].due):
+            window = self._pending.pop(0)
             if window.is_regular:
-                insort(self._windows, self._next_regular())
+                insort(self._pending, self._next_regular_window())
             decisions.append(self._decide(window))
         return decisions
 
-    def _next_regular(self) -> _Window:
-        end = round(self._n_regular * self.interval * self.rate)
-        self._n_regular += 1
-        return self._window(end, -self._signal.length, None)
+    def _next_regular_window(self) -> _Window:
+        end = round(self._n_intervals * self.interval * self.rate)
+        self._n_intervals += 1
+        return self._window(end, -self._signal.length, cue=None)
 
     def _window(self, anchor: int, shift: int, cue: float | None) -> _Window:
         end = anchor + (shift + self._signal.length) * self.rate / self._signal.filtered_rate
@@ -145,39 +199,51 @@ class Stream:
 
     def _decide(self, window: _Window) -> Decision:
         if self._signal.position - window.due > _LATEST_CUE_SECONDS * self.rate:
-            return self._undecided(window, LATE)
+            return self._no_decision(window, LATE_CUE)
         values = self._signal.window(window.anchor, window.shift)
-        if values is None or not (level := float(values.std(axis=1).mean())) > 0:
-            return self._undecided(window, GAP)
-        # A huge burst passes for a change of unit only if it lasts, and only until it ends.
-        unit = unit_factor(level, self._preprocessor.amplitude)
-        if unit == self._first_unit or window.time - self._last_sound > _UNIT_DOUBT_SECONDS:
-            self._unit = unit
-        epochs = as_epochs(self._unit * values[None], rate=self._signal.filtered_rate)
-        epochs.channels = self._preprocessor.inputs
-        trial = self._preprocessor.trials(epochs, converts_units=False)
+        if values is None or not (amplitude := float(values.std(axis=1).mean())) > 0:
+            return self._no_decision(window, GAP)
+        self._check_unit(amplitude, window.time)
+        epochs = as_epochs(values[None], rate=self._signal.filtered_rate)
+        epochs.channels = self._calibration.channels
+        trial = self._calibration.preprocessor.trials(epochs, unit_factor=self._unit)
 
         if self._joins_alignment(window):
-            scores, is_artefact, self._state = self._state.step(trial)
+            scores, is_artefact, self._running = self._running.step(trial)
             self._next_adaptation = window.due + self._signal.window_span
-        elif not (is_artefact := self._state.level.are_artefacts(trial)[0]):
-            scores = self._state.model.scores(trial)
-        if is_artefact:
-            return self._undecided(window, ARTEFACT)
-        self._last_sound, self._first_unit = window.time, self._first_unit or self._unit
-        label = self._state.calibration.classes[predicted_classes(scores)[0]]
-        return Decision(window.time, label, self._softmax(scores)[0], cue=window.cue)
+            if is_artefact:
+                return self._no_decision(window, ARTEFACT)
+        elif self._running.level.are_artefacts(trial)[0]:
+            return self._no_decision(window, ARTEFACT)
+        else:
+            scores = self._running.model.scores(trial)
+
+        self._last_decision_time = window.time
+        self._settled_unit = self._settled_unit or self._unit
+        label = self._calibration.classes[predicted_classes(scores)[0]]
+        probabilities = class_probabilities(scores, self._softmax_scale)[0]
+        return Decision(window.time, label, probabilities, cue=window.cue)
+
+    def _check_unit(self, amplitude: float, time: float) -> None:
+        """Keep the unit of the first decision for as long as it leads to decisions.
+
+        A stream cannot look ahead, so its first window may be a burst, and its amplifier may come
+        back in another unit. After a long run of artefacts the unit is therefore estimated again,
+        but only until the signal returns to the settled one.
+        """
+        estimate = unit_factor(amplitude, self._calibration.preprocessor.amplitude)
+        if estimate == self._settled_unit or time - self._last_decision_time > _UNIT_DOUBT_SECONDS:
+            self._unit = estimate
 
     def _joins_alignment(self, window: _Window) -> bool:
         if not window.is_regular:
             return True
-        if window.due < self._next_adaptation:
+        if window.due < self._next_adaptation:  # it overlaps the last window that joined
             return False
-        if self._adapt is None:
-            alignments = running_alignments(self._state.model)
-            return any(aligned.is_restarted or aligned.memory for aligned in alignments)
-        return self._adapt
+        if self._adapt is not None:
+            return self._adapt
+        return any(each.is_restarted or each.memory for each in self._running.alignments)
 
-    def _undecided(self, window: _Window, reason: str) -> Decision:
-        unknown = np.full(len(self._state.calibration.classes), np.nan)
-        return Decision(window.time, None, unknown, reason, window.cue)
+    def _no_decision(self, window: _Window, reason: str) -> Decision:
+        probabilities = np.full(len(self._calibration.classes), np.nan)
+        return Decision(window.time, None, probabilities, reason, window.cue)

@@ -1,1 +1,1 @@
-"""Run a decoder on a Lab Streaming Layer (LSL) stream, or on a recording played back."""
+"""A live session: the sources of signal, the loop that decodes it, and where decisions go."""

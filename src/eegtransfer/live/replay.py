@@ -1,38 +1,54 @@
-"""A recording, played as if it arrived from an amplifier."""
+"""Play a recording as if it arrived from an amplifier."""
 
 import math
 import time
-import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from eegtransfer.datasets.reading import read_file
 from eegtransfer.datasets.recording import Recording, choose_markers
-from eegtransfer.decoder.recordings import data_file, reading_options
+from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.note_warnings import warn_of_notes
+from eegtransfer.decoder.recordings import data_file, options_for_later_files
 from eegtransfer.errors import require
 from eegtransfer.live.session import Cue, CueReader, Packet
-from eegtransfer.preprocessing.gaps import find_gaps
-from eegtransfer.preprocessing.preprocessor import Preprocessor
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.preprocessing.windows.gaps import find_gaps
 
-_PACKET_SECONDS, _READ_SECONDS = 0.05, 10
+_PACKET_SECONDS = 0.05
+_READ_SECONDS = 10  # of signal that is read from the file at a time
 
 
 class Replay:
-    """At `speed` times real time, or as fast as possible if that is 0."""
+    """A source for a live session that plays a file, with its markers as cues.
+
+    Parameters
+    ----------
+    path : Path
+        A continuous recording.
+    events : Path or None
+        An events table, if the markers are not in the recording.
+    calibration : Calibration
+        Says which channels to play, and how to read the file.
+    read_cues : CueReader
+    speed : float
+        A multiple of real time, or 0 for no waiting.
+    """
 
     def __init__(
         self,
         path: Path,
         events: Path | None,
-        preprocessor: Preprocessor,
+        calibration: Calibration,
         read_cues: CueReader,
         speed: float,
     ) -> None:
-        require(0 <= speed < math.inf, f"--speed is a factor, or 0 for no waiting, not {speed}.")
-        # The stream applies the offset to each cue, as it does live.
-        options = {k: v for k, v in reading_options(preprocessor).items() if k != "cue_offset"}
+        require(0 <= speed < math.inf, f"--speed must be a factor, or 0 for no wait, not {speed}.")
+        options = options_for_later_files(calibration)
+        options.pop("cue_offset", None)  # the stream applies it to each cue, as it does live
         parts = read_file(data_file(path, events), options)
         self._runs = [part for part in parts if isinstance(part, Recording)]
         require(self._runs, f"{path} holds ready-made trials. Replay a continuous recording.")
@@ -41,42 +57,50 @@ class Replay:
             all(run.rate == self.rate for run in self._runs),
             f"{path} holds runs at several sampling rates. Replay one of them at a time.",
         )
-        for note in dict.fromkeys(note for run in self._runs for note in run.notes):
-            warnings.warn(f"{path.name}: {note}", stacklevel=2)
-        self._rows = [preprocessor.rows_among(run.channels, str(path)) for run in self._runs]
+        notes = []
+        for run in self._runs:
+            notes += [replace(note, file=path.name) for note in run.notes]
+        warn_of_notes(notes)
+        self._rows = [calibration.rows_among(run.channels, str(path)) for run in self._runs]
         self._cues = [_cues_of(run, read_cues) for run in self._runs]
-        self.has_cues, self._speed = any(self._cues), speed
+        self._speed = speed
+        self.has_cues = any(self._cues)
 
     def packets(self) -> Iterator[Packet]:
-        started, n_played = time.monotonic(), 0
+        """Give each run's cues at its start, and then its signal in short packets."""
+        started = time.monotonic()
+        n_played = 0
         for run, rows, cues in zip(self._runs, self._rows, self._cues, strict=True):
-            # The filter must not run across a pause, however short.
+            # At least one sample is lost between two runs, so that the filter starts afresh.
             n_lost = max(run.offset - n_played, 1 if n_played else 0)
             n_played += n_lost
             shifted = [Cue(cue.time + n_played / self.rate, cue.label) for cue in cues]
             yield Packet(np.full((len(rows), n_lost), np.nan), shifted)
-            for samples in self._pieces(run, rows):
+            for samples in _chunks_of(run, rows):
                 n_played += samples.shape[1]
                 if self._speed:
                     due = started + n_played / self.rate / self._speed
                     time.sleep(max(0, due - time.monotonic()))
                 yield Packet(samples)
 
-    def _pieces(self, run: Recording, rows: list[int]) -> Iterator[np.ndarray]:
-        gaps = find_gaps(run.signal, run.rate)
-        # Without the zeros or NaN that pad a file's end, as in EDF.
-        n_samples = int(np.flatnonzero(~(gaps.is_missing | gaps.is_stuck)).max(initial=-1)) + 1
-        n_read, n_sent = (math.ceil(s * self.rate) for s in (_READ_SECONDS, _PACKET_SECONDS))
-        for first in range(0, n_samples, n_read):
-            block = run.signal[:, first : min(first + n_read, n_samples)]
-            # A channel that the file marks as bad is made flat, to be interpolated.
-            block = np.where(gaps.is_empty[:, None], 0, block)[rows]
-            for start in range(0, block.shape[1], n_sent):
-                yield block[:, start : start + n_sent]
+
+def _chunks_of(run: Recording, rows: list[int]) -> Iterator[Array]:
+    gaps = find_gaps(run.signal, run.rate)
+    # The zeros or NaN that pad a file's end, as in EDF, are not played.
+    n_samples = int(np.flatnonzero(~(gaps.is_missing | gaps.is_stuck)).max(initial=-1)) + 1
+    block_size = math.ceil(_READ_SECONDS * run.rate)
+    chunk_size = math.ceil(_PACKET_SECONDS * run.rate)
+    for first in range(0, n_samples, block_size):
+        block = run.signal[:, first : min(first + block_size, n_samples)]
+        # A channel that the file marks as bad is made flat, so that it is interpolated.
+        block = np.where(gaps.is_empty[:, None], 0, block)[rows]
+        for start in range(0, block.shape[1], chunk_size):
+            yield block[:, start : start + chunk_size]
 
 
 def _cues_of(run: Recording, read_cues: CueReader) -> list[Cue]:
     if not run.events:
         return []
     choice, _ = choose_markers([events.markers for events in run.events], read_cues.markers)
-    return read_cues(run.events[choice].samples / run.rate, run.events[choice].markers)
+    events = run.events[choice]
+    return read_cues(events.samples / run.rate, events.markers)

@@ -1,1 +1,1 @@
-"""Turn the arrays and MNE objects that a caller gives into epochs."""
+"""Turn the arrays and MNE objects that a caller of the library gives into epochs."""

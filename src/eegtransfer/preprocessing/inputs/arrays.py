@@ -1,7 +1,6 @@
-"""From a caller's arrays or MNE `Epochs` to the subjects that the workflow builds from files."""
+"""Convert a caller's arrays or MNE ``Epochs`` to the epochs that the workflow reads from files."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -13,42 +12,71 @@ from eegtransfer.datasets.readers.arrays import is_symmetric
 from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.preprocessing.cohort import NamedSubject
-from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.inputs import mne_epochs
+from eegtransfer.preprocessing.inputs.labels import label_indices
 from eegtransfer.preprocessing.settings import Settings
 
+#: The name of the data set that a caller's subjects belong to.
 DATASET = "data"
 
 #: Epochs (trials, channels, samples), covariances (trials, channels, channels) or MNE `Epochs`.
 TrialsLike: TypeAlias = Any
+#: Each subject's trials and labels, by the subject's name.
+TrialsBySubject: TypeAlias = dict[str, tuple[TrialsLike, Array]]
 
 
-def numbered(n_channels: int) -> list[str]:
-    """The names of channels that have none."""
-    return [str(number) for number in range(1, n_channels + 1)]
+def numbered(count: int) -> list[str]:
+    """Give the names "1", "2" and so on, for channels or subjects that have none."""
+    return [str(number) for number in range(1, count + 1)]
 
 
 def check_rate(rate: object) -> None:
+    """Refuse a sampling rate that is no positive, finite number."""
     require(
         isinstance(rate, Real) and 0 < float(rate) < np.inf,
-        f"rate is the sampling rate in Hz, not {rate!r}.",
+        f"rate must be the sampling rate in Hz, not {rate!r}.",
     )
+
+
+def shrinkage_setting(shrinkage: float) -> Settings:
+    """Check a caller's shrinkage, and give it as preprocessing settings."""
+    require(0 <= shrinkage < 1, "shrinkage must be from 0 to under 1.")
+    return {"shrinkage": shrinkage}
 
 
 def as_epochs(
-    X: TrialsLike, channels: Sequence[str] | None = None, rate: float | None = None
+    X: TrialsLike,
+    channels: Sequence[str] | None = None,
+    rate: float | None = None,
+    *,
+    blank_bad_channels: bool = True,
 ) -> Epochs:
-    """Unlabelled trials. `channels` and `rate` describe an array; MNE `Epochs` bring their own."""
-    band = None
-    notes: list[str] = []
-    if pieces := mne_epochs.mne_pieces(X):
-        X, channels, notes = mne_epochs.eeg_of(pieces, keep=[] if channels is None else channels)
-        rate, band = pieces[0].info["sfreq"], mne_epochs.pass_band(pieces[0])
+    """Check a caller's trials, and convert them to epochs without labels.
+
+    Parameters
+    ----------
+    X : array-like or mne.Epochs
+        Epochs (trials, channels, samples) or covariances (trials, channels, channels).
+    channels : sequence of str, optional
+        The names of an array's channels. Of MNE ``Epochs``, these channels count as EEG whatever
+        their names suggest.
+    rate : float, optional
+        An array's sampling rate in Hz. MNE ``Epochs`` bring their own.
+    blank_bad_channels : bool
+        Whether to make the channels that MNE marks as bad flat, so that they are interpolated.
+    """
     require(
-        not hasattr(X, "annotations"),
+        not hasattr(X, "annotations") or hasattr(X, "event_id"),
         "A continuous recording is no set of trials. Cut it into mne.Epochs first.",
     )
+    band = None
+    notes: list[Note] = []
+    if parts := mne_epochs.mne_parts(X):
+        X, channels, notes = mne_epochs.eeg_of(parts, keep=[] if channels is None else channels)
+        rate = parts[0].info["sfreq"]
+        band = mne_epochs.pass_band(parts[0])
     values = np.asarray(X, dtype=float)
     require(
         values.ndim == 3 and len(values),
@@ -59,9 +87,9 @@ def as_epochs(
     if rate is not None:
         check_rate(rate)
     n_trials, n_channels = values.shape[:2]
-    names = numbered(n_channels) if channels is None else standard_names([*map(str, channels)])
-    require(len(names) == n_channels, f"There are {len(names)} names for {n_channels} channels.")
-    require(len(set(names)) == n_channels, f"Two channels have one name in: {listing(names, 70)}.")
+    names = _checked_names(channels, n_channels)
+    if blank_bad_channels and (bad := mne_epochs.bad_channels(parts)):
+        values = values * ~np.isin(names, bad)[:, None]
     return Epochs(
         values,
         labels=np.full(n_trials, UNUSED),
@@ -77,103 +105,69 @@ def as_epochs(
     )
 
 
-def sound_epochs(X: TrialsLike, channels: Sequence[str] | None, rate: float | None) -> Epochs:
-    """As `as_epochs`, but a channel that MNE marks as bad is made flat, to be interpolated."""
-    epochs = as_epochs(X, channels, rate)
-    is_bad = np.isin(epochs.channels, list(mne_epochs.bad_channels(mne_epochs.mne_pieces(X))))
-    return replace(epochs, values=epochs.values * ~is_bad[:, None]) if is_bad.any() else epochs
+def labelled_subjects(
+    subjects: TrialsBySubject, classes: Array, channels: Sequence[str] | None, rate: float | None
+) -> list[tuple[NamedSubject, Epochs]]:
+    """Convert each subject's trials with `as_epochs`, and label them by their index in `classes`."""
+    markers = {str(name): [str(name)] for name in classes}
+    converted = []
+    for name, (X, y) in subjects.items():
+        epochs = as_epochs(X, channels, rate)
+        epochs.labels = label_indices(y, classes, len(epochs.values))
+        converted.append((NamedSubject(dataset=DATASET, name=name, classes=markers), epochs))
+    return converted
 
 
 def split_by_subject(
     X: TrialsLike, y: ArrayLike | None, subjects: ArrayLike | None
-) -> dict[str, tuple[TrialsLike, Array]]:
-    """Each subject's trials and labels. A list of MNE `Epochs` may hold one for each subject."""
-    pieces = mne_epochs.mne_pieces(X)
-    require(y is not None or pieces, "Give y, the class of each trial.")
-    labels = mne_epochs.event_labels(pieces) if y is None else np.ravel(y)
-    sizes = [len(piece) for piece in pieces] or [len(X)]
+) -> TrialsBySubject:
+    """Split the trials of several subjects, in the order in which the subjects first appear.
+
+    Parameters
+    ----------
+    X : array-like, mne.Epochs or list of mne.Epochs
+    y : array-like of shape (trials,) or None
+        Without it, the events of the ``Epochs`` give the labels.
+    subjects : array-like or None
+        The subject of each trial, or of each ``Epochs`` in a list. Without it, the metadata's
+        column ``subject`` gives them, or else each ``Epochs`` in a list is one subject.
+    """
+    parts = mne_epochs.mne_parts(X)
+    require(y is not None or parts, "Give y, the class of each trial.")
+    labels = mne_epochs.event_labels(parts) if y is None else np.ravel(y)
+    sizes = [len(part) for part in parts] or [len(X)]
     if subjects is None:
-        subjects = mne_epochs.metadata_subjects(pieces)
-    if subjects is None:
-        require(len(pieces) > 1 and max(sizes) > 1, "Give the subject of each trial.")
-        subjects = numbered(len(pieces))
-    owners = np.ravel(subjects).astype(str)
-    if len(owners) == len(pieces):
+        subjects = implied_subjects(X)
+        require(subjects is not None, "Give the subject of each trial.")
+    owners = np.ravel(np.asarray(subjects)).astype(str)
+    if len(owners) == len(parts):
         owners = np.repeat(owners, sizes)
     require(
         sum(sizes) == len(labels) == len(owners),
         f"There are {sum(sizes)} trials, {len(labels)} labels and {len(owners)} subject names.",
     )
-
-    def trials_of(is_owned: Array) -> TrialsLike:
-        if not pieces:
-            return np.asarray(X)[is_owned]
-        parts = zip(pieces, np.split(is_owned, np.cumsum(sizes)[:-1]), strict=True)
-        return [piece if rows.all() else piece[rows] for piece, rows in parts if rows.any()]
-
-    names = dict.fromkeys(owners.tolist())
-    return {name: (trials_of(owners == name), labels[owners == name]) for name in names}
+    by_subject = {}
+    for name in dict.fromkeys(owners.tolist()):
+        is_theirs = owners == name
+        trials = mne_epochs.take_trials(parts, is_theirs) if parts else np.asarray(X)[is_theirs]
+        by_subject[name] = trials, labels[is_theirs]
+    return by_subject
 
 
-def classes_of(labels: Sequence[ArrayLike]) -> Array:
-    given = [label for y in labels for label in _listed(y)]
-    require(all(map(_is_label, given)), "Every trial of every source subject needs a label.")
-    require(
-        len({isinstance(label, Real) for label in given}) < 2,
-        "Some labels are numbers and some are names. Label all subjects alike.",
-    )
-    classes = np.unique(np.concatenate([np.ravel(y) for y in labels]))
-    require(len(classes) >= 2, f"At least two classes are needed, not: {listing(classes)}.")
-    return classes
+def implied_subjects(X: TrialsLike) -> Array | None:
+    """Give the subjects that MNE ``Epochs`` state in their metadata, or imply by being a list."""
+    parts = mne_epochs.mne_parts(X)
+    subjects = mne_epochs.metadata_subjects(parts)
+    # A list of single trials is scikit-learn's slice of one `Epochs`, and tells nothing.
+    if subjects is None and len(parts) > 1 and max(len(part) for part in parts) > 1:
+        return np.array(numbered(len(parts)))
+    return subjects
 
 
-def label_indices(y: ArrayLike | None, classes: Sequence[Any] | Array, n_trials: int) -> Array:
-    """None and NaN mark a trial as unlabelled."""
-    labels = [None] * n_trials if y is None else _listed(y)
-    require(len(labels) == n_trials, f"There are {len(labels)} labels for {n_trials} trials.")
-    index = {name: position for position, name in enumerate(classes)}
-    unknown = {label for label in labels if _is_label(label) and label not in index}
-    message = f"The labels {listing(unknown)} are not among the classes {listing(classes)}."
-    if 0 in unknown:
-        message += (
-            " scikit-learn's ensembles and cross_val_predict number y from 0. For those, number "
-            "the sources' classes so too."
-        )
-    require(not unknown, message)
-    return np.array([index.get(label, UNUSED) for label in labels], dtype=int)
-
-
-def are_numbers(y: ArrayLike | None) -> bool:
-    return any(isinstance(label, Real) and _is_label(label) for label in _listed(y))
-
-
-def _listed(y: ArrayLike | None) -> list[Any]:
-    """With None where y is masked."""
-    return np.ma.asarray(y, dtype=object).ravel().tolist()
-
-
-def _is_label(value: Any) -> bool:
-    """NaN differs from itself, and pandas' NA does not say."""
-    return value is not None and isinstance(same := value == value, bool | np.bool_) and bool(same)
-
-
-def named_subject(name: str, classes: Sequence[Any] | Array) -> NamedSubject:
-    return {"dataset": DATASET, "name": name, "classes": {str(c): [str(c)] for c in classes}}
-
-
-def labelled_subject(
-    name: str,
-    X: TrialsLike,
-    y: ArrayLike,
-    classes: Array,
-    channels: Sequence[str] | None,
-    rate: float | None = None,
-) -> tuple[NamedSubject, Epochs]:
-    epochs = sound_epochs(X, channels, rate)
-    epochs.labels = label_indices(y, classes, len(epochs.values))
-    return named_subject(name, classes), epochs
-
-
-def shrinkage_setting(shrinkage: float) -> Settings:
-    require(0 <= shrinkage < 1, "shrinkage must be from 0 to under 1.")
-    return {"shrinkage": shrinkage}
+def _checked_names(channels: Sequence[str] | None, n_channels: int) -> list[str]:
+    if channels is None:
+        return numbered(n_channels)
+    names = standard_names([str(name) for name in channels])
+    require(len(names) == n_channels, f"There are {len(names)} names for {n_channels} channels.")
+    require(len(set(names)) == n_channels, f"Two channels have one name in: {listing(names, 70)}.")
+    return names

@@ -1,4 +1,8 @@
-"""MNE's `Epochs`, taken wherever arrays are. They are told by their attributes, without an import."""
+"""Read MNE ``Epochs``, which the library takes wherever it takes an array of trials.
+
+One set of trials may come in several *parts*, each an ``Epochs``: scikit-learn slices them into
+lists of single trials, and a caller may give one for each subject.
+"""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -9,103 +13,144 @@ import numpy as np
 from eegtransfer.channel_names import eeg_channels, standard_names
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.notes import Note
+
+# In order of preference. `mne.create_info` types every channel as misc unless told otherwise.
+_SIGNAL_TYPES = ("eeg", "csd", "ecog", "misc")
 
 
-def mne_pieces(X: Any) -> list[Any]:
-    """The `Epochs` in X, or none for arrays. scikit-learn splits them into lists of single trials."""
-    pieces = list(X) if isinstance(X, list | tuple) else [X]
-    if not all(hasattr(piece, "event_id") and hasattr(piece, "get_data") for piece in pieces):
+def mne_parts(X: Any) -> list[Any]:
+    """List the ``Epochs`` that X is or holds. For an array the list is empty."""
+    parts = list(X) if isinstance(X, list | tuple) else [X]
+    if not all(hasattr(part, "event_id") and hasattr(part, "get_data") for part in parts):
         return []
-    # Until this has run, `events` also lists the epochs that reading will reject.
-    return [piece if piece.preload else piece.drop_bad(verbose="error") for piece in pieces]
+    # Until `drop_bad` has run, `events` also lists the epochs that reading will reject.
+    return [part if part.preload else part.drop_bad(verbose="error") for part in parts]
 
 
-def eeg_of(pieces: Sequence[Any], keep: Sequence[str]) -> tuple[Array, list[str], list[str]]:
-    """(trials, channels, samples) of the EEG that all pieces have, its names, and notes.
+def take_trials(parts: Sequence[Any], is_taken: Array) -> list[Any]:
+    """Select trials by a mask over all parts, and leave out the parts that keep none."""
+    ends = np.cumsum([len(part) for part in parts])
+    taken = []
+    for part, mask in zip(parts, np.split(is_taken, ends[:-1]), strict=True):
+        if mask.any():
+            taken.append(part if mask.all() else part[mask])
+    return taken
 
-    The channels in `keep` count as EEG whatever they are called.
+
+def eeg_of(parts: Sequence[Any], keep: Sequence[str]) -> tuple[Array, list[str], list[Note]]:
+    """Join the trials of several parts, on the EEG channels that all of them have.
+
+    Parameters
+    ----------
+    parts : sequence of mne.Epochs
+    keep : sequence of str
+        Channels that count as EEG whatever their names suggest.
+
+    Returns
+    -------
+    values : ndarray of shape (trials, channels, samples)
+    channels : list of str
+        Their standard names.
+    notes : list of Note
     """
-    rates = {piece.info["sfreq"] for piece in pieces}
+    rates = {part.info["sfreq"] for part in parts}
+    lengths = {len(part.times) for part in parts}
     require(
-        len(rates) == 1 and len({len(piece.times) for piece in pieces}) == 1,
+        len(rates) == len(lengths) == 1,
         "One subject's Epochs differ in sampling rate or length. Resample and crop them alike.",
     )
-    columns, notes = zip(*(eeg_columns(piece, keep) for piece in pieces), strict=True)
-    names = [name for name in columns[0] if all(name in others for others in columns)]
+    first_rows, notes = eeg_rows(parts[0], keep)
+    rows_of_parts = [first_rows] + [eeg_rows(part, keep)[0] for part in parts[1:]]
+    shared = set(first_rows).intersection(*rows_of_parts)
+    names = [name for name in first_rows if name in shared]
     require(
         len(names) >= 2,
-        f"The Epochs need at least 2 EEG channels, and have: {listing(pieces[0].ch_names)}.",
+        f"The Epochs need at least 2 EEG channels, and have: {listing(parts[0].ch_names)}.",
     )
-    values = [
-        piece.get_data(picks=[column[name] for name in names], verbose="error")
-        for piece, column in zip(pieces, columns, strict=True)
-    ]
-    return (values[0] if len(values) == 1 else np.concatenate(values)), names, notes[0]
+    values = []
+    for part, rows in zip(parts, rows_of_parts, strict=True):
+        values.append(part.get_data(picks=[rows[name] for name in names], verbose="error"))
+    return (values[0] if len(values) == 1 else np.concatenate(values)), names, notes
 
 
-def eeg_columns(piece: Any, keep: Sequence[str] = ()) -> tuple[dict[str, int], list[str]]:
-    """The position of each EEG channel by its standard name, and notes."""
-    kinds = piece.get_channel_types()
-    # `create_info` types every channel as misc unless it is told otherwise.
-    wanted = next((kind for kind in ("eeg", "csd", "ecog", "misc") if kind in kinds), None)
-    typed = [row for row, kind in enumerate(kinds) if kind == wanted]
-    rows, names, notes = eeg_channels([piece.ch_names[row] for row in typed], keep)
-    return {name: typed[row] for name, row in zip(names, rows, strict=True)}, notes
+def eeg_rows(part: Any, keep: Sequence[str] = ()) -> tuple[dict[str, int], list[Note]]:
+    """Give the row of each EEG channel by its standard name, and notes on those left out."""
+    types = part.get_channel_types()
+    signal_type = next((name for name in _SIGNAL_TYPES if name in types), None)
+    typed_rows = [row for row, name in enumerate(types) if name == signal_type]
+    kept, names, notes = eeg_channels([part.ch_names[row] for row in typed_rows], keep)
+    return {name: typed_rows[index] for name, index in zip(names, kept, strict=True)}, notes
 
 
-def bad_channels(pieces: Sequence[Any]) -> set[str]:
-    return {name for piece in pieces for name in standard_names(piece.info["bads"])}
+def bad_channels(parts: Sequence[Any]) -> list[str]:
+    """List the standard names of the channels that any part marks as bad."""
+    names = []
+    for part in parts:
+        names += standard_names(part.info["bads"])
+    return names
 
 
-def pass_band(piece: Any) -> list[float] | None:
-    """None unless MNE has filtered on both sides. A recording's own wide limits are no band."""
-    low, high = piece.info["highpass"], piece.info["lowpass"]
-    return [float(low), float(high)] if low > 0 and high < piece.info["sfreq"] / 2 else None
+def pass_band(part: Any) -> list[float] | None:
+    """Give the band in Hz, or None unless the signal has been filtered on both sides."""
+    low, high = part.info["highpass"], part.info["lowpass"]
+    return [float(low), float(high)] if low > 0 and high < part.info["sfreq"] / 2 else None
 
 
 def warn_of_unlike_bands(bands: Iterable[Sequence[float] | None]) -> None:
-    """Of `Epochs` that are used together, as `pass_band` gives them."""
-    found = sorted({f"{band[0]:g} to {band[1]:g} Hz" if band else "no band-pass" for band in bands})
+    """Warn if ``Epochs`` that are used together differ in their `pass_band`."""
+    found = {f"{band[0]:g} to {band[1]:g} Hz" if band else "no band-pass" for band in bands}
     if len(found) > 1:
         warnings.warn(
-            f"By their `info`, the Epochs are not filtered alike ({listing(found)}). Filter the "
-            "sources, the calibration's trials and later ones in one way.",
+            f"By their `info`, the Epochs are not filtered alike ({listing(sorted(found))}). Filter "
+            "the sources, the calibration's trials and later ones in one way.",
             stacklevel=3,
         )
 
 
-def event_labels(pieces: Sequence[Any]) -> Array:
-    """Each trial's name in `event_id`, since codes may differ between subjects. Else its code."""
-    if all(name == str(code) for piece in pieces for name, code in piece.event_id.items()):
-        return np.concatenate([piece.events[:, 2] for piece in pieces])
-    return np.array(event_names(pieces))
+def event_names(parts: Sequence[Any]) -> list[str]:
+    """Give each trial's name in ``event_id``."""
+    names = []
+    for part in parts:
+        name_of = {code: name for name, code in part.event_id.items()}
+        names += [name_of[code] for code in part.events[:, 2]]
+    return names
 
 
-def event_names(pieces: Sequence[Any]) -> list[str]:
-    labels = []
-    for piece in pieces:
-        names = {code: name for name, code in piece.event_id.items()}
-        labels += [names[code] for code in piece.events[:, 2]]
-    return labels
+def event_labels(parts: Sequence[Any]) -> Array:
+    """Label each trial by its event's name, since codes may differ between subjects.
+
+    Events that MNE has only named after their codes keep those numbers.
+    """
+    for part in parts:
+        if any(name != str(code) for name, code in part.event_id.items()):
+            return np.array(event_names(parts))
+    return np.concatenate([part.events[:, 2] for part in parts])
 
 
 def event_codes(sources: Sequence[Any], target: Sequence[Any]) -> dict[str, int]:
-    """One code for each event's name: the target's, or else that on which the sources agree."""
-    codes = {name: code for piece in target for name, code in piece.event_id.items()}
-    listed = {item for piece in sources for item in piece.event_id.items() if item[0] not in codes}
-    codes |= dict(listed)
-    require(
-        len(dict(listed)) == len(listed)
-        and all(len({*map(codes.get, p.event_id)}) == len({*p.event_id.values()}) for p in sources),
+    """Give each event's name one code: the target's, or else the one that all sources give it."""
+    message = (
         "The Epochs differ in their event codes, so numbers cannot label them. Give the labels as "
-        "their names in `event_id`.",
+        "their names in `event_id`."
     )
+    target_codes: dict[str, int] = {}
+    for part in target:
+        target_codes |= part.event_id
+    codes = dict(target_codes)
+    for part in sources:
+        for name, code in part.event_id.items():
+            if name not in target_codes:
+                require(codes.setdefault(name, code) == code, message)
+    for part in sources:  # no two of a source's events may end up under one code
+        new_codes = {codes[name] for name in part.event_id}
+        require(len(new_codes) == len(set(part.event_id.values())), message)
     return codes
 
 
-def metadata_subjects(pieces: Sequence[Any]) -> Array | None:
-    """The metadata's column `subject`, if there is one."""
-    tables = [piece.metadata for piece in pieces]
+def metadata_subjects(parts: Sequence[Any]) -> Array | None:
+    """Give the metadata's column ``subject``, or None unless every part has one."""
+    tables = [part.metadata for part in parts]
     if not tables or any(table is None or "subject" not in table for table in tables):
         return None
     return np.concatenate([table["subject"].to_numpy() for table in tables])

@@ -1,0 +1,179 @@
+"""Score trials whose labels the scoring model has not seen, to judge a calibration by."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from eegtransfer.errors import InputError
+from eegtransfer.methods.base import Method, Model
+from eegtransfer.methods.folds import consecutive_folds_by_class, subject_folds
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.trials import Labelled, Trials
+
+_N_FOLDS = 5
+# These two keep the cost from growing with the number of sources.
+_MAX_FITS = 4
+_MAX_HELD_OUT_SOURCES = 12
+_MAX_LABELLED_SHARE = 2 / 3  # of a held-out source's trials; the rest are scored
+_MIN_TRIALS_TO_HALVE = 4  # of each class
+
+#: The sources to fit on, and those to score.
+_Split: TypeAlias = tuple[list[Trials], list[Trials]]
+
+
+@dataclass(eq=False)
+class HeldOut:
+    """One model's scores of trials whose labels it has not seen.
+
+    Attributes
+    ----------
+    scores : ndarray of shape (trials,) or (trials, classes)
+    labels : ndarray of shape (trials,)
+        The true class indices.
+    spread : float
+        The `score_spread` of the model on its own calibration trials.
+    """
+
+    scores: Array
+    labels: Array
+    spread: float
+
+
+def score_spread(scores: Array) -> float:
+    """Give the root mean square of scores. With several classes, each trial's mean is removed."""
+    centred = scores - scores.mean(axis=1, keepdims=True) if scores.ndim == 2 else scores
+    spread = float(np.sqrt(np.mean(centred**2)))
+    return spread if spread > 1e-9 else 1.0  # a single trial that is aligned on itself scores zero
+
+
+def cross_validate(method: Method, target: Trials, labelled: Labelled) -> list[HeldOut]:
+    """Score each of a person's labelled trials with a model that lacks its label.
+
+    A fold is a stretch of time within each class, so that slow drift gives little away.
+
+    Parameters
+    ----------
+    method : Method
+        Fitted on the sources.
+    target : Trials
+        All of the person's trials.
+    labelled : Labelled
+        Those that have labels.
+
+    Returns
+    -------
+    list of HeldOut
+        One for each fold in which the method is defined. Empty if a class has under two labels.
+    """
+    n_folds = min(_N_FOLDS, labelled.smallest_class)
+    if n_folds < 2:
+        return []
+    folds = consecutive_folds_by_class(labelled.labels, n_folds)
+    training_sets = [labelled.take(folds != fold) for fold in range(n_folds)]
+    results = []
+    for fold, model in enumerate(method.calibrate_each(target, training_sets)):
+        if isinstance(model, Model):
+            scores = model.scores(target)
+            tested = labelled.take(folds == fold)
+            results.append(HeldOut(scores[tested.indices], tested.labels, score_spread(scores)))
+    return results
+
+
+def hold_out_sources(
+    fit: Callable[[Sequence[Trials]], Method],
+    sources: Sequence[Trials],
+    n_trials: int,
+    labelled: Labelled,
+    is_slow_to_fit: bool,
+) -> list[HeldOut]:
+    """Treat some of the sources as new people, and score them.
+
+    Whole subjects are held out if the method can run without them. Otherwise the later half of one
+    subject's trials stands in for a new person.
+
+    Parameters
+    ----------
+    fit : callable
+        Fits the method on the sources that it is given.
+    sources : sequence of Trials
+        All source subjects.
+    n_trials : int
+        The number of the real person's trials. A held-out source is calibrated on as many.
+    labelled : Labelled
+        The real person's labels. A held-out source gets as many of each class.
+    is_slow_to_fit : bool
+        Whether to fit only once, as for a neural network.
+
+    Returns
+    -------
+    list of HeldOut
+        One for each held-out source. Empty if none can be held out.
+    """
+    max_fits = 1 if is_slow_to_fit else _MAX_FITS
+    for splits in (_splits_by_subject(sources, max_fits), _split_of_last_subject(sources)):
+        results = []
+        try:
+            for kept, held_out in splits:
+                method = fit(kept)
+                for source in held_out:
+                    results.append(_score_as_new_person(method, source, n_trials, labelled))
+        except InputError:  # the method needs more sources or trials than this split leaves
+            continue
+        if results:
+            return results
+    return []
+
+
+def _splits_by_subject(sources: Sequence[Trials], max_fits: int) -> Iterator[_Split]:
+    if len(sources) < 2:
+        return
+    folds = subject_folds(np.arange(len(sources)), _MAX_FITS)
+    n_fits = min(len(sources), max_fits)
+    for fold in range(n_fits):
+        held_out = np.flatnonzero(folds == fold)[: _MAX_HELD_OUT_SOURCES // n_fits]
+        kept = np.setdiff1d(np.arange(len(sources)), held_out)
+        yield [sources[index] for index in kept], [sources[index] for index in held_out]
+
+
+def _split_of_last_subject(sources: Sequence[Trials]) -> Iterator[_Split]:
+    *others, last = sources
+    if last.class_counts.min() >= _MIN_TRIALS_TO_HALVE:
+        early = _first_of_each_class(last, last.class_counts // 2)
+        late = np.setdiff1d(np.arange(len(last)), early)
+        yield [*others, last.take(early)], [last.take(late)]
+
+
+def _score_as_new_person(
+    method: Method, source: Trials, n_trials: int, like: Labelled
+) -> HeldOut:
+    """Calibrate on the source's first trials, and score all whose labels were not used."""
+    n_labels = np.minimum(
+        np.bincount(like.labels, minlength=source.n_classes),
+        np.ceil(_MAX_LABELLED_SHARE * (source.class_counts - 1)),
+    )
+    n_seen = np.ceil(n_trials * source.class_counts / len(source))
+    labelled_rows = _first_of_each_class(source, n_labels)
+    seen_rows = _first_of_each_class(source, np.maximum(n_labels, n_seen))
+
+    unlabelled = source.relabelled(None, source.n_classes)
+    target = unlabelled if len(seen_rows) == len(source) else unlabelled.take(seen_rows)
+    labelled = Labelled(
+        np.searchsorted(seen_rows, labelled_rows),
+        source.labels[labelled_rows],
+        n_classes=source.n_classes,
+    )
+    scores = method.calibrate(target, labelled).scores(unlabelled)
+    return HeldOut(
+        np.delete(scores, labelled_rows, axis=0),
+        np.delete(source.labels, labelled_rows),
+        score_spread(scores[seen_rows]),
+    )
+
+
+def _first_of_each_class(trials: Trials, counts: Array) -> Array:
+    rows = []
+    for label, count in enumerate(counts):
+        rows.append(np.flatnonzero(trials.labels == label)[: int(count)])
+    return np.sort(np.concatenate(rows))
