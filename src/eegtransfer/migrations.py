@@ -20,7 +20,7 @@ from eegtransfer.errors import require
 
 #: The current version of each kind of HDF5 file. Raise one when an older release would misread the
 #: file, and extend that kind's conversion below.
-VERSIONS = {"epochs": 3, "covariances": 3, "aligned covariances": 1, "decoder": 2}
+VERSIONS = {"epochs": 3, "covariances": 3, "aligned covariances": 1, "decoder": 3}
 #: The current version of ``study.json``.
 STUDY_VERSION = 2
 
@@ -52,12 +52,15 @@ def upgraded_hdf5(file: h5py.File, kind: str) -> Iterator[h5py.File]:
     if file.attrs["format_version"] >= VERSIONS[kind]:
         yield file
         return
-    convert = {"epochs": _convert_epochs, "covariances": _convert_covariances}[kind]
+    convert = {
+        "epochs": _convert_epochs,
+        "covariances": _convert_covariances,
+        "decoder": _convert_decoder,
+    }[kind]
     with h5py.File(io.BytesIO(), "w") as copy:
         for name in file:
             file.copy(name, copy)
-        description = convert(copy, _pop_json(copy, "description"))
-        copy["description"] = json.dumps(description)
+        _write(copy, "description", convert(copy, _pop(copy, "description")))
         copy.attrs.update(format=file.attrs["format"], format_version=VERSIONS[kind])
         yield copy
 
@@ -179,6 +182,66 @@ def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[s
     }
 
 
+def _convert_decoder(file: h5py.File, description: dict[str, Any]) -> dict[str, Any]:
+    """Convert by what the file holds, since release 1.1 could save a decoder of 1.0 again."""
+    has_training_data = _is_group(file, "evidence")
+    if has_training_data:
+        _convert_training_data(file)
+    if not _is_group(file, "level"):  # release 1.0 knew only the usual amplitude
+        powers = np.full((40, 1), _read(file, "front_end/amplitude") ** 2)
+        _write_object(file, "level", "signal level", {"powers": powers, "n_artefacts": 0})
+    scale = _read(file, "softmax/scale") if _is_group(file, "softmax") else None
+    _write(file, "calibration/stored_scale", scale)
+    _write(file, "calibration/stored_readiness", None)
+    _convert_front_end(file, n_classes=len(description["classes"]))
+    file.move("model", "running/model")
+    file.move("level", "running/level")
+    # Release 1.0 stored training data only for a model of the user's own code.
+    return {"is_refitted": has_training_data, **description}
+
+
+def _convert_front_end(file: h5py.File, n_classes: int) -> None:
+    """Split the "front end" into the preprocessor and what the calibration knows of the files."""
+    old = file["front_end"]
+    for name, new_name, default in (
+        ("order", "array_channels", []),
+        ("seconds", "trial_seconds", None),
+        ("markers", "markers", {}),
+        ("options", "reading_options", {}),
+        ("calibrated_on", "file_hashes", []),
+    ):
+        _write(file, f"calibration/{new_name}", _pop(old, name) if name in old else default)
+    if not _is_group(old, "projection"):
+        projection = _plain_projection(
+            old["basis"][()],
+            _read(old, "channels"),
+            _read(old, "averaged"),
+            _read(old, "preprocess").get("shrinkage", 0.0),
+        )
+        _write_object(old, "projection", "projection", projection)
+    added = {"rate": None, "band": None, "gives_epochs": False, "cleaning": None}
+    for name, value in {"n_classes": n_classes, **added}.items():
+        if name not in old:
+            _write(old, name, value)
+    old.attrs["kind"] = "preprocessor"
+    file.move("front_end", "calibration/preprocessor")
+
+
+def _convert_training_data(file: h5py.File) -> None:
+    """Regroup the "evidence" by subject. Its optional lists end with the person's item."""
+    old = file["evidence"]
+    n_sources = len(old["source_labels"])
+    rates = _read(old, "rates") if "rates" in old else [None] * (n_sources + 1)
+    for index, rate in enumerate(rates):
+        is_source = index < n_sources
+        new = file.create_group(f"training/sources/{index}" if is_source else "training/person")
+        for name in ("covariances", "labels"):
+            new[name] = old[f"source_{name}/{index}" if is_source else f"target_{name}"]
+        for name in ("epochs", "sessions"):
+            new[name] = old[f"{name}/{index}"] if name in old else json.dumps(None)
+        _write(new, "rate", rate)
+
+
 def _plain_projection(
     basis: np.ndarray, channels: list[str], averaged: list[str], shrinkage: float
 ) -> dict[str, Any]:
@@ -197,7 +260,28 @@ def _plain_projection(
     }
 
 
-def _pop_json(group: h5py.Group, name: str) -> Any:
-    value = json.loads(group[name][()])
+def _is_group(parent: h5py.Group, name: str) -> bool:
+    """Tell whether a part is there. One that is missing may also be stored as JSON's null."""
+    return isinstance(parent.get(name), h5py.Group)
+
+
+def _read(group: h5py.Group, name: str) -> Any:
+    return json.loads(group[name][()])
+
+
+def _pop(group: h5py.Group, name: str) -> Any:
+    value = _read(group, name)
     del group[name]
     return value
+
+
+def _write(group: h5py.Group, name: str, value: Any) -> None:
+    group[name] = value if isinstance(value, np.ndarray) else json.dumps(value)
+
+
+def _write_object(parent: h5py.Group, name: str, kind: str, fields: Mapping[str, Any]) -> None:
+    parent.pop(name, None)
+    group = parent.create_group(name)
+    group.attrs["kind"] = kind
+    for field, value in fields.items():
+        _write(group, field, value)

@@ -1,4 +1,7 @@
-"""`calibrate`, `update` and `predict`."""
+"""The commands ``calibrate``, ``update`` and ``predict``.
+
+Each function takes its command's options, which `decoder_commands` describes.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -21,12 +24,9 @@ def calibrate(
     training_data: bool,
     **arguments: Any,
 ) -> None:
+    """Make a decoder for a new person, and save it."""
     check_is_new(output, overwrite)
-    parameters = {}
-    for setting in settings:
-        key, equals, value = setting.partition("=")
-        require(equals, f"--set takes KEY=VALUE, not '{setting}'.")
-        parameters[key] = guess(value.strip("[]").split(",") if "," in value else value)
+    parameters = _parameters_from(settings)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("eegtransfer").setLevel(logging.INFO)
     decoder = eegtransfer.calibrate(**arguments, parameters=parameters)
@@ -42,6 +42,7 @@ def update(
     training_data: bool,
     config: Path | None,
 ) -> None:
+    """Add a later recording's labels to a decoder, and save the result."""
     check_is_new(output, overwrite)
     loaded = load_decoder(decoder, config)
     loaded.update(recording, events=events)
@@ -60,6 +61,7 @@ def predict(
     restart: bool,
     memory: int | None,
 ) -> None:
+    """Classify a recording's trials, and write them as a table."""
     check_is_new(output, overwrite)
     require(recording.suffix != ".h5", "The decoder comes first, and then the recording.")
     loaded = load_decoder(decoder, config, restart, memory)
@@ -71,22 +73,31 @@ def predict(
     with written_whole(output) as partial:
         table.to_csv(partial, index=False)
     print(f"Wrote {len(table)} predictions to {output}")
-    known = table[table["true_label"] != ""]
-    if len(known):
-        print(
-            f"Correct: {(known['label'] == known['true_label']).sum()} of {len(known)} marked trials"
-        )
+    marked = table[table["true_label"] != ""]
+    if len(marked):
+        n_correct = (marked["label"] == marked["true_label"]).sum()
+        print(f"Correct: {n_correct} of {len(marked)} marked trials")
 
 
 def load_decoder(
     path: Path, config: Path | None, restart: bool = False, memory: int | None = None
 ) -> Decoder:
+    """Load a decoder, with the user's code that a config names, and set up its alignment."""
     decoder = Decoder.load(path, load_objects(Config(config).custom) if config else None)
     if restart:
         decoder.restart()
     if memory is not None:
         decoder.memory = memory
     return decoder
+
+
+def _parameters_from(settings: Sequence[str]) -> dict[str, Any]:
+    parameters = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        require(equals, f"--set takes KEY=VALUE, not '{setting}'.")
+        parameters[key] = guess(value.strip("[]").split(",") if "," in value else value)
+    return parameters
 
 
 def _save(decoder: Decoder, output: Path, training_data: bool) -> None:
@@ -96,5 +107,6 @@ def _save(decoder: Decoder, output: Path, training_data: bool) -> None:
     if training_data:
         print("It holds the sources' trials, for `update`. --no-training-data leaves them out.")
     print(
-        decoder.readiness() or "Too few labels to tell whether to go ahead: two a class are needed."
+        decoder.readiness()
+        or "Accuracy cannot be estimated: each class needs at least 2 labelled trials."
     )

@@ -83,6 +83,8 @@ def _decode(
     output.parent.mkdir(parents=True, exist_ok=True)
     with output.open("w", encoding="utf-8", newline="") as file:
         display.say(f"Logging every decision to {output}")
-        n_unfinished = run_session(source, stream, [*listeners, Log(file, decoder.classes), display])
+        n_unfinished = run_session(
+            source, stream, [*listeners, Log(file, decoder.classes), display]
+        )
     rest = f", before the end of {n_unfinished} cued trial(s)" if n_unfinished else ""
     display.say(f"The recording's signal has ended{rest}.")

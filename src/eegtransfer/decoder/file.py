@@ -23,7 +23,12 @@ import eegtransfer
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.model_tree import fill_missing_parts
 from eegtransfer.decoder.running_model import RunningModel
-from eegtransfer.decoder.stored_objects import read_members, read_object, without_user_code, write_object
+from eegtransfer.decoder.stored_objects import (
+    read_members,
+    read_object,
+    without_user_code,
+    write_object,
+)
 from eegtransfer.errors import require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.spec import MethodSpec

@@ -145,9 +145,7 @@ def _split_of_last_subject(sources: Sequence[Trials]) -> Iterator[_Split]:
         yield [*others, last.take(early)], [last.take(late)]
 
 
-def _score_as_new_person(
-    method: Method, source: Trials, n_trials: int, like: Labelled
-) -> HeldOut:
+def _score_as_new_person(method: Method, source: Trials, n_trials: int, like: Labelled) -> HeldOut:
     """Calibrate on the source's first trials, and score all whose labels were not used."""
     n_labels = np.minimum(
         np.bincount(like.labels, minlength=source.n_classes),
