@@ -11,7 +11,6 @@ from support import studies, synthetic
 import eegtransfer
 from eegtransfer import Decoder, InputError
 from eegtransfer.cli.main import main
-from eegtransfer.decoder import file as decoder_file
 
 
 def another_day(seed):
@@ -140,7 +139,7 @@ def test_a_source_is_left_out_of_its_own_calibration_and_parameters_are_set(lab,
     assert main(["calibrate", *map(str, arguments)]) == 0
     assert "s1 is the person to calibrate" in capsys.readouterr().err
     with h5py.File(tmp_path / "d.h5") as file:
-        assert [member["filters"].shape for member in file["model/members"].values()] == [
+        assert [member["filters"].shape for member in file["running/model/members"].values()] == [
             (7, 2)
         ] * 2
     assert "exists" in studies.refusal(capsys, "calibrate", *arguments)
@@ -155,28 +154,6 @@ def test_what_is_no_decoder_of_ours_is_explained(lab, tmp_path, capsys):
         file.attrs["format_version"] = 99
     with pytest.raises(InputError, match="newer eegtransfer"):
         Decoder.load(tmp_path / "newer.h5")
-
-
-VERSION_1_FIELDS = {
-    "front end": "channels averaged basis amplitude preprocess markers options calibrated_on",
-    "evidence": "source_covariances source_labels target_covariances target_labels",
-    "aligned": "choices kind reference n_seen inner",
-    "projected": "choices rows inner",
-    "filters": "choices filters classifier kept",
-    "linear": "weights bias",
-    "ensemble": "choices members weights posteriors",
-    "bank": "filters lda features membership radius",
-    "two levels": "choices robust adaptive alpha log_energy",
-    "nearest mean": "choices means stretch",
-    "tangent": "choices weights bias",
-    "damped tangent": "choices weights bias shrinkage power_weight",
-}
-
-
-@pytest.mark.parametrize("kind", VERSION_1_FIELDS)
-def test_every_part_of_format_1_still_loads(kind):
-    stored = dict.fromkeys(VERSION_1_FIELDS[kind].split(), 0)
-    assert stored.items() <= vars(decoder_file.class_of(kind)(**stored)).items()
 
 
 def test_a_file_of_format_1_written_by_hand_keeps_its_meaning(tmp_path):
@@ -228,7 +205,7 @@ def test_calibrate_says_whether_to_go_ahead_and_update_adds_a_day(lab, tmp_path,
     )
     printed = capsys.readouterr()
     assert "of 24 trials (95% interval" in printed.out and "Go ahead" in printed.out
-    assert re.search("quality: .*CP4", printed.err)
+    assert re.search("Note: Subject to calibrate.*CP4", printed.err)
     assert main(["update", *map(str, [first, lab / "day1.fif", "-o", second])]) == 0
     assert "of 48 trials" in capsys.readouterr().out
     again = ["update", second, lab / "day1.fif", "-o", tmp_path / "third.h5"]

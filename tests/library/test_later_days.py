@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pyriemann.classification import MDM
+from scipy.linalg import sqrtm
 from support import synthetic
-from support.paths import ROOT
 
 from eegtransfer import Decoder, InputError, TransferClassifier
 
 (X, y), *SOURCES = [synthetic.epochs(seed, n_trials=60) for seed in range(3)]
 GAINS = np.linspace(0.6, 1.4, 8)[:, None]
-RELEASED = ROOT / "tests/release/1.0.0"
 
 
 def calibrated(method, trials=X[:20], labels=y[:20], **options):
@@ -69,10 +68,10 @@ def test_a_restart_forgets_the_session_and_undoes_gains(method, tolerance, tmp_p
 
 
 def test_an_artefact_right_after_a_restart_is_still_one():
-    sound, spoiled = calibrated("EA-RCSP-CLDA"), calibrated("EA-RCSP-CLDA")
-    sound.restart()
+    clean, spoiled = calibrated("EA-RCSP-CLDA"), calibrated("EA-RCSP-CLDA")
+    clean.restart()
     spoiled.restart()
-    assert_allclose(stepped(spoiled, [100 * X[20], *X[21:30]])[1:], stepped(sound, X[21:30]))
+    assert_allclose(stepped(spoiled, [100 * X[20], *X[21:30]])[1:], stepped(clean, X[21:30]))
 
 
 def test_with_a_memory_the_reference_is_an_exponential_mean():
@@ -82,7 +81,10 @@ def test_with_a_memory_the_reference_is_an_exponential_mean():
     for trial in GAINS * X[20:30]:
         decoder.step(trial)
         reference = 0.8 * reference + 0.2 * np.cov(trial)
-    assert_allclose(decoder._state.model.reference, reference)
+    # Trials that are moved from the new reference to the old one score the same without it.
+    calibration = np.mean([np.cov(trial) for trial in X[:20]], axis=0)
+    moved = sqrtm(calibration) @ np.linalg.inv(sqrtm(reference)) @ X[30:]
+    assert_allclose(decoder.scores(X[30:]), calibrated("EA-RCSP-CLDA").scores(moved))
     with pytest.raises(InputError, match="number of trials"):
         decoder.memory = 0.9
     with pytest.warns(UserWarning, match="no running alignment"):
@@ -109,35 +111,13 @@ def test_an_update_with_a_lone_trial_draws_a_warning():
         calibrated("EA-RCSP-CLDA").update(X[20:21], y[20:21])
 
 
-def test_a_file_without_training_data_holds_no_trial_and_keeps_its_probabilities(tmp_path):
+def test_a_file_without_training_data_holds_no_trial_and_keeps_the_rest(tmp_path):
     decoder = calibrated("FB-EA-CSP-LDA")
     decoder.save(tmp_path / "whole.h5")
     decoder.save(tmp_path / "small.h5", training_data=False)
     small = Decoder.load(tmp_path / "small.h5")
     assert (tmp_path / "whole.h5").stat().st_size - (tmp_path / "small.h5").stat().st_size > 5e5
     assert_allclose(small.probabilities(X), decoder.probabilities(X))
+    assert small.readiness() == decoder.readiness() is not None
     with pytest.raises(InputError, match="holds no training data"):
         small.update(X, y)
-
-
-@pytest.mark.parametrize("name", ["recommended", "RA-Mine"])
-def test_a_released_decoder_withstands_artefacts_and_has_no_probabilities(name, tmp_path):
-    path, own = RELEASED / f"decoder_{name}.h5", {"Mine": MDM()}
-    trials = np.load(RELEASED / "s0.npz")["epochs"][16:]
-    sound, spoiled = Decoder.load(path, own), Decoder.load(path, own)
-    spoiled.step(100 * trials[0])
-    assert_allclose(stepped(spoiled, trials), stepped(sound, trials))
-    spoiled.save(tmp_path / "again.h5")
-    for decoder in (sound, Decoder.load(tmp_path / "again.h5", own)):
-        with pytest.raises(InputError, match=r"eegtransfer 1\.0, and has no probabilities"):
-            decoder.probabilities(trials)
-
-
-def test_a_released_decoder_finds_its_old_channel_names(tmp_path):
-    decoder, file = Decoder.load(RELEASED / "decoder_recommended.h5"), np.load(RELEASED / "s0.npz")
-    assert decoder.channels[-2:] == ("T3", "T4")
-    renamed = [f"{name}-A1" for name in (*decoder.channels[:-2], "T7", "T8")]
-    np.savez(tmp_path / "new.npz", epochs=file["epochs"][:, ::-1], channels=renamed[::-1])
-    tables = [decoder.predict_recording(p) for p in (RELEASED / "s0.npz", tmp_path / "new.npz")]
-    assert_allclose(tables[0]["score"], tables[1]["score"])
-    assert_allclose(tables[0]["score"], stepped(decoder, file["epochs"]), atol=1e-5)

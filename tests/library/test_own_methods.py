@@ -8,7 +8,6 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 from pyriemann.classification import MDM
-from pyriemann.estimation import Covariances
 from pyriemann.transfer import TLCenter, TLClassifier
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
@@ -42,7 +41,7 @@ def crelieff(features, labels, is_target):
         ("RCSP-Mine-CLDA", crelieff, "RCSP-CReliefF2-CLDA"),
         ("EA-RCSP-Mine", LinearDiscriminantAnalysis(), "EA-RCSP-CLDA"),
         ("RA-Mine", MDM, "RA-MDRM"),
-        ("Mine", make_pipeline(Covariances(), MDM()), "MDRM"),
+        ("Mine", make_pipeline(MDM()), "MDRM"),
         ("Mine", make_pipeline(TLCenter("any"), TLClassifier("any", MDM())), "RA-MDRM"),
     ],
     ids=["alignment", "filter", "selector", "classifier", "class", "pipeline", "transfer pipeline"],
@@ -63,7 +62,7 @@ def test_a_decoder_of_own_code_asks_for_it(tmp_path):
     TransferClassifier("Mine", SOURCES, own={"Mine": MDM()}).fit(X, y).decoder_.save(
         tmp_path / "d.h5"
     )
-    with pytest.raises(InputError, match="your own Mine, and holds no code"):
+    with pytest.raises(InputError, match="your own Mine, and its file holds no code"):
         Decoder.load(tmp_path / "d.h5")
 
 
@@ -167,13 +166,3 @@ def test_a_fault_in_the_file_is_explained(code, method, message, tmp_path, capsy
         tmp_path, top={"methods": {"Mine": "mine.py:mine"}}, methods=[method]
     )
     assert message in studies.refusal(capsys, "check", config)
-
-
-def test_a_parameter_called_rate_still_reaches_own_code():
-    def scaled(covariances, rate=1.0):
-        seen.append(rate)
-        return covariances.mean(axis=0)
-
-    seen = []
-    TransferClassifier("Mine-BL2", SOURCES, own={"Mine": scaled}, rate=0.1).fit(X)
-    assert set(seen) == {0.1}

@@ -49,12 +49,16 @@ ON_EPOCHS = {
     "in a search": GridSearchCV(make_pipeline(Covariances(), MDM()), {}, cv=2),
     "Xdawn": make_pipeline(XdawnCovariances(1), MDM()),
     "Vectorizer": make_pipeline(Vectorizer(), SVC(decision_function_shape="ovo")),
-    "a function of signals": make_pipeline(FunctionTransformer(log_variance), LDA()),
+    "a function of signals": declared(
+        make_pipeline(FunctionTransformer(log_variance), LDA()), True
+    ),
     "declared": declared(make_pipeline(Covariances("oas"), MDM()), True),
 }
 ON_COVARIANCES = {
     "tangent space": make_pipeline(TangentSpace(), Vectorizer(), LDA()),
-    "a function of covariances": make_pipeline(FunctionTransformer(log_diagonal), LDA()),
+    "a function of covariances": declared(
+        make_pipeline(FunctionTransformer(log_diagonal), LDA()), False
+    ),
     "declared Vectorizer": declared(make_pipeline(Vectorizer(), LDA()), False),
 }
 
@@ -78,9 +82,11 @@ def test_a_pipeline_of_signals_refuses_covariances():
         TransferClassifier("Mine", sources, own={"Mine": ON_EPOCHS["CSP"]}).fit(X, y)
 
 
-def test_an_unknown_step_is_not_given_covariances_in_silence(caplog):
-    rhythms.fitted("Mine", {"Mine": ON_COVARIANCES["a function of covariances"]})
-    assert "log_diagonal is given covariances" in caplog.text
+def test_a_pipeline_whose_input_is_unknown_is_refused():
+    (X, y), *sources = map(synthetic.epochs, range(3))
+    own = {"Mine": make_pipeline(FunctionTransformer(log_diagonal), LDA())}
+    with pytest.raises(InputError, match="needs_epochs"):
+        TransferClassifier("Mine", sources, own=own).fit(X, y)
 
 
 class NearestPower:

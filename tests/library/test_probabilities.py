@@ -6,8 +6,8 @@ from sklearn.linear_model import LogisticRegression
 from support import synthetic
 
 from eegtransfer import Decoder, TransferClassifier
-from eegtransfer.decoder import probabilities
-from eegtransfer.decoder.training import HeldOut
+from eegtransfer.decoder.held_out import HeldOut
+from eegtransfer.decoder.probabilities import class_probabilities, fit_softmax_scale
 
 
 def people(count, n_trials=120, **options):
@@ -26,8 +26,10 @@ def test_the_scale_is_that_of_a_logistic_regression():
     scores = 50 * random.standard_normal(4000)
     labels = (random.logistic(size=4000) < scores / 30).astype(int)
     expected = LogisticRegression(C=1e9, fit_intercept=False).fit(scores[:, None], labels)
-    softmax = probabilities._fitted([HeldOut(scores, labels, 50.0)], [1.0], 50.0)
-    assert_allclose(softmax(scores), expected.predict_proba(scores[:, None]), atol=2e-3)
+    scale = fit_softmax_scale([], [HeldOut(scores, labels, 50.0)], spread=50.0, n_sources=2)
+    assert_allclose(
+        class_probabilities(scores, scale), expected.predict_proba(scores[:, None]), atol=2e-3
+    )
 
 
 @pytest.mark.parametrize(("method", "n_labeled"), [("recommended", 0), ("CSP-LDA", 20)])

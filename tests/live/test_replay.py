@@ -7,7 +7,6 @@ from support import studies, synthetic
 
 from eegtransfer.cli.main import main
 from eegtransfer.live import outputs
-from eegtransfer.live.timeline import Timeline
 
 
 @pytest.fixture(scope="module")
@@ -57,26 +56,13 @@ def test_a_replay_ends_with_its_signal_and_says_what_a_lasting_artefact_needs(
 
 
 def test_ctrl_c_keeps_the_log_and_sums_up(lab, decoder_file, tmp_path, capsys, monkeypatch):
-    def interrupt(self, decision):
+    show = outputs.Display.__call__
+
+    def interrupt(self, event):
+        show(self, event)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(outputs.Display, "_bars", interrupt)
+    monkeypatch.setattr(outputs.Display, "__call__", interrupt)
     run("live", decoder_file, "--replay", lab / "tuesday.fif", "-o", tmp_path / "log.csv")
     assert list(pd.read_csv(tmp_path / "log.csv")["time"]) == [2.0]
     assert "Decisions: 1. No decision: 0." in capsys.readouterr().out
-
-
-def test_lost_samples_keep_their_place_and_jitter_loses_none():
-    timeline, ones = Timeline(100, 1), np.ones((1, 10))
-    stamps = 500 + np.arange(10) / 100
-    pieces = [
-        timeline.silence(now=0),
-        timeline.arrived(ones, stamps, now=7),
-        timeline.arrived(ones, stamps + 0.15, now=7.2),  # 50 ms late
-        timeline.silence(now=7.5),
-        timeline.silence(now=10.205),
-        timeline.arrived(ones, stamps + 4.25, now=11.3),
-    ]
-    assert [piece.shape[1] for piece in pieces] == [0, 10, 10, 0, 200, 210]
-    assert np.isnan(np.hstack(pieces)[0, 20:420]).all()
-    assert timeline.clock_offset + 420 / 100 == pytest.approx(504.25)

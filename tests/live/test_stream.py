@@ -77,13 +77,13 @@ def test_without_cues_each_decision_is_that_of_its_window(decoder, signal):
     ],
 )
 def test_a_spoiled_stretch_gives_no_decision_and_leaves_no_trace(decoder, signal, spoil, reason):
-    sound = decoder.stream(RATE, interval=0.5).push(signal[:, :1000])
+    clean = decoder.stream(RATE, interval=0.5).push(signal[:, :1000])
     signal[:, 400:450] = spoil(signal[:, 400:450])
     decisions = pushed(decoder.stream(RATE, interval=0.5), signal[:, :1000], 7)
     touched = [decision for decision in decisions if 4.4 < decision.time < 6.2]
     assert {(decision.label, decision.reason) for decision in touched} == {(None, reason)}
     assert np.isnan(probabilities(touched)).all()
-    assert_allclose(probabilities(decisions[-5:]), probabilities(sound[-5:]), atol=1e-3)
+    assert_allclose(probabilities(decisions[-5:]), probabilities(clean[-5:]), atol=1e-3)
 
 
 def test_a_long_burst_is_no_change_of_unit_once_it_ends(decoder, signal):
