@@ -56,7 +56,7 @@ def make_all_epochs(subject: Subject, outputs: Sequence[tuple[Settings, str]]) -
     outputs : sequence of (Settings, str)
         Each preprocessing, and the file to write for it.
     """
-    reader = _Reader(subject)
+    reader = _Reader(subject, reads_again=len(outputs) > 1)
     for settings, output in outputs:
         epochs, covariances = _read(reader, settings, needs_every_class=True)
         write_epochs(output, epochs, list(subject["classes"]), covariances)
@@ -85,6 +85,7 @@ class _Reader:
     """Reads and hashes a subject's files, and keeps short recordings for the next preprocessing."""
 
     subject: Subject
+    reads_again: bool = False
     hashes: dict[str, str] = field(default_factory=dict)
     _held: dict[tuple[int, bool], Sequence[Recording]] = field(default_factory=dict)
     _n_held: int = 0
@@ -103,9 +104,11 @@ class _Reader:
         if len(runs) < len(parts) or self._n_held + n_values > _MOST_RAW_VALUES:
             return parts
         with located(file["path"]):
-            self._held[index, clean] = [replace(run, signal=run.signal[:, :]) for run in runs]
-        self._n_held += n_values
-        return self._held[index, clean]
+            runs = [replace(run, signal=run.signal[:, :]) for run in runs]
+        if self.reads_again:
+            self._held[index, clean] = runs
+            self._n_held += n_values
+        return runs
 
     def _hash(self, file: DataFile) -> None:
         for path in files_read_with(file):

@@ -73,7 +73,12 @@ def filter_margins(rate: float, band: Sequence[float], kind: str) -> tuple[int, 
 
 
 def band_pass(
-    signal: Array, rate: float, band: Sequence[float], kind: str, offset: Array | None = None
+    signal: Array,
+    rate: float,
+    band: Sequence[float],
+    kind: str,
+    offset: Array | None = None,
+    part: slice = slice(None),
 ) -> Array:
     """Band-pass filter a whole signal.
 
@@ -88,20 +93,27 @@ def band_pass(
         The zero-phase filter holds the first and last samples beyond the signal's ends.
     offset : ndarray, shape (..., 1), optional
         It is subtracted first, or the filter would ring at the start. By default, the first sample.
+    part : slice
+        The samples to give, if not all. The others serve as the filter's margin.
 
     Returns
     -------
-    ndarray, shape (..., n_samples)
+    ndarray, shape (..., n_given)
     """
     if kind != "zero_phase_fir":
-        return CausalFilter(rate, band, kind, offset)(signal)
-    from scipy.signal import fftconvolve
+        return CausalFilter(rate, band, kind, offset)(signal)[..., part]
+    from scipy.fft import irfft, next_fast_len, rfft
 
     taps = _design(rate, *band, kind)
-    centred = np.subtract(signal, signal[..., :1] if offset is None else offset, dtype=float)
-    widths = [(0, 0)] * (signal.ndim - 1) + [(len(taps) // 2, len(taps) // 2)]
-    padded = np.pad(centred, widths, mode="edge")
-    return fftconvolve(padded, np.array(taps, ndmin=signal.ndim), mode="valid", axes=-1)
+    start, stop, _ = part.indices(signal.shape[-1])
+    needed = np.arange(start - len(taps) // 2, stop + len(taps) // 2)
+    centred = signal.take(needed, axis=-1, mode="clip").astype(float, copy=False)
+    centred -= signal[..., :1] if offset is None else offset
+    # The convolution wraps around only in the margin, so it needs no padding of its own.
+    size = next_fast_len(len(needed), real=True)
+    spectrum = rfft(centred, size)
+    spectrum *= rfft(taps, size)
+    return irfft(spectrum, size)[..., len(taps) - 1 : len(needed)]
 
 
 class CausalFilter:

@@ -89,9 +89,10 @@ class Stretch:
         for group in _sharing_a_block(begins.tolist(), extent, longest):
             start = max(group[0] - before, 0) // up * up  # where both rates have a sample
             block = resampled(start, group[-1] + length + after)
-            block = band_pass(block, rate, band, kind, offset)
+            part = slice(group[0] - start, group[-1] + length - start)
+            filtered = band_pass(block, rate, band, kind, offset, part)
             for begin in group:
-                yield block[:, begin - start : begin - start + length]
+                yield filtered[:, begin - group[0] :][:, :length]
 
     def _read(self, start: int, stop: int) -> Array:
         """Read raw samples, counted from the stretch's start and cut off at its end."""
