@@ -1,4 +1,7 @@
-"""Neural networks, an optional extra. Only `training` imports PyTorch when it is imported."""
+"""Neural networks, which need the optional extra ``deep``.
+
+Only `training` and `adapter` import PyTorch at their top, so a config can be checked without it.
+"""
 
 import importlib.util
 
@@ -11,7 +14,7 @@ INSTALL = (
 
 
 def require_extra() -> None:
-    """Refuse without PyTorch and Braindecode. It imports neither, so it takes no time."""
+    """Raise `InputError` unless PyTorch and Braindecode are installed. Neither is imported."""
     require(
         importlib.util.find_spec("torch") and importlib.util.find_spec("braindecode"),
         f"Neural networks need PyTorch and Braindecode, which are not installed. {INSTALL}",

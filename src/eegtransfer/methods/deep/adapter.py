@@ -1,4 +1,4 @@
-"""A user's PyTorch, Braindecode or skorch model as a method. Importing this imports PyTorch."""
+"""Turn a user's PyTorch, Braindecode or skorch model into a method."""
 
 import copy
 import inspect
@@ -23,22 +23,35 @@ _SKORCH_NAMES = {"max_epochs": "max_epochs", "batch_size": "batch_size", "learni
 
 
 def adapt(custom: Any, parameters: Mapping[str, Any]) -> Network:
-    """`custom` is a module or a skorch net, or a class or function that makes one.
+    """Make a method of a user's network.
 
-    Parameters go to `Network` if they are its settings, unless `custom` names them itself.
+    Parameters
+    ----------
+    custom : object
+        A PyTorch module or a skorch net, or a class or a function that makes one.
+    parameters : mapping
+        Those that `Network` has go to it, unless `custom` names them too. The others go to
+        `custom`.
+
+    Returns
+    -------
+    Network
+        The method, not yet fitted.
     """
     is_made = isinstance(custom, nn.Module) or not callable(custom)
     named = {} if is_made else inspect.signature(custom).parameters
     ours = {field.name: field for field in fields(Network) if field.name not in named}
-    theirs = {key: value for key, value in parameters.items() if key not in ours}
-    if not hasattr(custom, "set_params") and all(p.kind != p.VAR_KEYWORD for p in named.values()):
-        for key in theirs:
-            require(key in named, f"Unknown parameter '{key}'. {suggest(key, [*named, *ours])}")
-    settings = {
-        key: checked(key, parameters[key], field.type, **field.metadata)
-        for key, field in ours.items()
-        if key in parameters
-    }
+    takes_any = hasattr(custom, "set_params") or any(
+        p.kind == p.VAR_KEYWORD for p in named.values()
+    )
+    settings, theirs = {}, {}
+    for key, value in parameters.items():
+        if key in ours:
+            settings[key] = checked(key, value, ours[key].type, **ours[key].metadata)
+        elif takes_any or key in named:
+            theirs[key] = value
+        else:
+            raise InputError(f"Unknown parameter '{key}'. {suggest(key, [*named, *ours])}")
     return CustomNetwork(partial(_copy if is_made else _call, custom, theirs), settings)
 
 
@@ -48,13 +61,21 @@ def _copy(custom: Any, parameters: Mapping[str, Any], **_: float) -> Any:
 
 
 def _call(custom: Callable[..., Any], parameters: Mapping[str, Any], **shape: float) -> Any:
-    """Of the data's shape, `custom` is told what it has a parameter for."""
+    """Call `custom` with its parameters, and with those sizes of the data that it asks for."""
     asked = shape.keys() & inspect.signature(custom).parameters.keys()
     return custom(**{key: shape[key] for key in asked} | dict(parameters))
 
 
 class AsLogits(nn.Module):
-    """Gives (trials, classes) logits, whether `inner` gives those or probabilities."""
+    """A wrapper that gives logits, whether the user's module gives those or probabilities.
+
+    Parameters
+    ----------
+    inner : torch.nn.Module
+        The user's module. It is tried once on noise, to see what it gives.
+    shape : mapping
+        The data's ``n_chans``, ``n_times`` and ``n_outputs``.
+    """
 
     def __init__(self, inner: nn.Module, shape: Mapping[str, Any]) -> None:
         super().__init__()
@@ -71,6 +92,7 @@ class AsLogits(nn.Module):
         )
 
     def forward(self, epochs: Tensor) -> Tensor:
+        """Map epochs of shape (n_trials, n_channels, n_times) to (n_trials, n_classes)."""
         outputs = self.inner(epochs)
         if outputs.ndim == 3:  # a cropped model answers for each moment
             outputs = outputs.mean(dim=2)
@@ -79,11 +101,12 @@ class AsLogits(nn.Module):
 
 @dataclass(eq=False, kw_only=True)
 class CustomNetworkModel(NetworkModel):
-    """`make(**arguments)` gives the user's module or skorch net."""
+    """A user's trained network. ``make(**arguments)`` gives their module or skorch net."""
 
     make: Callable[..., Any]
 
     def untrained(self) -> nn.Module:
+        """Make the user's module, or raise `InputError` if it does not fit the data."""
         try:
             made = self.make(**self.arguments)
             if not isinstance(made, nn.Module):
@@ -100,13 +123,22 @@ class CustomNetworkModel(NetworkModel):
 
 
 class CustomNetwork(Network):
-    """The user's network sees epochs at the sources' own rate, which its layers were sized for."""
+    """A user's network, which takes all channels at the rate that its layers were sized for.
+
+    Parameters
+    ----------
+    make : callable
+        Takes the data's sizes as keywords, and returns a new module or skorch net.
+    settings : mapping
+        The parameters of `Network` that the user gave.
+    """
 
     def __init__(self, make: Callable[..., Any], settings: Mapping[str, Any]) -> None:
         super().__init__(**settings)
         self.make, self.settings = make, settings
 
     def design(self, source: Trials, as_recorded: InputFormat) -> NetworkModel:
+        """Describe the network for the sources' own channels and rate."""
         shape = {
             "n_chans": source.rank,
             "n_outputs": source.n_classes,
@@ -116,7 +148,7 @@ class CustomNetwork(Network):
         return CustomNetworkModel("custom", shape, as_recorded, make=self.make)
 
     def train(self, model: NetworkModel, inputs: Array, labels: Sequence[Array]) -> NetworkModel:
-        """A skorch net is trained on the sources by its own `fit`, with its own settings."""
+        """Train a module as any network, and a skorch net by its own `fit` and settings."""
         with seeded(self.seed):
             model.untrained()  # for its refusals, which are clearer than skorch's
         with seeded(self.seed):

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from eegtransfer.errors import require
 from eegtransfer.methods.base import DataShape
 from eegtransfer.methods.deep import require_extra
 from eegtransfer.methods.deep.model import InputFormat, NetworkModel
-from eegtransfer.methods.deep.network import Network
+from eegtransfer.methods.deep.network import Network, held_out
+from eegtransfer.methods.deep.spatial_filters import class_filters
+from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Trials
 
 _SHORTEST_SECONDS = 0.5
@@ -17,31 +21,61 @@ _RATE_STEP = 32  # Hz, which EEGNet's first pooling comes down to
 
 
 def working_rate(rate: float, band: tuple[float, float] | None) -> int:
-    """The lowest multiple of 32 Hz that holds the band, from 64 Hz: time is what training costs.
+    """Choose the lowest rate that holds the band, since training costs by the sample.
 
-    Without a band it is at most 128 Hz, for which EEGNet was published.
+    Parameters
+    ----------
+    rate : float
+        The epochs' sampling rate in Hz.
+    band : tuple of float, or None
+        Their pass band in Hz. Without one the result is at most 128 Hz, EEGNet's published rate.
+
+    Returns
+    -------
+    int
+        A multiple of 32 Hz, from 64 Hz.
     """
     needed = min(rate, 2.1 * band[1] if band else 128)
     return _RATE_STEP * max(2, math.ceil(needed / _RATE_STEP))
 
 
+@dataclass
 class BraindecodeNetwork(Network):
-    """A built-in network. Its epochs are resampled to the working rate."""
+    """A built-in network, which takes spatially filtered epochs at the working rate.
 
-    architecture: str
-    dropout: float
+    Parameters
+    ----------
+    filters_per_class : int or None
+        The network's inputs are so many spatial filters for each class, which are found on the
+        sources. With None, or with no more channels than that, the channels are its inputs.
+    augment : bool
+        Whether the sources' trials are shifted in time and flipped in sign at random.
+    dropout : float
+        The fraction of units dropped in training.
+
+    The other parameters are those of `Network`.
+    """
+
+    filters_per_class: int | None = 4
+    augment: bool = True
+    dropout: float = 0.5
+
+    #: The name of the Braindecode class.
+    architecture = ""
 
     def layers(self, rate: int) -> dict[str, Any]:
-        """The arguments of the Braindecode class that are not its defaults."""
+        """Return the arguments that size the Braindecode class for a rate in Hz."""
         raise NotImplementedError
 
     def check(self, size: DataShape) -> None:
+        """Raise `InputError` if the extra is missing, or the data or parameters cannot work."""
         require_extra()
         super().check(size)
         require(size.rank > 1, "A network needs at least two independent channels.")
         require(self.dropout < 1, f"dropout is a fraction under 1, not {self.dropout:g}.")
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Train the network, unless an equal one has been trained on the same sources."""
         require_extra()
 
         def train() -> NetworkModel:
@@ -52,6 +86,7 @@ class BraindecodeNetwork(Network):
         self.trained = sources[0].cached("network", train, given=(repr(self), *sources))
 
     def design(self, source: Trials, as_recorded: InputFormat) -> NetworkModel:
+        """Describe the network at the working rate, with all channels as its inputs."""
         require(
             as_recorded.seconds >= _SHORTEST_SECONDS,
             f"A network needs a window of at least {_SHORTEST_SECONDS} s, "
@@ -64,6 +99,20 @@ class BraindecodeNetwork(Network):
             self.architecture, shape | self.layers(rate), replace(as_recorded, n_times=n_times)
         )
 
+    def train(self, model: NetworkModel, inputs: Array, labels: Sequence[Array]) -> NetworkModel:
+        """Find the spatial filters if there are many channels, and train on their outputs."""
+        n_channels, n_classes = inputs.shape[1], model.arguments["n_outputs"]
+        if self.filters_per_class and self.filters_per_class * n_classes < n_channels:
+            # Filters that had seen the held-out trials would make their loss too low.
+            used = ~held_out(labels)
+            filters = class_filters(
+                inputs[used], np.concatenate(labels)[used], self.filters_per_class
+            )
+            arguments = model.arguments | {"n_chans": len(filters)}
+            model = replace(model, arguments=arguments, spatial_filters=filters)
+            inputs = filters @ inputs
+        return super().train(model, inputs, labels)
+
 
 @dataclass
 class EEGNet(BraindecodeNetwork):
@@ -72,7 +121,7 @@ class EEGNet(BraindecodeNetwork):
     Lawhern, Solon, Waytowich, Gordon, Hung and Lance 2018, EEGNet: a compact convolutional neural
     network for EEG-based brain-computer interfaces, Journal of Neural Engineering 15:056013.
 
-    dropout: the fraction of units dropped in training. The other parameters are `Network`'s.
+    The parameters are those of `BraindecodeNetwork`.
     """
 
     learning_rate: float = 3e-3
@@ -81,6 +130,7 @@ class EEGNet(BraindecodeNetwork):
     architecture = "EEGNet"
 
     def layers(self, rate: int) -> dict[str, Any]:
+        """Give the temporal filters their published 0.5 s, and pool down to 32 Hz."""
         return {
             "kernel_length": rate // 2,
             "pool1_kernel_size": rate // _RATE_STEP,
@@ -96,13 +146,13 @@ class ShallowConvNet(BraindecodeNetwork):
     Schirrmeister et al. 2017, Deep learning with convolutional neural networks for EEG decoding
     and visualization, Human Brain Mapping 38:5391-5420.
 
-    dropout: the fraction of units dropped in training. The other parameters are `Network`'s.
+    The parameters are those of `BraindecodeNetwork`.
     """
 
-    dropout: float = 0.5
     architecture = "ShallowFBCSPNet"
 
     def layers(self, rate: int) -> dict[str, Any]:
+        """Give the temporal filters and the pooling their published lengths in seconds."""
         return {  # 25, 75 and 15 samples at the paper's 250 Hz
             "filter_time_length": round(0.1 * rate),
             "pool_time_length": round(0.3 * rate),

@@ -23,9 +23,18 @@ _SLACK_SECONDS = 0.03  # one window, cut at two rates, differs by a sample or so
 
 @dataclass(frozen=True)
 class InputFormat:
-    """Epochs of `seconds` are resampled to `n_times` samples, centred, and divided by `scale`.
+    """The length, the sampling and the unit in which a network takes epochs.
 
-    `rate` is that of the sources, and is assumed for trials that give none.
+    Attributes
+    ----------
+    rate : float
+        The sources' sampling rate in Hz, which is assumed for trials that give none.
+    seconds : float
+        The length of an epoch.
+    n_times : int
+        The number of samples that an epoch is resampled to.
+    scale : float
+        The amplitude that epochs are divided by.
     """
 
     rate: float
@@ -34,6 +43,7 @@ class InputFormat:
     scale: float = 1.0
 
     def of(self, trials: Trials) -> Array:
+        """Resample, centre and scale the epochs, to shape (n_trials, rank, n_times)."""
         from scipy.signal import resample
 
         epochs = trials.epochs
@@ -47,30 +57,49 @@ class InputFormat:
             epochs = resample(epochs, self.n_times, axis=-1)
         return ((epochs - epochs.mean(axis=-1, keepdims=True)) / self.scale).astype(np.float32)
 
-    def kept_for(self, target: Trials) -> Array:
-        """The same, prepared once for all the cells of a target."""
-        return target.cached("network inputs", lambda: self.of(target), given=self)
-
 
 @dataclass(eq=False)
 class NetworkModel(Model):
-    """The Braindecode class `architecture`, made with `arguments`, and its state by name."""
+    """A trained network, held as arrays so that a decoder can store it.
+
+    Attributes
+    ----------
+    architecture : str
+        The name of the Braindecode class.
+    arguments : dict
+        What that class is made with.
+    input_format : InputFormat
+        How epochs are prepared.
+    weight_names, weights : tuple
+        The keys and the values of the PyTorch module's state.
+    spatial_filters : ndarray of shape (n_inputs, rank), or None
+        The filters that turn the channels into the network's inputs. With None, the channels are
+        its inputs.
+    """
 
     architecture: str
     arguments: dict[str, Any]
     input_format: InputFormat
     weight_names: tuple[str, ...] = field(default=(), repr=False)
     weights: tuple[Array, ...] = field(default=(), repr=False)
+    spatial_filters: Array | None = field(default=None, repr=False)
+
+    def inputs(self, trials: Trials) -> Array:
+        """Return what the network is given, of shape (n_trials, n_inputs, n_times)."""
+        form = self.input_format  # all the cells of a target share the prepared epochs
+        epochs = trials.cached("network inputs", lambda: form.of(trials), given=form)
+        return epochs if self.spatial_filters is None else self.spatial_filters @ epochs
 
     def scores(self, trials: Trials) -> Array:
-        """The difference between two classes' logits, or each of more classes' logit."""
+        """Return the difference between two classes' logits, or with more classes each logit."""
         require_extra()
         from eegtransfer.methods.deep.training import predict
 
-        logits = predict(self._module, self.input_format.kept_for(trials))
+        logits = predict(self._module, self.inputs(trials))
         return logits[:, 1] - logits[:, 0] if logits.shape[1] == 2 else logits
 
     def untrained(self) -> "Module":
+        """Make the PyTorch module, with random weights."""
         require(
             self.architecture in _ARCHITECTURES,
             f"The network '{self.architecture}' is from a newer eegtransfer. Upgrade.",
@@ -91,7 +120,7 @@ class NetworkModel(Model):
         return module.to(memory_format=torch.channels_last)  # up to twice as fast on a CPU
 
     def restored(self) -> "Module":
-        """A new PyTorch module with these weights."""
+        """Make a new PyTorch module with these weights."""
         from eegtransfer.methods.deep.training import load_weights, seeded
 
         with seeded(0):  # making a module draws numbers, which must not move the caller's stream
@@ -99,6 +128,7 @@ class NetworkModel(Model):
         return load_weights(module, dict(zip(self.weight_names, self.weights, strict=True)))
 
     def with_weights_of(self, module: "Module", **choices: float) -> Self:
+        """Return a copy that holds the module's state, and records the `choices`."""
         state = module.state_dict()
         weights = tuple(value.cpu().numpy().copy() for value in state.values())
         return replace(
@@ -110,5 +140,5 @@ class NetworkModel(Model):
         return self.restored()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the module, since PyTorch cannot pickle EEGNet's constrained layers."""
+        """Leave the module out, since PyTorch cannot pickle EEGNet's constrained layers."""
         return {name: value for name, value in vars(self).items() if name != "_module"}

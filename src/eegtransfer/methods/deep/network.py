@@ -1,4 +1,4 @@
-"""What all networks share: train on the sources once, then fine-tune on each set of labels."""
+"""The method that all networks share: train on the sources once, then fine-tune on the target."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,21 +13,31 @@ from eegtransfer.methods.trials import Labelled, Trials
 
 _ASSUMED_RATE = 128.0  # for epochs that give none
 _HELD_OUT_ONE_IN = 5
-_ENOUGH_SOURCES = 10  # to hold out two whole ones: one alone may be a person who gives no signal
-_HALF_TRUSTED_LABELS = 10  # of the rarest class
+_ENOUGH_SOURCES = 10  # to hold out two people, since one alone may show no imagery at all
+_LABELS_FOR_HALF_RATE = 10  # in the rarest class, at which fine-tuning has half its learning rate
 
 
 @dataclass
 class Network(Method):
     """A neural network, trained with Adam on a cross-entropy in which all classes count alike.
 
-    max_epochs: the most passes over the sources.
-    patience: training stops after so many passes without a new lowest loss on held-out sources.
-    learning_rate, batch_size: for Adam.
-    fine_tune_epochs: passes over the target's labelled trials.
-    fine_tune_learning_rate: with many labels. It is halved at ten in the rarest class, and
-        falls to zero with none.
-    seed: for the first weights, the order of the trials, and dropout.
+    Parameters
+    ----------
+    max_epochs : int
+        The most passes over the sources.
+    patience : int
+        Training stops after so many passes without a new lowest loss on held-out sources.
+    learning_rate : float
+        Adam's learning rate on the sources.
+    batch_size : int
+        The most trials in a step.
+    fine_tune_epochs : int
+        The number of passes over the target's labelled trials.
+    fine_tune_learning_rate : float
+        Adam's learning rate on those. With n labels in the rarest class it is scaled by
+        n / (n + 10), so that a few labels move the network little.
+    seed : int
+        The seed of the first weights, of the order of the trials, and of dropout.
     """
 
     max_epochs: int = 100
@@ -40,12 +50,15 @@ class Network(Method):
 
     multiclass = True
     needs_epochs = True
+    #: True if the sources' trials are shifted in time and flipped in sign at random.
+    augment = False
 
     def design(self, source: Trials, as_recorded: InputFormat) -> NetworkModel:
-        """The model, still without weights, for trials like those of `source`."""
+        """Describe the network, still without weights, for trials like those of `source`."""
         raise NotImplementedError
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Train the network on the sources' epochs."""
         rate, n_samples = sources[0].rate or _ASSUMED_RATE, sources[0].epochs.shape[-1]
         # The sources' typical amplitude is the unit, so that volts and microvolts train alike.
         variances = [source.epochs.var(axis=-1, dtype=float).mean(axis=-1) for source in sources]
@@ -55,7 +68,22 @@ class Network(Method):
         self.trained = self.train(model, inputs, [source.labels for source in sources])
 
     def train(self, model: NetworkModel, inputs: Array, labels: Sequence[Array]) -> NetworkModel:
-        """`labels` has one array for each source."""
+        """Train a model, and stop early by the loss on held-out sources.
+
+        Parameters
+        ----------
+        model : NetworkModel
+            The network's design.
+        inputs : ndarray, shape (n_trials, n_inputs, n_times)
+            The prepared trials of all sources, one source after another.
+        labels : sequence of ndarray
+            Each source's labels.
+
+        Returns
+        -------
+        NetworkModel
+            The model with the weights of its best pass.
+        """
         from eegtransfer.methods.deep import training
 
         with training.seeded(self.seed):
@@ -69,31 +97,47 @@ class Network(Method):
                 patience=self.patience,
                 learning_rate=self.learning_rate,
                 batch_size=self.batch_size,
+                augment=self.augment,
             )
         return model.with_weights_of(module, best_epoch=best_epoch)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
-        """Labels that lack a class could only teach a bias, and are not used."""
+        """Fine-tune a copy. Labels that miss a class could only teach a bias, and are not used."""
         from eegtransfer.methods.deep import training
 
-        trust = labelled.smallest_class / (labelled.smallest_class + _HALF_TRUSTED_LABELS)
-        if not trust or not self.fine_tune_epochs:
+        n_rarest = labelled.smallest_class
+        if not n_rarest or not self.fine_tune_epochs:
             return self.trained
+        share_of_rate = n_rarest / (n_rarest + _LABELS_FOR_HALF_RATE)
         module = self.trained.restored()
         with training.seeded(self.seed):
             training.fine_tune(
                 module,
-                self.trained.input_format.kept_for(target)[labelled.indices],
+                self.trained.inputs(target)[labelled.indices],
                 labelled.labels,
                 n_epochs=self.fine_tune_epochs,
-                learning_rate=trust * self.fine_tune_learning_rate,
+                learning_rate=share_of_rate * self.fine_tune_learning_rate,
                 batch_size=self.batch_size,
             )
         return self.trained.with_weights_of(module)
 
 
 def held_out(labels: Sequence[Array]) -> Array:
-    """Marks every fifth source; or, with few sources, the last fifth of each one's classes."""
+    """Choose the trials whose loss decides when training stops.
+
+    They are those of every fifth source. With fewer than ten sources, they are the last fifth of
+    each source's trials of each class.
+
+    Parameters
+    ----------
+    labels : sequence of ndarray
+        Each source's labels.
+
+    Returns
+    -------
+    ndarray of bool, shape (n_trials,)
+        True for the held-out trials, one source after another.
+    """
     marks = [np.zeros(len(of_source), dtype=bool) for of_source in labels]
     for number, (mark, of_source) in enumerate(zip(marks, labels, strict=True), start=1):
         if len(labels) >= _ENOUGH_SOURCES:
