@@ -73,6 +73,7 @@ def new_figure(width: float, height: float, caveats: Sequence[str] = ()) -> Figu
     if caveats:
         text = ". ".join(caveats)
         foot = figure.supxlabel(text, x=0.01, ha="left", size="medium", color=_CAVEAT_COLOUR)
+        foot.set_linespacing(1.1)
         _wrap(foot, figure)
         _make_room_for(foot, figure)
     return figure

@@ -63,7 +63,7 @@ def plot_means(axes: Axes, chart: Curves) -> None:
             y=curves[name].ravel(),
             errorbar=interval,
             err_style="bars",
-            err_kws={"elinewidth": 0.7, "alpha": 0.45},
+            err_kws={"elinewidth": 0.7, "ecolor": (style["color"], 0.45)},
             label=name,
             legend=False,
             ax=axes,

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import seaborn as sns
@@ -15,6 +16,7 @@ from eegtransfer.report.charts import Forest, Interval
 from eegtransfer.report.figures.canvas import CHANCE_STYLE, COLOURS, ONE_COLUMN, new_figure
 
 _LINE_HEIGHT = 0.135  # inches
+_TEXT: dict[str, Any] = {"va": "center", "linespacing": 1.1}
 _ROW_GAP = 0.55  # lines
 _DOT_SPREAD = 0.45  # lines, to either side of a row
 _MOST_DOTS_IN_LINE = 12
@@ -38,8 +40,9 @@ def draw_forest(chart: Forest, width: float, caveats: Sequence[str]) -> Figure:
     heights = np.array(n_lines) + _ROW_GAP  # the y axis counts lines of text
     middles = np.cumsum(heights) - heights / 2
 
-    figure = new_figure(width, _LINE_HEIGHT * heights.sum() + 0.5, caveats)
+    figure = new_figure(width, _LINE_HEIGHT * heights.sum() + (0.5 if is_wide else 0.65), caveats)
     axes = figure.subplots()
+    beside = axes.get_yaxis_transform()  # x in widths of the plot, and y as the rows
     _plot_subjects(axes, chart.rows, middles)
     for row, label, remark, y in zip(chart.rows, labels, remarks, middles, strict=True):
         if row.estimate is None:
@@ -48,12 +51,12 @@ def draw_forest(chart: Forest, width: float, caveats: Sequence[str]) -> Figure:
         colour, marker = _MARKS[row.verdict] if row.is_main else ("0.35", "s")
         span = [row.estimate.low, row.estimate.mean, row.estimate.high]
         axes.plot(span, [y] * 3, color=colour, marker=marker, markevery=[1], markersize=4, lw=1.2)
-        axes.text(-0.02, y, label, ha="right", va="center", transform=axes.get_yaxis_transform())
-        axes.text(1.02, y, remark, va="center", transform=axes.get_yaxis_transform())
+        axes.text(-0.02, y, label, ha="right", transform=beside, **_TEXT)
+        axes.text(1.02, y, remark, transform=beside, **_TEXT)
     if chart.line is not None:
         axes.axvline(chart.line, **CHANCE_STYLE)
     axes.set(ylim=(heights.sum(), 0), yticks=[])
-    axes.set_xlabel(textwrap.fill(chart.x_label, 80 if is_wide else 32))
+    axes.set_xlabel(textwrap.fill(chart.x_label, 80 if is_wide else 32), linespacing=1.1)
     axes.xaxis.set_major_locator(MaxNLocator(8 if is_wide else 4, steps=[1, 2, 5, 10]))
     axes.grid(axis="x")
     sns.despine(ax=axes, left=True)
@@ -96,9 +99,9 @@ def _write_heading(axes: Axes, heading: str, y: float) -> None:
         0.01,
         y,
         heading,
-        va="center",
         weight="bold",
         bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
         transform=blended_transform_factory(axes.figure.transSubfigure, axes.transData),
         in_layout=False,
+        **_TEXT,
     )
