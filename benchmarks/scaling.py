@@ -1,109 +1,143 @@
-"""How a job's time for each target, and its memory, grow with ten times the subjects or trials.
+"""How the work for each target, and the memory, grow with ten times the people or the trials.
 
-The subjects are simulated. Each figure is of a real job in a process of its own: two targets at 12
-labels, with its reading and fitting.
+The people are simulated. Each method runs in a process of its own, as a job does, at 12 labels and
+4 repeats. The first target pays for what is derived once from each source, and is shown apart from
+the targets that follow it. Times are processor seconds.
 """
 
 import argparse
 import resource
 import tempfile
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import common
 import numpy as np
 
 from eegtransfer import InputError
-from eegtransfer.evaluation.jobs import check_methods, evaluate_method, loop_for
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.methods.recipe import stored_alignment
-from eegtransfer.preprocessing.aligning import align_covariances
-from eegtransfer.preprocessing.cohort import make_covariances
-from eegtransfer.preprocessing.store import read_cohort
-from eegtransfer.preprocessing.subjects import make_epochs
+from eegtransfer.evaluation.cell_loop import CellLoop
+from eegtransfer.evaluation.protocol import EvaluationProtocol
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.trials import Montage, Trials
+from eegtransfer.preprocessing.cohort import Cohort, Member
+from eegtransfer.preprocessing.covariances import sample_covariances
 
-METHODS = ["recommended", "FB-recommended", "EA-RCSP-wAR", "STF", "IA", "EA-RCSP20-CReliefF6-wAR"]
-# Subjects, trials and channels, before and after.
-GROWTH = {"subjects": [(10, 100, 64), (100, 100, 64)], "trials": [(5, 400, 22), (5, 4000, 22)]}
-SETTINGS: Any = {"band": [8, 30]}
-PROTOCOL = {"n_labeled": [12], "repeats": 4}
+METHODS = [
+    "EA-RCSP-wAR",
+    "BL2",
+    "MA",
+    "IA",
+    "RA-MDRM",
+    "STF",
+    "EA-RCSP20-CReliefF6-wAR",
+    "recommended",
+    "FB-recommended",
+]
+PROTOCOL = EvaluationProtocol(n_labeled=[12], repeats=4)
+N_TARGETS = 5
 
 
-def epoch_files(folder: Path) -> list[str]:
-    return [str(path) for path in sorted(folder.glob("epochs*.h5"))]
+class Size(NamedTuple):
+    """The size of a cohort."""
+
+    people: int
+    trials: int
+    channels: int
 
 
-def prepare(folder: Path, n_subjects: int, n_trials: int, n_channels: int) -> None:
+class Cost(NamedTuple):
+    """The seconds of the first target, the median of the later ones, and the peak memory."""
+
+    first: float
+    later: float
+    gigabytes: float
+
+
+def simulate(folder: Path, size: Size) -> None:
+    """Write each person's epochs, covariances and labels."""
     folder.mkdir()
-    subjects: list[Any] = []
-    for number in range(n_subjects):
-        epochs, labels, channels = common.simulated_epochs(number, n_trials, n_channels)
-        np.savez(folder / "x.npz", epochs=epochs, labels=labels, channels=channels, rate=100)
-        files = [{"path": str(folder / "x.npz"), "session": ""}]
-        classes = {"left": ["0"], "right": ["1"]}
-        subjects.append(
-            {
-                "dataset": "lab",
-                "name": str(number),
-                "files": files,
-                "classes": classes,
-                "options": {},
-            }
+    for number in range(size.people):
+        epochs, labels, channels = common.simulated_epochs(number, size.trials, size.channels)
+        np.save(folder / f"{number}.npy", epochs)
+        covariances = sample_covariances(epochs)
+        np.savez(folder / f"{number}", covariances=covariances, labels=labels, channels=channels)
+
+
+def load_member(folder: Path, number: int) -> Member:
+    """Read one person. The epochs stay on disk until a method asks for them."""
+    with np.load(folder / f"{number}.npz") as file:
+        channels = tuple(file["channels"].tolist())
+        trials = Trials(
+            file["covariances"],
+            file["labels"],
+            str(number),
+            montage=Montage(channels, np.eye(len(channels))),
+            load_epochs=partial(np.load, folder / f"{number}.npy"),
+            rate=100,
+            band=(8, 30),
         )
-        make_epochs(subjects[-1], SETTINGS, f"{folder}/epochs{number:03d}.h5")
-    make_covariances(subjects, epoch_files(folder), SETTINGS, False, f"{folder}/plain.h5")
-    for kind in ("EA", "RA"):
-        align_covariances(f"{folder}/plain.h5", kind, f"{folder}/{kind}.h5")
+    return Member("lab", str(number), "", np.zeros(len(trials), dtype=bool), trials)
 
 
-def evaluate(folder: Path, name: str) -> None:
-    [method] = choose_methods([name], {})
-    alignment = stored_alignment(method.recipe)
-    aligned = alignment and f"{folder}/{alignment}.h5"
-    cohort = read_cohort(f"{folder}/plain.h5", aligned, epoch_files(folder))
-    loop = loop_for(cohort, "lab", PROTOCOL, seed=0)
-    check_methods(loop, [method])
-    evaluate_method(loop, method, ["0", "1"], folder / "cells", fingerprint="")
+def evaluate(folder: Path, size: Size, name: str) -> Cost:
+    """Run a method on the first few targets of a cohort."""
+    members = [load_member(folder, number) for number in range(size.people)]
+    loop = CellLoop(Cohort(members, list(common.HANDS), None), "lab", PROTOCOL, seed=0)
+    spec = MethodSpec.of(name)
+    loop.check({name: spec.build()})
+    seconds = []
+    for target in members[:N_TARGETS]:
+        started = time.process_time()
+        list(loop.run(target, {"": spec.build()}))
+        seconds.append(time.process_time() - started)
     if loop.errors:
-        raise SystemExit(f"{name} failed: {list(loop.errors)}")
-
-
-def measured(work: Callable[..., None], *arguments: Any) -> tuple[float, float, bool]:
-    """Seconds of CPU, peak GB, and whether the work was refused."""
-    started, is_refused = time.process_time(), False
-    try:
-        work(*arguments)
-    except InputError:
-        is_refused = True
+        raise RuntimeError(f"{name} failed: {list(loop.errors)}")
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return time.process_time() - started, gigabytes, is_refused
+    return Cost(seconds[0], float(np.median(seconds[1:])), gigabytes)
+
+
+def compare(small: Size, large: Size, methods: list[str]) -> None:
+    """Print each method's cost at two sizes."""
+    print(f"From {small} to {large}")
+    pool = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
+    with tempfile.TemporaryDirectory() as scratch, pool:
+        folders = {size: Path(scratch, str(size)) for size in (small, large)}
+        for size, folder in folders.items():
+            pool.submit(simulate, folder, size).result()
+        for name in methods:
+            try:
+                before = pool.submit(evaluate, folders[small], small, name).result()
+                after = pool.submit(evaluate, folders[large], large, name).result()
+            except InputError as refusal:
+                print(f"  {refusal}")
+                continue
+            growth = [
+                f"{a:.3f} to {b:.3f} ({b / a:.1f} times)"
+                for a, b in zip(before, after, strict=True)
+            ]
+            print(
+                f"  {name}: first target {growth[0]} s; each later one {growth[1]} s; "
+                f"memory {growth[2]} GB",
+                flush=True,
+            )
 
 
 def main() -> None:
+    """Grow the number of people tenfold, and then the number of trials."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", default=METHODS)
-    methods = parser.parse_args().methods
-    pool = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
-    with tempfile.TemporaryDirectory() as scratch, pool:
-        for what, sizes in GROWTH.items():
-            folders = [Path(scratch, str(size)) for size in sizes]
-            for folder, size in zip(folders, sizes, strict=True):
-                pool.submit(prepare, folder, *size).result()
-            print(
-                f"Ten times the {what}: (subjects, trials, channels) from {sizes[0]} to {sizes[1]}"
-            )
-            for name in methods:
-                small, large = (pool.submit(measured, evaluate, f, name).result() for f in folders)
-                growth = (
-                    f"{large[0] / 2:.2f} s ({large[0] / small[0]:.1f} times); "
-                    f"{small[1]:.2f} to {large[1]:.2f} GB ({large[1] / small[1]:.1f} times)"
-                )
-                growth = f"a refusal in {large[0]:.1f} s" if large[2] else growth
-                print(f"  {name}: {small[0] / 2:.2f} s a target, to {growth}", flush=True)
+    parser.add_argument("--grow", choices=["people", "trials"], help="by default, each in turn")
+    parser.add_argument("--channels", type=int, default=64, help="where the people grow")
+    arguments = parser.parse_args()
+    if arguments.grow != "trials":
+        channels = arguments.channels
+        compare(Size(10, 45, channels), Size(100, 45, channels), arguments.methods)
+    if arguments.grow != "people":
+        compare(Size(5, 400, 22), Size(5, 4000, 22), arguments.methods)
 
 
 if __name__ == "__main__":
