@@ -155,6 +155,8 @@ def test_a_stream_has_the_gaps_and_the_windows_of_its_file(damage, chunk_size, r
     assert_allclose(epochs.values, [before, after], atol=1e-10)
 
 
-def test_a_channel_that_was_always_flat_is_no_gap_in_a_stream():
-    signal = np.vstack([SIGNAL, np.full(SIGNAL.shape[1], 600)])
-    assert streamed_window(signal, 20, 7) is not None
+@pytest.mark.parametrize(("dies", "first"), [(0, 20), (1500, 2510)])
+def test_a_channel_that_stays_saturated_is_flat_and_no_gap_in_a_stream(dies, first):
+    signal = SIGNAL.copy()
+    signal[1, dies:] = 600
+    assert streamed_window(signal, first, 70).any(axis=1).tolist() == [True, False]

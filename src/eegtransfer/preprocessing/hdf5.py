@@ -99,7 +99,7 @@ def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
     Parameters
     ----------
     file : h5py.File
-        As `opening` gives it. One that is held in memory is simply read.
+        As `opening` gives it. One that is held in memory, or stored in chunks, is simply read.
     names : sequence of str
 
     Returns
@@ -107,15 +107,13 @@ def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
     list of ndarray
         They outlive the open file, and writing to them leaves it unchanged.
     """
-    if file.driver == "fileobj":
-        return [file[name][()] for name in names]
+    datasets = [file[name] for name in names]
+    if file.driver == "fileobj" or any(dataset.chunks for dataset in datasets):
+        return [dataset[()] for dataset in datasets]
     content = np.memmap(file.filename, mode="c")
     arrays = []
-    for name in names:
-        dataset = file[name]
-        offset = dataset.id.get_offset()
-        require(offset, f"{file.filename} was changed by another program. Delete it and run again.")
-        array = np.ndarray(dataset.shape, dataset.dtype, content, offset)
+    for dataset in datasets:
+        array = np.ndarray(dataset.shape, dataset.dtype, content, dataset.id.get_offset())
         arrays.append(np.require(array, requirements=["ALIGNED"]))
     return arrays
 

@@ -138,7 +138,8 @@ class Preprocessor:
         if self.cleaning:
             epochs = self.cleaning.cleaned(epochs)
         covariances = covariances_of(epochs)
-        amplitudes = self._amplitudes(covariances)
+        referenced = re_referenced(covariances, self.averaged, self.channels)
+        amplitudes = np.sqrt(np.abs(variances(referenced)).mean(axis=1))
         require(amplitudes.all(), "A trial is flat on every channel.")
         factor = unit_factor or self._unit_factor(float(np.median(amplitudes)))
 
@@ -149,11 +150,6 @@ class Preprocessor:
                 signals = resample(signals, epochs.rate, self.rate)
         projected, _ = self.projection.covariances(covariances * factor**2)
         return self.as_trials(projected, self.rate, held(signals))
-
-    def unit_factor(self, epochs: Epochs) -> float:
-        """Give the power of 1000 that takes later trials to the cohort's unit."""
-        amplitudes = self._amplitudes(covariances_of(on_channels("The input", epochs, self.inputs)))
-        return self._unit_factor(float(np.median(amplitudes)))
 
     def as_trials(
         self,
@@ -190,11 +186,7 @@ class Preprocessor:
             band=self.pass_band,
         )
 
-    def _amplitudes(self, covariances: Array) -> Array:
-        referenced = re_referenced(covariances, self.averaged, self.channels)
-        return np.sqrt(np.abs(variances(referenced)).mean(axis=1))
-
     def _unit_factor(self, found: float) -> float:
-        if not found or 1 / _LOUDEST_ARTEFACT <= found / self.amplitude <= _LOUDEST_ARTEFACT:
+        if 1 / _LOUDEST_ARTEFACT <= found / self.amplitude <= _LOUDEST_ARTEFACT:
             return 1.0
         return units.unit_factor(found, self.amplitude)

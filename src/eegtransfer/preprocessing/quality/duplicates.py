@@ -93,9 +93,9 @@ def _count_matches(points: Array, owners: Array, tolerance: float) -> Counter[tu
     for step in range(1, _NEIGHBOURS + 1):
         is_close = np.abs(points[step:] - points[:-step]).max(axis=1) < tolerance
         for row in np.flatnonzero(is_close & (owners[step:] != owners[:-step])).tolist():
-            first, second = (
-                (row, row + step) if owners[row] < owners[row + step] else (row + step, row)
-            )
+            first, second = row, row + step
+            if owners[first] > owners[second]:
+                first, second = second, first
             matches.add((int(owners[first]), int(owners[second]), second))
     return Counter((first, second) for first, second, _ in matches)
 

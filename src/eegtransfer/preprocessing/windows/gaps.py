@@ -19,6 +19,8 @@ from eegtransfer.preprocessing.epochs import Array
 BLOCK = 2**21
 # A value that is held for this long is no EEG.
 _STUCK_SECONDS = 0.1
+# A stream cannot wait for half of its time to pass. After this long, a held channel is a bad one.
+_DEAD_SECONDS = 10
 # No unit gives larger values, and their squares could overflow.
 _LARGEST = 1e30
 # A channel is a trigger line if this share of its samples repeat the one before.
@@ -147,7 +149,8 @@ def spans(mask: Array, least: float = 1) -> list[tuple[int, int]]:
 class RunningGaps:
     """The gaps of a stream, which do not depend on how it is cut into chunks.
 
-    A held value counts as a gap from the moment at which it has lasted long enough.
+    A held value counts as a gap from the moment at which it has lasted long enough. A channel
+    that stays saturated ends its gap after ten seconds, and is then interpolated like any flat one.
 
     Parameters
     ----------
@@ -156,7 +159,7 @@ class RunningGaps:
     """
 
     def __init__(self, rate: float) -> None:
-        self._least = _STUCK_SECONDS * rate
+        self._least, self._most = _STUCK_SECONDS * rate, _DEAD_SECONDS * rate
         self._n_samples = 0
         # Each of these becomes a column with one row for each channel.
         self._last = self._lowest = self._highest = np.full((1, 1), np.nan)
@@ -181,4 +184,5 @@ class RunningGaps:
 
         is_held = n_held >= self._least
         is_saturated = is_held & _is_saturation(chunk, lowest, highest, repeated_share)
+        is_saturated &= n_held < self._most
         return ~is_present.all(axis=0) | is_held.all(axis=0) | is_saturated.any(axis=0)
