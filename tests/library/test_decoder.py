@@ -40,7 +40,7 @@ def lab(tmp_path_factory):
 def test_a_new_process_gives_the_predictions_of_the_library(lab):
     assert "of 24 marked trials" in studies.command(lab, "predict", "decoder.h5", "day1.fif")
     written = pd.read_csv(lab / "predictions.csv")
-    with pytest.warns(UserWarning, match="dropped 1 trial"):
+    with pytest.warns(UserWarning, match="Dropped 1 trial"):
         fresh = eegtransfer.calibrate(lab / "config.yaml", lab / "day0.fif", n_labeled=8)
     assert_allclose(written["score"], fresh.predict_recording(lab / "day1.fif")["score"])
     assert_allclose(written["onset"], 0.4 + 3 * np.arange(24))
@@ -106,7 +106,7 @@ def test_a_decoder_of_ready_made_trials_takes_those_alone_and_keeps_their_places
     )
     X[1, 0, 0] = np.nan
     np.savez(tmp_path / "later.npz", epochs=X[:4], channels=synthetic.CHANNELS)
-    with pytest.warns(UserWarning, match="dropped 1"):
+    with pytest.warns(UserWarning, match="Dropped 1"):
         table = decoder.predict_recording(tmp_path / "later.npz")
     assert table[["trial", "label"]].to_numpy().tolist() == [[i + 1, y[i]] for i in (0, 2, 3)]
     with pytest.raises(InputError, match="calibrated on ready-made trials"):

@@ -181,7 +181,7 @@ def test_moabb_routes_its_subjects_and_calibration_trials(mode, tmp_path, monkey
     ours = TransferClassifier("Spy", sources="fold", own={"Spy": Spy})
     results = evaluation.process({"ours": ours})
     assert len(results) == 3 and results["score"].between(0, 1).all()
-    assert set(seen) >= {(2, 20, 0) if mode == "train" else (2, 10, 10)}
+    assert seen == [(2, 20, 0) if mode == "train" else (2, 10, 10)] * 3
 
 
 def test_a_curve_of_epochs_equals_that_of_arrays_and_its_metrics_are_scikit_learns():
