@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,34 +12,51 @@ from urllib.parse import quote
 
 from eegtransfer.errors import InputError, located
 
-#: The encodings of a text file. UTF-16 may come with or without its byte-order mark.
-FILE_ENCODINGS = ("utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be")
+# Text in UTF-16 starts with a byte-order mark, or else has a zero in its first character.
+_ENCODINGS = ["utf_8", "cp1252", "utf_16"]
+_UNMARKED_UTF_16 = ["utf_16_le", "utf_16_be"]
+_BLOCK_BYTES = 2**20
+_NOT_ASCII = bytes(range(128, 256))
 _END_BYTES = 4096
 
 
-def find_encoding(content: bytes, encodings: Sequence[str] = FILE_ENCODINGS) -> str:
-    """Tell how a text is encoded.
+def find_encoding(content: bytes) -> str:
+    """Tell whether a text is in UTF-8, UTF-16 or Windows-1252.
 
     Parameters
     ----------
     content : bytes
         The text, or a part of it that starts and ends between characters.
-    encodings : sequence of str
-        The encodings to choose from.
 
     Returns
     -------
     str
-        The name of a Python codec. That of UTF-8 passes over a byte-order mark.
+        The name of a Python codec, which passes over any byte-order mark.
     """
     from charset_normalizer import from_bytes
 
-    match = from_bytes(content, cp_isolation=list(encodings), preemptive_behaviour=False).best()
-    if match is None:
-        raise InputError(
-            "its text could not be recognised as UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
-        )
-    return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
+    encodings = _UNMARKED_UTF_16 if content[:2].count(0) == 1 else _ENCODINGS
+    # The default threshold would reject a table of numbers, for looking unlike prose.
+    matches = from_bytes(
+        content, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False
+    )
+    best = matches.best()
+    if best is None:
+        raise InputError("its text is not in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    # Text in another encoding is hardly ever valid UTF-8, so that wins wherever it fits.
+    fits_utf_8 = any("utf_8" in match.could_be_from_charset for match in matches)
+    return "utf_8_sig" if fits_utf_8 else best.encoding
+
+
+def file_encoding(path: Path) -> str:
+    """Tell the encoding of a file of any size, from its first block that is not plain ASCII."""
+    with path.open("rb") as file:
+        first = block = file.read(_BLOCK_BYTES)
+        while block and block.isascii() and b"\0" not in first[:2]:
+            block = file.read(_BLOCK_BYTES)
+    if len(block) == _BLOCK_BYTES and b"\0" not in first[:4]:
+        block = block.rstrip(_NOT_ASCII)  # The block may end within a character of UTF-8.
+    return find_encoding(block)
 
 
 def plain_text(text: str) -> str:

@@ -126,7 +126,7 @@ def test_a_sound_mat_file_is_never_called_damaged(content, holds, tmp_path):
     assert "damaged" not in error.value.args[0].replace(str(tmp_path), "")
 
 
-def test_other_sound_files_say_what_they_are(tmp_path):
+def test_other_intact_files_say_what_they_are(tmp_path):
     evoked = mne.EvokedArray(SIGNAL, mne.create_info(NAMES, 100, "eeg"))
     evoked.save(tmp_path / "a-ave.fif", verbose="error")
     write_edf(tmp_path / "a.bdf").rename(tmp_path / "a.edf")
@@ -135,7 +135,7 @@ def test_other_sound_files_say_what_they_are(tmp_path):
     messages = {
         "a-ave.fif": "evoked data",
         "a.edf": "a BDF file",
-        "a.dat": "not BCI2000",
+        "a.dat": "general reader could not read it",
         "a.txt": "no table",
     }
     for name, message in messages.items():
@@ -145,7 +145,7 @@ def test_other_sound_files_say_what_they_are(tmp_path):
 
 def test_trials_that_an_array_file_flags_are_noted(tmp_path):
     part = read_npz(tmp_path, X=EPOCHS, y=CODES, channels=NAMES, artifacts=CODES == 2)
-    assert len(part.values) == 8 and "flags 4 trial(s)" in part.notes[0]
+    assert len(part.values) == 8 and "flags 4 trial(s)" in part.notes[0].text
 
 
 def test_a_file_that_would_fill_the_memory_is_refused_by_its_headers(tmp_path):
@@ -180,7 +180,7 @@ def test_labels_as_a_table_and_epochs_with_a_spare_axis(labels, first, tmp_path)
 
 def test_times_before_the_cue_are_noted_until_the_start_is_given(tmp_path):
     stored = {"X": EPOCHS, "y": CODES, "channels": NAMES, "times": np.arange(-10, 40) / 100}
-    assert "epoch_start" in read_npz(tmp_path, **stored).notes[0]
+    assert "epoch_start" in read_npz(tmp_path, **stored).notes[0].text
     assert not read_npz(tmp_path, {"epoch_start": -0.1}, **stored).notes
 
 

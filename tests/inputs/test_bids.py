@@ -9,6 +9,7 @@ from eegtransfer import InputError
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.reading import read_file
+from eegtransfer.notes import Note
 
 RECORDING = "sub-1/ses-a/eeg/sub-1_ses-a_task-mi_run-1_eeg.edf"
 NEAREST_FIRST = [
@@ -63,7 +64,7 @@ def test_channel_types_are_obeyed_and_a_trigger_gives_the_markers(tmp_path):
     [file] = files_of(tmp_path)
     [run] = read_file(file, {})
     assert (run.channels, cues_in([run])) == (NAMES[:3], TRIALS)
-    assert run.notes == ["channels marked as bad are left out: Pz"]
+    assert run.notes == [Note("bad_channels", "Channels marked as bad are left out: Pz.")]
     [run] = read_file(file, {"blank_bad_channels": True})
     assert np.isnan(run.signal).all(axis=1).tolist() == [False, False, False, True]
 

@@ -103,7 +103,7 @@ def test_doubled_names_are_numbered_and_noted_alike_in_every_format(tmp_path):
     for path in (write_edf(tmp_path / "a.edf", names=names), tmp_path / "a.npz"):
         [part] = read(path)
         assert part.channels == ["C3-0", "Cz", "C3-1", "Pz"]
-        assert "several channels are called C3" in part.notes[0]
+        assert "Several channels are called C3" in part.notes[0].text
 
 
 def test_numbered_channels_can_be_named(tmp_path):
@@ -131,7 +131,7 @@ def test_biosemis_lettered_channels_are_all_kept():
 
 
 def test_strangers_that_outnumber_the_electrodes_are_noted():
-    assert "force" in eeg_channels(["C3", "C4", "x", "y", "force"]).notes[0]
+    assert "force" in eeg_channels(["C3", "C4", "x", "y", "force"]).notes[0].text
 
 
 @pytest.mark.parametrize(("unit", "per_microvolt"), [("nV", 1e3), ("mv", 1e-3)])

@@ -58,6 +58,10 @@ def obtain(folder, answers, checksums=CHECKSUMS):
         return download.obtain([RemoteFile("a.mat", f"{address}/a.mat")], folder, checksums), asked
 
 
+def stored(folder):
+    return [path.read_bytes() for path in folder.iterdir() if path.name != transfer.LOCK_NAME]
+
+
 def zipped(members):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -80,7 +84,7 @@ SUCCESSES = {
 @pytest.mark.parametrize("case", SUCCESSES)
 def test_a_download_succeeds(case, tmp_path):
     files, _ = obtain(tmp_path, SUCCESSES[case])
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [BODY]
+    assert stored(tmp_path) == [BODY]
     assert files["a.mat"]["verified"]
 
 
@@ -103,7 +107,7 @@ def test_a_lasting_fault_is_explained_at_once_and_leaves_no_file(
 ):
     with pytest.raises(InputError, match=message):
         obtain(tmp_path, [answer], checksums)
-    assert not list(tmp_path.iterdir()) and not pauses
+    assert not stored(tmp_path) and not pauses
 
 
 def test_a_passing_fault_is_retried_for_minutes(tmp_path, pauses):
@@ -133,7 +137,7 @@ def test_the_next_run_resumes_a_cut_transfer(tmp_path):
     starts = []
     obtain(tmp_path, [in_ranges(starts)])
     assert starts == [len(HALF[1])]
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [BODY]
+    assert stored(tmp_path) == [BODY]
 
 
 @pytest.mark.parametrize(
@@ -156,7 +160,7 @@ def test_two_jobs_that_want_one_file_fetch_it_once(tmp_path):
     with serving({"/a.mat": [slowly]}) as (address, asked), ThreadPoolExecutor() as pool:
         sources = [RemoteFile("a.mat", f"{address}/a.mat")]
         list(pool.map(lambda _: download.obtain(sources, tmp_path, CHECKSUMS), range(2)))
-    assert len(asked) == 1 and [path.read_bytes() for path in tmp_path.iterdir()] == [BODY]
+    assert len(asked) == 1 and stored(tmp_path) == [BODY]
 
 
 @pytest.mark.parametrize("first", [BUSY, HALF, (404, b"", {}), (200, b"other", {})], ids=range(4))

@@ -22,6 +22,10 @@ VARIANTS = {
     ),
     "empty rows": CLEAN.replace("\n", "\r\n,,\r\n\r\n"),
     "a title": "Session 1, Monday\n\n" + CLEAN,
+    "empty fields past the header": CLEAN.replace("right", "right,,,"),
+    "a remark on two lines": CLEAN.replace("type", "type,remark").replace("é", 'é,"ok,\nI think"'),
+    "a comment": CLEAN.replace("12.25", "# after the break, at 10:30, Anna, day 2\n12.25"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "spaces": CLEAN.replace(",", " , "),
     "a row with no marker": CLEAN + "n/a,n/a,n/a\n",
     "samples": "label;sample\ngauche é;150\nright;1225\nright;123.450",
@@ -46,7 +50,7 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace(".", ","), "line 2, has more fields than the header.*decimal commas"),
+        (CLEAN.replace(".", ","), "line 2 has more fields than the header.*decimal commas"),
         (CLEAN.replace("12.25", "0:12"), "line 3: '0:12' is not a time"),
         (CLEAN.replace("12.25", ""), "line 3: '' is not a time"),
         (
@@ -59,6 +63,9 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
         ("sample,label\n1.5,left", "line 2.*whole number"),
         ("1.5,left\n3,right", "no header"),
         ("onset,label\n", "no events"),
+        ('onset,label,remark\n1,a,"one\ntwo"\nx,b,', "line 4: 'x' is not a time"),
+        ('onset,label\n1,a\n2,"b\n3,a', "line 3 opens a quote"),
+        (b"onset,label\n1,\x81\x8d\n", "events.csv: .*Save it as UTF-8"),
     ],
 )
 def test_what_cannot_be_read_is_explained(content, message, tmp_path):
@@ -94,4 +101,4 @@ def test_a_mistyped_marker_is_pointed_out(tmp_path):
     config = studies.write_config(tmp_path, "{subject}.fif", {"events": "events.csv"})
     cohort = studies.cohort_of(config)
     assert cohort.members[0].labels.tolist() == [0, 1]
-    assert cohort.notes[0].endswith("resemble a class, and are not used: rihgt.")
+    assert cohort.notes[0].text.endswith("resemble a class, and are not used: rihgt.")

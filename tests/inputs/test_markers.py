@@ -204,12 +204,13 @@ def test_bad_rows_in_an_events_table(header, bad_row, lost, tmp_path):
 def test_a_cue_with_no_onset_is_noted(tmp_path):
     (tmp_path / "a.tsv").write_text("onset\ttrial_type\n1\t1\nn/a\t1\n4\t2")
     [run] = read(write_edf(tmp_path / "a.edf", []), tmp_path / "a.tsv")
-    assert run.notes == ["rows of a.tsv with no onset are passed over: 1 (line 3)"]
+    [note] = run.notes
+    assert note.kind == "untimed_events" and note.text.endswith("passed over: 1 (line 3).")
 
 
 def test_flagged_trials_are_kept_and_counted(tmp_path):
     [run] = read(gdf(tmp_path, 1023))
-    assert cues_in([run]) == TRIALS and "flags 1 trial(s)" in run.notes[0]
+    assert cues_in([run]) == TRIALS and "flags 1 trial(s)" in run.notes[0].text
 
 
 def test_text_in_latin_1_and_utf_8(tmp_path):
@@ -236,7 +237,7 @@ def test_an_eeglab_epoch_takes_the_class_of_its_event_at_time_zero(names, in_str
     [part] = read(path)
     _, labels = choose_markers(part.markers, {str(name): [str(name)] for name in names})
     assert (labels + 1).tolist() == CODES.tolist() and part.start == -0.5
-    assert "flags 1 trial(s)" in part.notes[0]
+    assert "flags 1 trial(s)" in part.notes[0].text
     assert set(choose_markers(part.markers, {"1": ["1"], "2": ["2"]})[1]) == {UNUSED}
 
 

@@ -138,9 +138,9 @@ def test_a_gap_costs_one_trial(text, tmp_path):
 
 
 def test_what_may_lose_trials_is_noted(tmp_path):
-    assert "last line is cut off" in read(saved(tmp_path, PLAIN[:-15]))[0].notes[0]
+    assert "last line is cut off" in read(saved(tmp_path, PLAIN[:-15]))[0].notes[0].text
     touching = TABLE[100:2500].assign(marker=CODES.repeat(300)).to_csv(index=False)
-    assert "count as one" in read(saved(tmp_path, touching))[0].notes[0]
+    assert "count as one" in read(saved(tmp_path, touching))[0].notes[0].text
 
 
 @pytest.mark.parametrize(
@@ -181,3 +181,17 @@ def test_emotivs_count_of_markers_is_not_taken_for_them(tmp_path):
     header = "C3,Cz,C4,Pz,MarkerIndex,MarkerValueInt"
     np.savetxt(tmp_path / "a.csv", columns.T, "%g", ",", header=header, comments="")
     assert_trials(epochs_of(tmp_path / "a.csv", rate=100))
+
+
+def test_a_table_is_read_alike_in_blocks(tmp_path, monkeypatch):
+    """A column may start late, and the encoding may show only far into the file."""
+    monkeypatch.setattr("eegtransfer.datasets.readers.text_table._BLOCK_CHARACTERS", 20_000)
+    monkeypatch.setattr("eegtransfer.files._BLOCK_BYTES", 20_000)
+    late = np.where(COUNT < 2000, np.nan, 1.5)
+    text = changed(O1=late, remark=np.where(COUNT == 2000, "éternué", ""))
+    (tmp_path / "a.csv").write_bytes(text.encode("cp1252"))
+    [run] = read(tmp_path / "a.csv")
+    assert (run.channels, cues_in([run])) == ([*NAMES, "O1"], TRIALS)
+    np.testing.assert_allclose(run.signal, [*SIGNAL, late])
+    with pytest.raises(InputError, match="column 'C3': line 2402: 'x"):
+        read(saved(tmp_path, PLAIN.replace("\n24.0,", "\n24.0,x")))

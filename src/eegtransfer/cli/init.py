@@ -1,4 +1,4 @@
-"""`init`: look at a folder, and write a commented config for it."""
+"""The `init` command, which looks at a folder and writes a commented config for it."""
 
 import json
 import os
@@ -61,6 +61,19 @@ _USUAL_FILTERS = 6
 
 
 def init(folder: Path, output: Path, classes: Sequence[str] | None, overwrite: bool) -> None:
+    """Write a first config for a folder of recordings, and print what is left to do.
+
+    Parameters
+    ----------
+    folder : Path
+        The recordings.
+    output : Path
+        The config to write.
+    classes : sequence of str or None
+        The markers to tell apart, if the user has chosen them.
+    overwrite : bool
+        Whether an existing config may be replaced.
+    """
     check_is_new(output, overwrite)
     require(not classes or len(set(classes)) > 1, "--classes takes two markers or more.")
     found = survey(folder, classes or ())
@@ -68,7 +81,7 @@ def init(folder: Path, output: Path, classes: Sequence[str] | None, overwrite: b
     n_files = sum(map(len, found.subjects.values()))
     print(f"Found {len(found.subjects)} subject(s), {n_files} files: {listing(found.subjects)}")
     print(f"Wrote {output}")
-    for key in found.unstated:
+    for key in found.missing_keys:
         print(f"Set `{key}` in it, which the files do not say.")
     if not found.classes:
         print(
@@ -100,15 +113,15 @@ def _config(found: Survey, folder: Path, output: Path) -> str:
 
 
 def _hints(found: Survey) -> list[str]:
-    """Commented keys, for what the files cannot say."""
+    """Give commented-out keys for what the files cannot say."""
     hints = []
     if len(found.runs) > 1:
         hints.append(
             f"runs: [{', '.join(found.runs)}]  # leave out any of another task, such as real movement"
         )
-    if "axes" in found.unstated:
+    if "axes" in found.missing_keys:
         hints.append("axes: [trials, channels, samples]  # in the arrays' order")
-    if "rate" in found.unstated or (found.kind == "epochs" and not found.rate):
+    if "rate" in found.missing_keys or (found.kind == "epochs" and not found.rate):
         hints.append("rate: 250  # Hz: put the true rate, which the files do not give")
     if not found.has_electrode_names:
         hints.append(f"channel_names: [C3, ...]  # the {len(found.channels)} electrodes, in order")

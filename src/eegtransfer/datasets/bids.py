@@ -3,37 +3,40 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import takewhile
 from pathlib import Path
 
 from eegtransfer.datasets.readers.formats import MNE_SUFFIXES, suffix_of
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.errors import listing, require
 
-Tables = list[tuple[Path, dict[str, str]]]  # each with its entities
+#: Sidecar tables, each with the entities in its name.
+Tables = list[tuple[Path, dict[str, str]]]
+_MOST_LEVELS = 4
 
 
 def recordings(root: Path) -> list[Path]:
+    """List the EEG recordings in a BIDS folder."""
     paths = [*root.glob("sub-*/eeg/sub-*_eeg.*"), *root.glob("sub-*/ses-*/eeg/sub-*_eeg.*")]
     return [path for path in paths if suffix_of(path) in MNE_SUFFIXES]
 
 
 def entities(path: str | Path) -> dict[str, str]:
+    """Read the key-value pairs of a BIDS file name, such as `sub` and `task`."""
     return dict(re.findall(r"([a-z]+)-([^_]+)", Path(path).name))
 
 
 def run_label(run: str) -> str:
-    """`1`, `01` and `run-1` all give `1`."""
+    """Give the one spelling of a run, so that `1`, `01` and `run-1` all become `1`."""
     return re.sub(r"^(run-?)?0*(?=.)", "", run, flags=re.IGNORECASE)
 
 
 def run_of(file: DataFile) -> str:
-    """Empty for a recording that is not numbered."""
+    """Give the `run_label` of a recording, which is empty if its name has no run."""
     return run_label(entities(file["path"]).get("run", ""))
 
 
 def bids_files(root: Path, tasks: Sequence[str] | None) -> Iterator[tuple[str, DataFile]]:
-    """Each recording of the tasks, with its subject."""
+    """Give each recording of the tasks, with its subject. With no tasks, there must be only one."""
     found = {path: entities(path) for path in recordings(root)}
     require(found, f"{root} holds no BIDS recording (sub-*/eeg/*_eeg.*). Check `bids`.")
     present = sorted({fields.get("task", "") for fields in found.values()})
@@ -57,21 +60,40 @@ def _tables_in(folder: Path, suffix: str) -> Tables:
 def with_sidecars(
     file: DataFile, tables_in: Callable[[Path, str], Tables] = _tables_in
 ) -> DataFile:
-    """Add the tables that BIDS's inheritance gives a recording, unless it has its own."""
+    """Add the events and channel tables that BIDS's inheritance gives a recording.
+
+    The table in the nearest folder applies, and of several there, the one with the most entities.
+
+    Parameters
+    ----------
+    file : DataFile
+        The recording. A table that it already names stays.
+    tables_in : callable
+        Lists the tables of a folder that have a suffix. A caller may pass a cached one.
+
+    Returns
+    -------
+    DataFile
+        A copy, with `events` and `bad_channels` where such tables exist.
+    """
     path, file = Path(file["path"]).absolute(), file.copy()
     own = entities(path)
     if "sub" not in own:
         return file
-    in_tree = [
-        path.parent.name == "eeg",
-        *(p.name[:4] in ("sub-", "ses-") for p in path.parents[1:3]),
-    ]
-    folders = path.parents[: 1 + sum(takewhile(bool, in_tree))]
+    folders = [path.parent]
+    if path.parent.name == "eeg":  # Go up through the session's and the subject's, to the root.
+        folders.append(path.parent.parent)
+        while folders[-1].name.startswith(("sub-", "ses-")) and len(folders) < _MOST_LEVELS:
+            folders.append(folders[-1].parent)
 
     def nearest(suffix: str) -> str | None:
         for folder in folders:
-            if applying := [t for t in tables_in(folder, suffix) if t[1].items() <= own.items()]:
-                return str(max(applying, key=lambda table: len(table[1]))[0])
+            applying = {}
+            for table, stated in tables_in(folder, suffix):
+                if stated.items() <= own.items():
+                    applying[str(table)] = len(stated)
+            if applying:
+                return max(applying, key=applying.__getitem__)
         return None
 
     if events := nearest("events"):

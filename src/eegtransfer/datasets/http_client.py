@@ -1,4 +1,4 @@
-"""Fetch one file over HTTP: resume it, wait out passing faults, and try its other hosts."""
+"""Fetch one file over HTTP: resume it, wait out temporary faults, and try its other hosts."""
 
 import logging
 import os
@@ -6,8 +6,8 @@ import shutil
 import ssl
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -15,33 +15,36 @@ from urllib.parse import urlsplit
 
 import requests
 import urllib3
+from filelock import FileLock
 
 from eegtransfer.errors import InputError, require
 
 log = logging.getLogger(__name__)
 
 # All in seconds.
-PATIENCE = 300.0  # with a host that has answered, since the last new byte
-OFFLINE_PATIENCE = 5.0  # with a host that never has: the machine may have no network
+PATIENCE = 300.0  # How long a host that has answered may go without sending a new byte.
+OFFLINE_PATIENCE = 5.0  # The same for one that never has, as the machine may be offline.
 FIRST_PAUSE, LONGEST_PAUSE = 1.0, 60.0
 LONGEST_RETRY_AFTER = 900.0
 PROGRESS_EVERY = 5.0
-TIMEOUTS = (10.0, 60.0)  # to connect, and between bytes
+TIMEOUTS = (10.0, 60.0)  # To connect, and between bytes.
 
-_PASSING_STATUSES = (408, 425, 429)
+#: The empty file by which downloads into one folder take turns.
+LOCK_NAME = ".download.lock"
+_TEMPORARY_STATUSES = (408, 425, 429)
 
 
 @dataclass
 class Fault(Exception):
-    """Why one try at one address failed. `cause` follows the address in a sentence."""
+    """A failed try at one address. `cause` continues a sentence that starts with the address."""
 
     cause: str
-    may_pass: bool = False
+    is_temporary: bool = False
     retry_after: float = 0.0
 
 
 def announce(line: str) -> None:
-    """Whole lines, which also read well through a pipe and beside other jobs' lines."""
+    """Show a line of progress. Whole lines stay readable through a pipe and among other jobs'."""
     log.info("%s", line)
     print(line, file=sys.stderr, flush=True)
 
@@ -54,19 +57,30 @@ class Downloader:
         self._reached: set[str] = set()
 
     def fetch(self, urls: Sequence[str], path: Path, flaw_of: Callable[[Path], str | None]) -> None:
-        """The file takes its name once `flaw_of` finds none. A cut one is kept for the next run."""
+        """Download one file. What arrives of a failed download is kept for the next run to resume.
+
+        Parameters
+        ----------
+        urls : sequence of str
+            The addresses that offer the file, in the order in which to try them.
+        path : Path
+            Where to put it. The file gets this name only once it has no flaw.
+        flaw_of : callable
+            Takes a downloaded file's path, and says what is wrong with it, or gives None.
+        """
         partial = path.with_name(f".{path.name}.part")
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _appending_alone(partial) as file:
+        # Two studies may want one file at once. The second waits here.
+        with FileLock(path.with_name(LOCK_NAME)), partial.open("ab") as file:
             try:
                 if not path.exists():  # another job may have fetched it meanwhile
-                    self._persist(urls, file, flaw_of)
+                    self._retry(urls, file, flaw_of)
                     partial.replace(path)
             finally:
                 if not _size(file):
                     partial.unlink(missing_ok=True)
 
-    def _persist(
+    def _retry(
         self, urls: Sequence[str], file: BinaryIO, flaw_of: Callable[[Path], str | None]
     ) -> None:
         """Go round the hosts, with growing pauses, until one delivers or none is left."""
@@ -82,7 +96,9 @@ class Downloader:
                 if _size(file) > furthest:
                     furthest, advanced_at, pause = _size(file), time.monotonic(), FIRST_PAUSE
             stalled = time.monotonic() - advanced_at
-            urls = [url for url in urls if faults[url].may_pass and stalled < self._patience(url)]
+            urls = [
+                url for url in urls if faults[url].is_temporary and stalled < self._patience(url)
+            ]
             if urls:
                 wait = max(pause, *(faults[url].retry_after for url in urls))
                 announce(f"Trying again in {wait:.0f} s.")
@@ -94,6 +110,7 @@ class Downloader:
         return PATIENCE if urlsplit(url).netloc in self._reached else OFFLINE_PATIENCE
 
     def _try(self, url: str, file: BinaryIO, flaw_of: Callable[[Path], str | None]) -> None:
+        """Fetch and check the file from one address, or raise a `Fault`."""
         is_one_piece = self._receive(url, file)
         flaw = flaw_of(Path(file.name))
         if flaw and not is_one_piece:  # the earlier bytes, or a silent cut, may be to blame
@@ -105,7 +122,7 @@ class Downloader:
             raise Fault(f"gave a file that {flaw}")
 
     def _receive(self, url: str, file: BinaryIO) -> bool:
-        """Add what `file` lacks. Gives whether all of it came now, and with its length stated."""
+        """Append the missing bytes, and tell whether all came at once with a stated length."""
         start = _size(file)
         announce(f"Downloading {url}" + (f", resuming at {start / 1e6:.1f} MB" if start else ""))
         headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
@@ -127,28 +144,29 @@ class Downloader:
                 raise Fault(f"leads to no file ({type(error).__name__})") from None
             unreached = (urllib3.exceptions.ConnectTimeoutError, urllib3.exceptions.ProxyError)
             if _stems_from(error, unreached):
-                raise Fault("could not be reached", may_pass=True) from None
+                raise Fault("could not be reached", is_temporary=True) from None
             self._reached.add(urlsplit(url).netloc)
             cause = f"could not be fetched whole ({type(error).__name__})"
-            raise Fault(cause, may_pass=True) from None
+            raise Fault(cause, is_temporary=True) from None
 
 
 def _check_status(response: requests.Response) -> None:
     status = response.status_code
     if status in (401, 403):
         raise Fault(f"asks for a login (HTTP {status})")
-    if status >= 500 or status in _PASSING_STATUSES:
+    if status >= 500 or status in _TEMPORARY_STATUSES:
         wait = 0.0
         with suppress(urllib3.exceptions.InvalidHeader):
             wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
         if wait > LONGEST_RETRY_AFTER:
             raise Fault(f"gave HTTP {status}, and asks for a wait of {wait / 60:.0f} minutes")
-        raise Fault(f"gave HTTP {status}", may_pass=True, retry_after=wait)
+        raise Fault(f"gave HTTP {status}", is_temporary=True, retry_after=wait)
     if status not in (200, 206):
         raise Fault(f"gave HTTP {status}")
 
 
 def _copy(response: requests.Response, file: BinaryIO, name: str) -> None:
+    """Append a response's body to the file, if the disk has room, and show the progress."""
     stated = response.headers.get("Content-Length", "")
     length, folder = int(stated) if stated.isdigit() else 0, Path(file.name).parent
     free = shutil.disk_usage(folder).free
@@ -175,18 +193,3 @@ def _stems_from(error: BaseException | None, kinds: type | tuple[type, ...]) -> 
 
 def _size(file: BinaryIO) -> int:
     return os.fstat(file.fileno()).st_size
-
-
-@contextmanager
-def _appending_alone(path: Path) -> Iterator[BinaryIO]:
-    """Two studies may want one archive at once. The second waits here."""
-    while True:
-        with path.open("ab") as file:
-            with suppress(ImportError, OSError):  # a system without locks
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX)
-            # Unless whoever held the lock has renamed or removed the file.
-            if path.exists() and os.path.samestat(path.stat(), os.fstat(file.fileno())):
-                yield file
-                return

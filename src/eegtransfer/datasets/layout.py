@@ -10,7 +10,7 @@ from typing import Any
 from eegtransfer.datasets import bids
 from eegtransfer.datasets.readers import formats
 from eegtransfer.datasets.readers.formats import suffix_of
-from eegtransfer.datasets.readers.table_layout import is_sample_table
+from eegtransfer.datasets.readers.sample_header import is_sample_table
 from eegtransfer.errors import require
 
 _SESSION_FOLDER = re.compile(r"(ses|session|day|visit)[-_ ]?\w+", re.IGNORECASE)
@@ -23,7 +23,7 @@ _AFTER_SUBJECT = re.compile(
 
 
 def guess_layout(folder: Path) -> dict[str, Any]:
-    """The keys of a data set, with paths from `folder`."""
+    """Guess a data set's `files`, `events` or `bids` keys, with paths that start at `folder`."""
     require(folder.is_dir(), f"There is no folder {folder}.")
     if recordings := bids.recordings(folder):
         tasks = Counter(filter(None, (bids.entities(path).get("task") for path in recordings)))
@@ -63,7 +63,7 @@ def guess_layout(folder: Path) -> dict[str, Any]:
 
 
 def _data_files(folder: Path) -> list[Path]:
-    """The recordings, or else the arrays, or else the tables of samples."""
+    """List a folder's recordings, or else its arrays, or else its tables of samples."""
     paths = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
     paths = [
         p for p in paths if p.parts[0] != "results" and not any(s.startswith(".") for s in p.parts)
@@ -88,11 +88,12 @@ def _data_files(folder: Path) -> list[Path]:
 
 
 def _are_subjects(names: Sequence[str]) -> bool:
-    """Whether they are named like several subjects, who recur."""
+    """Tell whether names are those of several subjects, some of whom recur."""
     return 1 < len(set(names)) < len(names) and all(map(_SUBJECT.fullmatch, names))
 
 
 def _name_pattern(stems: Sequence[str], are_arrays: bool) -> str:
+    """Guess where the subject and the session stand in file names."""
     joints = {
         (match[0], match["kind"].lower()) if (match := _AFTER_SUBJECT.search(s, 1)) else None
         for s in stems

@@ -25,7 +25,6 @@ UNUSED = -1
 UNLABELLED = "(no label)"
 #: What joins several markers that fall on one trial.
 TOGETHER = " & "
-_PADDED_LENGTH = 500
 
 
 class MissingKey(InputError):
@@ -189,10 +188,7 @@ def who_is(subject: Mapping[str, Any]) -> str:
 @cache
 def _decoded(marker: bytes) -> str:
     """Decode one marker. A file may mix encodings, if several programs have written to it."""
-    if marker.isascii():
-        return marker.decode("ascii")
-    # The detector rejects a text with a high share of symbols, as a short marker can have.
-    return marker.decode(find_encoding(marker.ljust(_PADDED_LENGTH), ["utf_8", "cp1252"]))
+    return marker.decode("ascii" if marker.isascii() else find_encoding(marker.strip(b"\0")))
 
 
 def marker_text(value: object) -> str:

@@ -1,4 +1,4 @@
-"""What a folder holds, from a look at its first subjects: all that a first config needs."""
+"""Look at a folder's first subjects, to learn all that a first config needs."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -32,10 +32,11 @@ Spellings = list[Sequence[str]]
 
 @dataclass
 class Survey:
-    """`markers` are the first subject's, and `n_trials` is the fewest that a subject has.
+    """What a folder holds.
 
-    `kind` is recordings, epochs or covariances. `classes` is empty while it is the user's choice,
-    and `unstated` lists the config keys without which the files cannot be read.
+    `markers` are the first subject's, and `n_trials` is the fewest that a subject has. `kind` is
+    recordings, epochs or covariances. `classes` is empty if the user has yet to choose them, and
+    `missing_keys` lists the config keys without which the files cannot be read.
     """
 
     layout: dict[str, Any]
@@ -46,30 +47,33 @@ class Survey:
     markers: Counter[str]
     classes: list[str]
     n_trials: int
-    unstated: list[str]
+    missing_keys: list[str]
 
     @property
     def runs(self) -> list[str]:
-        """Of a BIDS folder."""
+        """The runs of a BIDS folder, in order."""
         files = [file for files in self.subjects.values() for file in files]
         runs = {run_of(file) for file in files if "bids" in self.layout} - {""}
         return sorted(runs, key=natural_order)
 
     @property
     def has_electrode_names(self) -> bool:
+        """Whether any channel is named after an electrode."""
         return any(map(is_electrode, self.channels))
 
 
 def survey(folder: Path, classes: Sequence[str]) -> Survey:
+    """Guess a folder's layout and read its first subjects. `classes` lists any chosen markers."""
     layout = guess_layout(folder)
     subjects = find_files(layout, folder.absolute())
     placeholders: dict[str, Any] = {}
     name, files = next(iter(subjects.items()))
     first = _read(files[0], placeholders)[0]
-    marked = [
-        [all_markers(part) for file in files for part in _read(file, placeholders)]
-        for files in list(subjects.values())[:_SUBJECTS_READ]
-    ]
+    marked: list[list[Spellings]] = []  # For each subject, the markers of each run.
+    for files in list(subjects.values())[:_SUBJECTS_READ]:
+        marked.append([])
+        for file in files:
+            marked[-1] += [all_markers(part) for part in _read(file, placeholders)]
 
     markers = sum((_count_markers(spellings, classes) for spellings in marked[0]), Counter[str]())
     require(
@@ -102,7 +106,7 @@ def survey(folder: Path, classes: Sequence[str]) -> Survey:
 
 
 def _read(file: DataFile, placeholders: dict[str, Any]) -> list[Recording | ReadyMade]:
-    """Where a file needs a key, a stand-in is added to `placeholders`."""
+    """Read a file. If it needs a config key, use a placeholder and add it to `placeholders`."""
     try:
         return read_file(file, {})
     except InputError as error:
@@ -113,11 +117,10 @@ def _read(file: DataFile, placeholders: dict[str, Any]) -> list[Recording | Read
 
 
 def _count_markers(spellings: Spellings, classes: Sequence[str]) -> Counter[str]:
-    """In the spelling that holds the chosen classes, or else the first that has two markers."""
-    cues = [
-        [m for m in markers if not is_remark(m) and not m.startswith("Comment/")]
-        for markers in spellings
-    ]
+    """Count the markers in the spelling that has the classes, or else the first with two."""
+    cues = []
+    for markers in spellings:
+        cues.append([m for m in markers if not is_remark(m) and not m.startswith("Comment/")])
     if classes:
         return Counter(spellings[choose_markers(spellings, {m: [m] for m in classes})[0]])
     with_two = (markers for markers in cues if len(set(markers)) > 1)

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.datasets.recording import marker_text
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.live.session import Cue, CueReader, Event, Packet
-from eegtransfer.live.timeline import Timeline
+from eegtransfer.live.timeline import MarkerStream, Timeline
 from eegtransfer.preprocessing.inputs.arrays import numbered
 from eegtransfer.preprocessing.preprocessor import Preprocessor
 
@@ -27,11 +26,21 @@ except (ImportError, RuntimeError) as error:  # pylsl raises the second where li
 
 _POLL_SECONDS = 0.005
 _CONNECT_SECONDS = 2.0
-_SEARCH_SECONDS = 1.0  # in which every stream on the network has answered
+_SEARCH_SECONDS = 1.0  # Every stream on the network has answered by then.
 
 
 class Connection:
-    """To the stream of a name, or with no name to the EEG stream. It is made again when lost."""
+    """A connection to one LSL stream, which is made again whenever it is lost.
+
+    Parameters
+    ----------
+    name : str or None
+        The stream's name. With None, it is the one stream of type EEG.
+    resolver : pylsl.ContinuousResolver
+        What lists the streams on the network.
+    say : callable
+        Takes each message for the user.
+    """
 
     def __init__(self, name: str | None, resolver: Any, say: Callable[[str], None]) -> None:
         self.name, self._resolver, self._say = name, resolver, say
@@ -39,20 +48,26 @@ class Connection:
         self.info: Any = None
         self._inlet: Any = None
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the stream is connected, as far as the last pull could tell."""
+        return self._inlet is not None
+
     def connect(self) -> bool:
-        """Whether it is connected now. It does not wait for a stream to appear."""
+        """Connect if the stream is there, without waiting for it, and tell whether that worked."""
         if self._inlet is None and (found := self._candidates()):
+            places = [f"{info.name()} on {info.hostname()}" for info in found]
             require(
                 self.info or len(found) == 1,
-                f"Several streams match: {listing(f'{i.name()} on {i.hostname()}' for i in found)}. "
+                f"Several streams match: {listing(places)}. "
                 "Give each a name of its own, and choose one with --stream or --markers.",
             )
             with suppress(LostError, LslTimeoutError):
                 self._open(max(found, key=lambda info: info.created_at()))
-        return self._inlet is not None
+        return self.is_open
 
     def pull(self) -> tuple[Any, Any]:
-        """What has arrived: (samples, channels), and time stamps on this machine's clock."""
+        """Give the (samples, channels) that have arrived, and their stamps on this machine's clock."""
         if self.connect():
             with suppress(LostError, LslTimeoutError):
                 samples, stamps = self._inlet.pull_chunk(max_samples=4096)
@@ -71,7 +86,7 @@ class Connection:
         return [info for info in found if info.name() == self.name]
 
     def _is_replaced(self) -> bool:
-        """A machine that crashes leaves its connections open and silent."""
+        """Tell whether another stream has taken this one's place, as after a machine's crash."""
         present = [info.uid() for info in self._candidates()]
         return bool(present) and self.info.uid() not in present
 
@@ -85,7 +100,22 @@ class Connection:
 
 
 class LslSource:
-    """Waits for the EEG stream. While that is away, it gives lost samples, so that time goes on."""
+    """A live source of EEG and cues. Making one waits until the EEG stream is there.
+
+    Parameters
+    ----------
+    name, marker_name : str or None
+        The names of the EEG stream and of the marker stream. Without them, the one stream of type
+        EEG is used, and there are no cues.
+    channels : sequence of str
+        The names of all the EEG stream's channels, if it does not state them itself.
+    calibration : Calibration
+        The decoder's calibration, which says what channels it needs.
+    read_cues : CueReader
+        What finds the cues among the markers.
+    say : callable
+        Takes each message for the user.
+    """
 
     def __init__(
         self,
@@ -97,6 +127,7 @@ class LslSource:
         say: Callable[[str], None],
     ) -> None:
         self._channels, self._preprocessor, self._read_cues = channels, preprocessor, read_cues
+        self._marker_stream: MarkerStream | None = None
         self.has_cues = marker_name is not None
         resolver = pylsl.ContinuousResolver(forget_after=2 * _SEARCH_SECONDS)
         self._eeg = Connection(name, resolver, say)
@@ -113,6 +144,7 @@ class LslSource:
         self._matched, self._rows = self._eeg.info, self._match(self._eeg.info)
 
     def packets(self) -> Iterator[Packet]:
+        """Give packets for ever. While the stream is away they hold NaN, so that time goes on."""
         timeline = Timeline(self.rate, len(self._rows))
         while True:
             samples, stamps = self._eeg.pull()
@@ -123,18 +155,26 @@ class LslSource:
                 values = timeline.arrived(values, np.asarray(stamps), time.monotonic())
             else:
                 time.sleep(_POLL_SECONDS)
-                values = timeline.silence(time.monotonic())
+                values = timeline.silence(time.monotonic(), self._eeg.is_open)
             if timeline.has_started:
                 yield Packet(values, self._cues(timeline.clock_offset), timeline.clock_offset)
 
     def _cues(self, clock_offset: float) -> list[Cue]:
-        samples, stamps = self._markers.pull() if self._markers else ([], [])
+        """Give the cues that have arrived, at their times in seconds from the signal's start."""
+        if self._markers is None:
+            return []
+        samples, stamps = self._markers.pull()
         if not len(stamps):
             return []
-        markers = [marker_text(sample[0]) for sample in samples]
+        if self._marker_stream is None:
+            info = self._markers.info
+            rate = 0 if info.channel_format() == pylsl.cf_string else info.nominal_srate()
+            self._marker_stream = MarkerStream(rate, self._read_cues.markers)
+        stamps, markers = self._marker_stream.arrived(samples, stamps)
         return self._read_cues([stamp - clock_offset for stamp in stamps], markers)
 
     def _match(self, info: Any) -> list[int]:
+        """Check that a stream fits the decoder, and give the rows of the decoder's channels."""
         what, count = f"The stream {info.name()}", info.channel_count()
         require(
             info.nominal_srate() > 0 and info.channel_format() != pylsl.cf_string,
@@ -156,7 +196,17 @@ class LslSource:
 
 
 class Publisher:
-    """An LSL stream with a channel for each class: its probability, or NaN for no decision."""
+    """An LSL stream with a channel for each class: its probability, or NaN for no decision.
+
+    Parameters
+    ----------
+    name : str
+        The stream's name.
+    classes : sequence
+        The classes, which label the channels.
+    interval : float
+        The seconds between decisions.
+    """
 
     def __init__(self, name: str, classes: Sequence[Any], interval: float) -> None:
         info = pylsl.StreamInfo(
@@ -166,5 +216,6 @@ class Publisher:
         self._outlet = pylsl.StreamOutlet(info)
 
     def __call__(self, event: Event) -> None:
+        """Publish a regular decision. Those for cues are left out, to keep the rate regular."""
         if event.decision.cue is None:
             self._outlet.push_sample(event.decision.probabilities.tolist(), event.clock_time)

@@ -1,48 +1,182 @@
-"""Make a stream of time-stamped samples continuous, with NaN for those that were lost."""
+"""Put a live stream's samples and markers on one time line, by the same rules as a file's."""
 
-import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.datasets.markers import stream_events
+from eegtransfer.datasets.recording import Classes, choose_markers
+from eegtransfer.datasets.time_stamps import WINDOW_SECONDS, PauseFinder
 
-_JITTER_SECONDS = 0.2  # a longer step between two time stamps means that samples were lost
-_PATIENCE_SECONDS = 1.0  # a longer silence counts as lost signal, before the next sample can tell
-_LONGEST_JUMP_SECONDS = 10.0  # silence is filled as it passes, so more is the clock's fault
+# All in seconds.
+_LONGEST_STALL = 5.0  # A connected stream that is silent for longer counts as lost.
+_SHORTEST_LOSS = 1.0  # A stream that has disconnected counts as lost after this.
+_LONGEST_WAIT = 2 * WINDOW_SECONDS  # This much signal shows a pause, unless a link is catching up.
+_LONGEST_JUMP = 10.0  # Silence is filled as it passes, so a longer jump is the clock's fault.
+_LINE_HISTORY, _LINE_DELAY = 10.0, 0.05
 
 
 class Timeline:
-    """`now` is the receiver's monotonic time, which only measures silences."""
+    """Makes time-stamped samples continuous, with NaN in the place of those that were lost.
+
+    A stream cannot look ahead. The samples after a jump of the stamps are therefore held back until
+    the link has caught up, or for two seconds, after which a pause shows.
+
+    Parameters
+    ----------
+    rate : float
+        The sampling rate in Hz.
+    n_channels : int
+        The number of channels.
+
+    Attributes
+    ----------
+    clock_offset : float
+        The time stamp of the signal's second zero. It follows the amplifier's clock as that drifts.
+    """
 
     def __init__(self, rate: float, n_channels: int) -> None:
-        self._rate, self._n_channels = rate, n_channels
-        self._n_samples = 0
-        self._next_stamp = self._filled_until = math.nan
+        self.clock_offset = np.nan
+        self._rate = rate
+        self._held = np.empty((n_channels, 0))
+        self._n_given = 0
+        self._last_arrival = np.nan
+        self._n_filled = 0  # The NaN samples given for the present silence.
+        self._start_again()
 
     @property
     def has_started(self) -> bool:
-        return self._n_samples > 0
+        """Whether any sample has arrived."""
+        return self._n_given > 0
 
-    @property
-    def clock_offset(self) -> float:
-        """The time stamp of second zero. It follows the amplifier's clock as that drifts."""
-        return self._next_stamp - self._n_samples / self._rate
+    def arrived(self, values: NDArray[Any], stamps: NDArray[Any], now: float) -> NDArray[Any]:
+        """Take the samples that have just arrived.
 
-    def arrived(self, values: Array, stamps: Array, now: float) -> Array:
-        """The (channels, samples), with the lost ones put in."""
-        missing = stamps - np.append(self._next_stamp, stamps[:-1] + 1 / self._rate)
-        seconds = np.where(missing > _JITTER_SECONDS, missing, 0).clip(max=_LONGEST_JUMP_SECONDS)
-        places = np.repeat(np.arange(len(stamps)), np.round(seconds * self._rate).astype(int))
-        values = np.insert(values, places, np.nan, axis=1) if len(places) else values
-        self._n_samples += values.shape[1]
-        self._next_stamp, self._filled_until = stamps[-1] + 1 / self._rate, now + _PATIENCE_SECONDS
-        return values
+        Parameters
+        ----------
+        values : ndarray, shape (n_channels, n_samples)
+            The samples.
+        stamps : ndarray, shape (n_samples,)
+            Their time stamps in seconds.
+        now : float
+            The receiver's monotonic time in seconds, which only measures silences.
 
-    def silence(self, now: float) -> Array:
-        """The samples that are by now given up as lost."""
-        overdue = now - self._filled_until if self.has_started else 0
-        n_lost = max(0, int(overdue * self._rate))
-        self._n_samples += n_lost
-        self._next_stamp += n_lost / self._rate
-        self._filled_until += n_lost / self._rate
-        return np.full((self._n_channels, n_lost), np.nan)
+        Returns
+        -------
+        ndarray, shape (n_channels, n_given)
+            The next stretch of the continuous signal, which may be empty.
+        """
+        n_lost = 0
+        if self._n_filled:  # The gap is already open, and the new stamps tell where it ends.
+            first_stamp = np.min(stamps - np.arange(len(stamps)) / self._rate)
+            n_lost = round((first_stamp - self.clock_offset) * self._rate) - self._n_given
+            self._start_again()
+        gap = self._gap(min(n_lost, round(_LONGEST_JUMP * self._rate)))
+        self._last_arrival, self._n_filled = now, 0
+        self._held = np.hstack([self._held, values])
+        return np.hstack([gap, self._release(stamps)])
+
+    def silence(self, now: float, is_connected: bool) -> NDArray[Any]:
+        """Let time pass without samples.
+
+        Parameters
+        ----------
+        now : float
+            The receiver's monotonic time in seconds.
+        is_connected : bool
+            Whether the stream is still there, and so may yet deliver what it owes.
+
+        Returns
+        -------
+        ndarray, shape (n_channels, n_given)
+            Nothing during a stall. After that, any held samples, and NaN for those given up.
+        """
+        silent_for = now - self._last_arrival if self.has_started else 0
+        if silent_for <= (_LONGEST_STALL if is_connected else _SHORTEST_LOSS):
+            return self._gap(0)
+        held = self._gap(0) if self._n_filled else self._release(np.empty(0), is_last=True)
+        gap = self._gap(int((silent_for - _SHORTEST_LOSS) * self._rate) - self._n_filled)
+        self._n_filled += gap.shape[1]
+        return np.hstack([held, gap])
+
+    def _start_again(self) -> None:
+        self._finder = PauseFinder(self._rate)
+        self._n_released = 0  # Of the samples whose stamps the finder has seen.
+
+    def _release(self, stamps: NDArray[Any], is_last: bool = False) -> NDArray[Any]:
+        """Judge new stamps, and give the held samples that need wait no longer, with their gaps."""
+        pieces = []
+        for jump in self._finder.add(stamps, is_last):
+            if jump.n_lost is not None:
+                pieces.append(self._take(until=jump.sample))
+                # Even a pause of no length needs a gap, so that no filter runs across it.
+                pieces.append(
+                    self._gap(min(max(jump.n_lost, 1), round(_LONGEST_JUMP * self._rate)))
+                )
+        n_arrived = self._n_released + self._held.shape[1]
+        is_overdue = n_arrived - self._finder.n_judged > _LONGEST_WAIT * self._rate
+        pieces.append(self._take(until=n_arrived if is_overdue else self._finder.n_judged))
+        self.clock_offset = self._finder.lag - (self._n_given - self._n_released) / self._rate
+        return np.hstack(pieces)
+
+    def _take(self, until: int) -> NDArray[Any]:
+        """Give the held samples before a sample of the finder's count."""
+        count = max(0, until - self._n_released)
+        taken, self._held = self._held[:, :count], self._held[:, count:]
+        self._n_released += count
+        self._n_given += count
+        return taken
+
+    def _gap(self, n_samples: int) -> NDArray[Any]:
+        """Give lost samples, or none if the count is not positive."""
+        gap = np.full((len(self._held), max(0, n_samples)), np.nan)
+        self._n_given += gap.shape[1]
+        return gap
+
+
+class MarkerStream:
+    """Reads a live stream of markers piece by piece, as a file's is read whole.
+
+    Parameters
+    ----------
+    rate : float
+        The rate in Hz of a trigger line, or 0 for a stream in which each sample is a marker.
+    classes : mapping
+        The classes with their markers, by which one of the stream's channels is chosen.
+    """
+
+    def __init__(self, rate: float, classes: Classes) -> None:
+        self._rate, self._classes = rate, classes
+        self._samples: list[Sequence[Any]] = []
+        self._stamps: list[float] = []
+        self._n_read = 0
+        # The markers that each way of reading the stream has given so far.
+        self._seen: dict[int, set[str]] = {}
+
+    def arrived(
+        self, samples: Sequence[Sequence[Any]], stamps: Sequence[float]
+    ) -> tuple[list[float], list[str]]:
+        """Take (n_samples, n_channels) values with their stamps, and give new stamps and markers."""
+        self._samples += samples
+        self._stamps += stamps
+        # A trigger line's newest samples wait, since a change may yet prove to be a glitch.
+        first, stop = self._n_read, max(len(self._stamps) - round(_LINE_DELAY * self._rate), 0)
+        unread = self._samples[max(first - 1, 0) : stop]
+        has_change = first == 0 or any(sample != unread[0] for sample in unread)
+        found = self._read(first, stop) if stop > first and has_change else ([], [])
+
+        n_dropped = max(0, stop - round(_LINE_HISTORY * self._rate))
+        del self._samples[:n_dropped], self._stamps[:n_dropped]
+        self._n_read = stop - n_dropped
+        return found
+
+    def _read(self, first: int, stop: int) -> tuple[list[float], list[str]]:
+        spellings = []
+        for index, events in enumerate(stream_events(self._samples, self._rate)):
+            spellings.append(events.between(first, stop))
+            self._seen.setdefault(index, set()).update(spellings[-1].markers)
+        seen = [list(self._seen[index]) for index in range(len(spellings))]
+        chosen = spellings[choose_markers(seen, self._classes)[0]]
+        return [self._stamps[first + row] for row in chosen.samples.tolist()], list(chosen.markers)

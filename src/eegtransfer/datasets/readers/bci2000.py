@@ -1,4 +1,4 @@
-"""BCI2000's `.dat` files. MNE's reader for them gives no gains, channel names or targets."""
+"""Read BCI2000's `.dat` files. MNE's reader for them gives no gains, channel names or targets."""
 
 import re
 from collections.abc import Mapping
@@ -9,23 +9,23 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
+from eegtransfer.datasets.clock import Clock
 from eegtransfer.datasets.lazy_signal import LazySignal
+from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.readers.formats import first_bytes, is_bci2000
-from eegtransfer.datasets.readers.timestamps import Clock
-from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
 from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Recording
 from eegtransfer.errors import require
 
 _CUE_STATES = ("StimulusCode", "TargetCode")
 _SAMPLE_TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-# To microvolts and to hertz.
+# The factors to microvolts and to hertz.
 _UNITS = {"V": 1e6, "mV": 1e3, "nV": 1e-3, "kHz": 1e3}
 # A state's name, its length in bits, its first value, and its byte and bit in the state vector.
 _STATE = re.compile(r"^(\w+) +(\d+) +\d+ +(\d+) +(\d+)\s*$", re.MULTILINE)
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
-    """The markers are the codes of a state, which `stim_channel` can name."""
+    """Read a file's one run. The markers are the codes of a state, which `stim_channel` can name."""
     path = Path(file["path"])
     require(is_bci2000(path), "it does not start with BCI2000's header. Check `reader`.")
     header, frames = _open(path)
@@ -49,7 +49,9 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     lines = [name for name in _CUE_STATES if name in states]
     if "stim_channel" in options:
         lines = trigger_names([*states, *names], options["stim_channel"])
-    events = [spelling for name in lines for spelling in line_events(codes(name), rate)]
+    events = []
+    for name in lines:
+        events += line_events(codes(name), rate)
     resumptions = _resumptions(codes("SourceTime"), rate) if "SourceTime" in states else []
     rows = [row for row, name in enumerate(names) if name not in lines]
     return [
@@ -64,7 +66,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
 
 
 def _open(path: Path) -> tuple[str, NDArray[Any]]:
-    """The header, and each sample's signal and states, which stay on disk."""
+    """Give the header's text, and a memory map with the signal and the states of each sample."""
     first_line = first_bytes(path, 256).decode("latin-1").partition("\n")[0]
     sizes = dict(re.findall(r"(\w+)= *(\S+)", first_line))
     header_size = int(sizes["HeaderLen"])
@@ -78,18 +80,19 @@ def _open(path: Path) -> tuple[str, NDArray[Any]]:
 
 
 def _per_channel(header: str, name: str, n_channels: int, default: float) -> NDArray[Any]:
-    """As a column."""
+    """Read a parameter that has a number for each channel, as a column."""
     values = [_quantity(text) for text in _list_parameter(header, name)[:n_channels]]
     return np.array(values or [default] * n_channels, dtype=float)[:, None]
 
 
 def _parameter(header: str, name: str) -> list[str]:
+    """Give the words of a parameter of the header, or none if it is absent."""
     line = re.search(rf"^\S+ +\S+ +{name}= *(.*?)(//|$)", header, re.MULTILINE)
     return line[1].split() if line else []
 
 
 def _list_parameter(header: str, name: str) -> list[str]:
-    """A list opens with its length, or with its entries' labels in brackets."""
+    """Give the entries of a list, which starts with its length or with labels in brackets."""
     text = " ".join(_parameter(header, name))
     if labelled := re.match(r"[{\[(](.*?)[}\])](.*)", text):
         return labelled[2].split()[: len(labelled[1].split())]
@@ -98,17 +101,19 @@ def _list_parameter(header: str, name: str) -> list[str]:
 
 
 def _quantity(text: str) -> float:
-    """`0.1muV` gives 0.1, and `256Hz` gives 256."""
+    """Read a number in microvolts or hertz: `0.1muV` gives 0.1, and `256Hz` gives 256."""
     unit = re.split(r"[\d.]", text)[-1]
     return float(text.removesuffix(unit)) * _UNITS.get(unit, 1)
 
 
 def _unpacked(states: NDArray[Any], n_bits: int, byte: int, bit: int) -> NDArray[Any]:
+    """Extract one state from the bytes of every sample's state vector."""
     held = states[:, byte : byte + (bit + n_bits + 7) // 8].astype(np.int64)
-    return (held << 8 * np.arange(held.shape[1])).sum(axis=1) >> bit & (1 << n_bits) - 1
+    as_one_number = (held << 8 * np.arange(held.shape[1])).sum(axis=1)
+    return (as_one_number >> bit) & (2**n_bits - 1)
 
 
 def _resumptions(milliseconds: NDArray[Any], rate: float) -> list[int]:
-    """Each block of samples is stamped by a clock of 16 bits."""
+    """Find the samples after pauses, from the 16-bit clock that stamps each block."""
     seconds = np.cumsum(np.diff(milliseconds, prepend=milliseconds[0]) % 2**16) / 1000
     return list(Clock(seconds, rate).pauses) if seconds[-1] else []

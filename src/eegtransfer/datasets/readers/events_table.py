@@ -1,11 +1,9 @@
-"""Events tables (CSV or TSV), as spreadsheets, BIDS and people write them."""
+"""Read events tables and BIDS channel tables, as spreadsheets, programs and people write them."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,129 +12,133 @@ from eegtransfer.datasets.pauses import is_bad
 from eegtransfer.datasets.readers.table_cells import (
     MARKER_COLUMNS,
     MISSING,
-    SEPARATORS,
     column_key,
+    is_missing,
     read_numbers,
 )
+from eegtransfer.datasets.readers.text_table import SEPARATORS, Layout, TextTable, split_line
 from eegtransfer.datasets.recording import Events, marker_text
-from eegtransfer.errors import listing, located, require
-from eegtransfer.files import read_text
+from eegtransfer.errors import InputError, listing, located, require
 from eegtransfer.notes import Note
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The headings of time columns, as `column_key` gives them, by their unit.
 _SECONDS = ("onset", "onsets", "onsetsec", "onsetseconds", "time", "times", "timesec", "seconds")
 _MILLISECONDS = ("onsetms", "timems")
 _SAMPLES = ("sample", "samples", "onsetsample")
-# Each heading, with a time column of the same unit. A plain duration is in the onsets' unit.
+_TIME_COLUMNS = (*_SECONDS, *_MILLISECONDS, *_SAMPLES)
+# Each heading of durations, with a time column of the same unit. None is the onsets' unit.
 _DURATIONS = {
     "duration": None,
     **dict.fromkeys(("durations", "durationsec", "durationseconds"), "seconds"),
     "durationms": "timems",
     "durationsamples": "samples",
 }
-Rows = list[tuple[int, dict[str, str]]]
+_COMMENT = re.compile(r'\s*"?#([\s,;|"]|$)')  # A marker such as "#1" is no comment.
 
 
-def read_events(path: Path, rate: float) -> tuple[list[Events], list[str]]:
-    """One set of events for each column that could hold the markers, and notes."""
-    times = (*_SECONDS, *_MILLISECONDS, *_SAMPLES)
-    header, rows = _read_table(path, times, MARKER_COLUMNS)
-    require(
-        header,
-        f"its events table {path} has no header with a time column (onset, in seconds, or sample) "
-        "and a marker column (trial_type, label, class, marker or value).",
-    )
-    time = next(name for name in times if name in header)
-    columns = [name for name in MARKER_COLUMNS if name in header]
-    rows = [row for row in rows if any(row[1][name].lower() not in MISSING for name in columns)]
-    # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
-    untimed = [(line, row) for line, row in rows if row[time] and row[time].lower() in MISSING]
-    rows = [row for row in rows if row not in untimed]
-    require(rows, f"its events table {path} lists no events.")
-    with located(str(path)):
-        samples = _in_samples(rows, time, time, rate)
-        durations = _bad_durations(rows, columns, time, rate)
+def read_events(path: Path, rate: float) -> tuple[list[Events], list[Note]]:
+    """Read a CSV or TSV table with a row for each event.
 
-    timed = {row[columns[0]] for _, row in rows}
-    lost = [f"{row[columns[0]]} (line {n})" for n, row in untimed if row[columns[0]] in timed]
-    notes = (
-        [
-            Note(
-                "untimed_events",
-                f"Rows of the events table with no onset are passed over: {listing(lost)}.",
+    Parameters
+    ----------
+    path : Path
+        The table.
+    rate : float
+        The recording's sampling rate in Hz.
+
+    Returns
+    -------
+    events : list of Events
+        The same onsets, once for each column that could hold the markers.
+    notes : list of Note
+        A note on the rows that may be trials and have no onset, if there are any.
+    """
+    with located(f"its events table {path}"):
+        table = _read_table(path, _TIME_COLUMNS, MARKER_COLUMNS)
+        if table is None:
+            raise InputError(
+                "it has no header with a time column (onset, in seconds, or sample) and a marker "
+                "column (trial_type, label, class, marker or value)."
             )
-        ]
-        if lost
-        else []
-    )
-    markers = ([marker_text(row[name]) for _, row in rows] for name in columns)
-    return [Events(samples, spelling, durations) for spelling in markers], notes
+        time = next(name for name in _TIME_COLUMNS if name in table)
+        columns = [name for name in MARKER_COLUMNS if name in table]
+        table = table[~table[columns].apply(is_missing).all(axis=1)]
+        # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
+        is_untimed = is_missing(table[time]) & (table[time] != "")
+        untimed, table = table[is_untimed], table[~is_untimed]
+        require(len(table), "it lists no events.")
+        samples = _in_samples(table[time], time, rate)
+        durations = _bad_durations(table, columns, time, rate)
+
+    events = []
+    for name in columns:
+        events.append(Events(samples, [marker_text(text) for text in table[name]], durations))
+    return events, _untimed_notes(untimed[columns[0]], table[columns[0]])
 
 
 def read_channel_kinds(path: Path) -> dict[str, str]:
-    """From a BIDS `channels.tsv`: each channel as eeg, bad, stim or misc."""
-
-    def kind(row: dict[str, str]) -> str:
+    """Read from a BIDS `channels.tsv` whether each channel is `eeg`, `bad`, `stim` or `misc`."""
+    with located(f"its channel table {path}"):
+        table = _read_table(path, ["name"], ["type", "status"])
+    kinds = {}
+    for row in [] if table is None else table.to_dict("records"):
         stated = row.get("type", "").lower()
         if stated in ("eeg", *MISSING):
-            return "bad" if row.get("status", "").lower() == "bad" else "eeg"
-        return "stim" if stated in ("trig", "stim") else "misc"
-
-    return {row["name"]: kind(row) for _, row in _read_table(path, ["name"], ["type", "status"])[1]}
-
-
-def _in_samples(rows: Rows, column: str, unit: str, rate: float) -> NDArray[Any]:
-    """`unit` is a time column's heading."""
-    values = read_numbers(
-        [(line, row[column]) for line, row in rows],
-        "a whole number of samples" if unit in _SAMPLES else "a time written like the others",
-        are_whole=unit in _SAMPLES,
-        are_decimal=unit in _SECONDS,
-    )
-    samples_per_unit = 1 if unit in _SAMPLES else rate / 1000 if unit in _MILLISECONDS else rate
-    return np.round(np.array(values) * samples_per_unit).astype(int)
+            kinds[row["name"]] = "bad" if row.get("status", "").lower() == "bad" else "eeg"
+        else:
+            kinds[row["name"]] = "stim" if stated in ("trig", "stim") else "misc"
+    return kinds
 
 
-def _bad_durations(rows: Rows, columns: Sequence[str], time: str, rate: float) -> NDArray[Any]:
-    """Only a bad span's duration matters, so no other can be an error."""
-    durations = np.zeros(len(rows), dtype=int)
-    if column := next((name for name in _DURATIONS if name in rows[0][1]), None):
-        spans = [
-            index
-            for index, (_, row) in enumerate(rows)
-            if row[column].lower() not in MISSING and any(is_bad(row[name]) for name in columns)
-        ]
+def _untimed_notes(untimed: "pd.Series", timed: "pd.Series") -> list[Note]:
+    """Note the rows without an onset whose marker other rows have with one."""
+    lost = [f"{marker} (line {line})" for line, marker in untimed[untimed.isin(timed)].items()]
+    text = f"Rows of the events table with no onset are passed over: {listing(lost)}."
+    return [Note("untimed_events", text)] if lost else []
+
+
+def _in_samples(cells: "pd.Series", unit: str, rate: float) -> NDArray[Any]:
+    """Convert times to samples. `unit` is the heading of a time column in the same unit."""
+    if unit in _SAMPLES:
+        return read_numbers(cells, "a whole number of samples", are_whole=True).round().astype(int)
+    times = read_numbers(cells, "a time written like the others", are_decimal=unit in _SECONDS)
+    samples_per_unit = rate if unit in _SECONDS else rate / 1000
+    return np.round(times * samples_per_unit).astype(int)
+
+
+def _bad_durations(
+    table: "pd.DataFrame", columns: Sequence[str], time: str, rate: float
+) -> NDArray[Any]:
+    """Read the durations of bad spans, in samples. No other is used, so no other can be an error."""
+    durations = np.zeros(len(table), dtype=int)
+    if column := next((name for name in _DURATIONS if name in table), None):
+        is_span = table[list(columns)].map(is_bad).any(axis=1) & ~is_missing(table[column])
         unit = _DURATIONS[column] or time
-        durations[spans] = _in_samples([rows[index] for index in spans], column, unit, rate)
+        durations[is_span.to_numpy()] = _in_samples(table[column][is_span], unit, rate)
     return durations
 
 
-def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> tuple[list[str], Rows]:
-    """The header is the first line, under any separator, that has a column of each kind."""
-    text = read_text(path)
+def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.DataFrame | None":
+    """Read a table whose header has one of the `first` headings and one of the `second`.
+
+    The cells are text, the columns go by their `column_key`, and the index is the line number.
+    Without such a header, the result is None.
+    """
+    import pandas as pd
+
+    text = TextTable(path)
     for separator in SEPARATORS:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        for position, (_, cells) in enumerate(lines):
-            header = [column_key(cell) for cell in cells]
-            if set(header) & set(first) and set(header) & set(second):
-                doubled = [name for name in (*first, *second) if header.count(name) > 1]
-                require(
-                    not doubled, f"{path} has several columns like '{listing(doubled)}'. Keep one."
-                )
-                body = [line for line in lines[position + 1 :] if line[1] != cells]
-                return header, _rows(path, header, body)
-    return [], []
-
-
-def _rows(path: Path, header: list[str], lines: list[tuple[int, list[str]]]) -> Rows:
-    rows = []
-    for number, cells in lines:
-        if not any(cells) or re.match(r"#(\s|$)", cells[0]):
-            continue
-        require(
-            not any(cells[len(header) :]),
-            f"{path}, line {number}, has more fields than the header. With decimal commas, "
-            "separate the fields by semicolons or tabs.",
-        )
-        rows.append((number, dict(zip(header, cells + [""] * len(header), strict=False))))
-    return rows
+        for number, line in enumerate(text.head, start=1):
+            header = [column_key(cell) for cell in split_line(line, separator)]
+            if not (set(header) & set(first) and set(header) & set(second)):
+                continue
+            doubled = [name for name in (*first, *second) if header.count(name) > 1]
+            require(not doubled, f"it has several columns like '{listing(doubled)}'. Keep one.")
+            blocks = list(text.blocks(Layout(separator, len(header), number, _COMMENT)))
+            table = pd.concat(blocks) if blocks else pd.DataFrame(columns=range(len(header)))
+            table = table.fillna("").map(str.strip).astype(str).set_axis(header, axis=1)
+            return table.loc[:, ~table.columns.duplicated(keep="last")]
+    return None

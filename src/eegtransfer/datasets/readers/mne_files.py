@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from eegtransfer.channel_names import matching_name
 from eegtransfer.datasets.lazy_signal import LazySignal
+from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.pauses import on_clock
 from eegtransfer.datasets.readers import formats
 from eegtransfer.datasets.readers.events_table import read_channel_kinds
 from eegtransfer.datasets.readers.mne_formats import Opened, annotation_events, open_recording
-from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
 from eegtransfer.datasets.recording import DataFile, Events, ReadyMade, Recording, marker_text
 from eegtransfer.errors import listing, require
 from eegtransfer.notes import Note

@@ -1,19 +1,28 @@
-"""Text tables with a row for each sample: OpenBCI's, BrainFlow's, and plain CSV or TSV files."""
+"""Read text tables with a row for each sample: OpenBCI's, BrainFlow's, and plain CSV or TSV."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import is_electrode, is_trigger
+from eegtransfer.datasets.clock import RATE_TOLERANCE, Clock, usual_step
+from eegtransfer.datasets.lazy_signal import LazySignal
+from eegtransfer.datasets.markers import line_events
 from eegtransfer.datasets.pauses import on_clock
-from eegtransfer.datasets.readers.table_cells import MARKER_COLUMNS, column_key
-from eegtransfer.datasets.readers.table_columns import Table, read_table
-from eegtransfer.datasets.readers.timestamps import Clock, usual_step
-from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
+from eegtransfer.datasets.readers.sample_columns import (
+    Columns,
+    Roles,
+    TextColumn,
+    find_roles,
+    load_columns,
+)
+from eegtransfer.datasets.readers.sample_header import find_header
+from eegtransfer.datasets.readers.table_cells import column_key
+from eegtransfer.datasets.readers.text_table import TextTable
 from eegtransfer.datasets.recording import (
     NO_EVENTS,
     TOGETHER,
@@ -22,145 +31,173 @@ from eegtransfer.datasets.recording import (
     MissingKey,
     Recording,
 )
-from eegtransfer.errors import listing, require
+from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 
-_MARKERS = (*MARKER_COLUMNS, "labels", "classes", "target", "y", "cue", "annotation", "task")
-_TRIAL = re.compile(r"(trial|epoch)(id|no|nr|num|number|index)?")
-_TIME = re.compile(r"t|ts|(unix|lsl)?time(stamp)?s?(s|sec|seconds|ms|us|hz)?|seconds|datetime")
-_BOOKKEEPING = re.compile(
-    r"(sample|packet|package)s?(index|id|no|num|number)?|index|idx|id|unnamed|run|session"
-    r"|subject|other|notused|timestampformatted|event(date|duration)|marker(index|id)|"
-    r"(analog|digital)channeld?"
-)
-_STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\b(?:fs|srate|sfreq)\b)[^\d\n]{0,10}(\d{2,}(?:[.,]\d+)?)",
-    re.IGNORECASE,
-)
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048])
-_RATE_TOLERANCE = 0.02
+_NO_TABLE = "it holds no table of numbers. Narrow `files` to the recordings."
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
-    """`stim_channel` names the marker column, if its heading does not give it away."""
-    table = read_table(Path(file["path"]), options.get("channel_names"))
-    require("onset" not in map(column_key, table.names), "it is an events table, not a recording.")
+    """Read a table's one run. `stim_channel` names the marker column, if its heading does not."""
+    table = TextTable(Path(file["path"]))
+    header = find_header(table.head)
+    if header is None:
+        raise InputError(_NO_TABLE)
+    blocks = table.blocks(header.layout)
+    first_block = next(blocks, None)
+    if first_block is None:
+        raise InputError(_NO_TABLE)
+    names = header.column_names(first_block, options.get("channel_names", ()))
+    require("onset" not in map(column_key, names), "it is an events table, not a recording.")
+    roles = find_roles(names, options.get("stim_channel"))
+    columns = load_columns(chain([first_block], blocks), names, roles, table.count_lines())
+    require(
+        len(columns.numeric) > 1,
+        f"it has no two columns of samples, only: {listing(filter(None, names))}.",
+    )
 
-    def headed(pattern: re.Pattern[str]) -> list[str]:
-        return [n for n in table.names if pattern.fullmatch(column_key(n)) and not is_electrode(n)]
-
-    trials, times, others = headed(_TRIAL), headed(_TIME), headed(_BOOKKEEPING)
-    typed = [name for name in table.names if column_key(name) in _MARKERS or is_trigger(name)]
-    chosen = options.get("stim_channel")
-    lines = [n for n in trigger_names(table.names, chosen, typed) if chosen or n not in others]
-    taken = {"", *trials, *times, *others, *typed, *lines}
-    columns = [c for c, name in enumerate(table.names) if name not in taken and table.is_numeric(c)]
-    require(len(columns) > 1, f"it has no two columns of samples, only: {listing(table.names)}.")
-
-    rate, pauses = _timing(table, times, options.get("rate"))
-    trial_numbers = table.texts(table.names.index(trials[0])) if trials else None
-    zeros = _epoch_zeros(table, times[0]) if times and pauses else []
-    events, notes = [], list(table.notes)
-    for name in lines:
-        texts = table.texts(table.names.index(name))
-        spellings = _column_events(texts, trial_numbers, rate)
-        if zeros and np.all(texts[zeros] == texts[np.subtract(zeros, 1)]):  # it fills its epoch
-            spellings.insert(0, Events(np.array(zeros), texts[zeros].tolist()))
-        events += [Events(on_clock(e.samples, pauses), e.markers, e.durations) for e in spellings]
-        if not trials and not zeros and _may_merge_trials(spellings[-1], len(table), rate):
-            notes.append(
-                Note(
-                    "merged_trials",
-                    f"'{name}' holds a label for uneven times. Trials of one class that follow each "
-                    "other count as one, unless a column called 'trial' numbers them.",
-                )
-            )
-    return [
-        Recording(
-            np.array([table.numbers(column) for column in columns]),
-            rate,
-            [table.names[column] for column in columns],
-            events or [NO_EVENTS],
-            notes=notes,
-            annotations=events,
-            pauses=pauses,
-        )
-    ]
+    time_name = "" if roles.time is None else names[roles.time]
+    rate, pauses = _timing(columns.times, time_name, header.rate, options.get("rate"))
+    events, notes = _read_markers(columns, roles, names, rate, pauses)
+    if table.is_cut_off:
+        notes.insert(0, Note("cut_off", "The last line is cut off, and is left out."))
+    values = columns.values
+    # As a lazy signal, it can lose channels without a copy of the rest.
+    signal = LazySignal(
+        lambda rows, start, stop: values[rows, start:stop], columns.numeric, range(values.shape[1])
+    )
+    channels = [names[roles.signals[row]] for row in columns.numeric]
+    run = Recording(
+        signal,
+        rate,
+        channels,
+        events or [NO_EVENTS],
+        notes=notes,
+        annotations=events,
+        pauses=pauses,
+    )
+    return [run]
 
 
 def _timing(
-    table: Table, times: Sequence[str], given: float | None
+    times: NDArray[Any] | None, time_name: str, in_header: float | None, in_config: float | None
 ) -> tuple[float, dict[int, int]]:
-    """The rate and the pauses."""
-    in_header = _STATED_RATE.search(table.preamble)
-    stated = float(in_header[1].replace(",", ".")) if in_header else None
+    """Settle the sampling rate between the header, the config and the times, and find the pauses."""
     require(
-        not (given and stated) or given == stated,
-        f"its header says {stated} Hz, and `rate` says {given}. Remove `rate`.",
+        not (in_config and in_header) or in_config == in_header,
+        f"its header says {in_header} Hz, and `rate` says {in_config}. Remove `rate`.",
     )
-    rate = given or stated
-    seconds = _seconds(table, times[0], rate) if times else None
+    stated = in_config or in_header
+    seconds = None if times is None else _in_seconds(times, time_name, stated)
     if seconds is None:
-        if not rate:
+        if not stated:
             raise MissingKey("no header or time column gives its rate. Set `rate`.", "rate", 250)
-        return float(rate), {}
-    clock = Clock(seconds, 1 / usual_step(seconds))
+        return float(stated), {}
+    clock = Clock(seconds, stated)
     require(
-        not given or abs(clock.rate / given - 1) < 5 * _RATE_TOLERANCE,
-        f"its times give {clock.rate:.4g} Hz, and `rate` says {given}. Correct one of them.",
+        not in_config or abs(clock.rate / in_config - 1) < 5 * RATE_TOLERANCE,
+        f"its times give {clock.rate:.4g} Hz, and `rate` says {in_config}. Correct one of them.",
     )
     usual = _USUAL_RATES[np.abs(_USUAL_RATES - clock.rate).argmin()]
-    is_usual = abs(clock.rate / usual - 1) < _RATE_TOLERANCE / 2
-    return float(rate or (usual if is_usual else round(clock.rate, 2))), clock.pauses
+    is_usual = abs(clock.rate / usual - 1) < RATE_TOLERANCE / 2
+    return float(stated or (usual if is_usual else round(clock.rate, 2))), clock.pauses
 
 
-def _seconds(table: Table, name: str, rate: float | None) -> NDArray[Any] | None:
-    """None for a column that only counts the samples, or has more than a few holes."""
-    times = table.times(table.names.index(name))
-    known = np.flatnonzero(np.isfinite(times))
-    if len(known) < 0.9 * len(times) or np.ptp(times[known]) == 0:
+def _in_seconds(times: NDArray[Any], name: str, rate: float | None) -> NDArray[Any] | None:
+    """Convert a time column to seconds, or give None if it only counts rows or has many holes."""
+    is_known = np.isfinite(times)
+    if is_known.mean() < 0.9 or np.nanmin(times) == np.nanmax(times):
         return None
-    times = np.interp(np.arange(len(times)), known, times[known])
+    if not is_known.all():
+        times = np.interp(np.arange(len(times)), np.flatnonzero(is_known), times[is_known])
     step = usual_step(times)
     if abs(step - 1) < 1e-6 and not column_key(name).endswith("ms"):
         return None
-    # Seconds, milliseconds or less: only one of them gives a rate at which EEG is recorded.
+    # Of seconds, milliseconds and smaller units, only one gives a rate at which EEG is recorded.
     return (times - times[0]) / 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
 
 
-def _epoch_zeros(table: Table, name: str) -> list[int]:
-    """The cues' rows in a table of epochs, whose times start again before each cue."""
-    times = table.times(table.names.index(name))
-    return (np.flatnonzero((times[:-1] < 0) & (times[1:] >= 0)) + 1).tolist()
+def _read_markers(
+    columns: Columns, roles: Roles, names: list[str], rate: float, pauses: Mapping[int, int]
+) -> tuple[list[Events], list[Note]]:
+    """Give every way to read the marker columns, and notes on those that may merge trials."""
+    trial_numbers = None if roles.trial is None else columns.texts[roles.trial]
+    # In a table of epochs, the times start again before each cue, which is at time zero.
+    zeros = np.empty(0, dtype=int)
+    if columns.times is not None and pauses:
+        zeros = np.flatnonzero((columns.times[:-1] < 0) & (columns.times[1:] >= 0)) + 1
+
+    events, notes = [], []
+    for position in roles.markers:
+        column = columns.texts[position]
+        spellings = _column_events(column, trial_numbers, rate)
+        if len(zeros) and np.all(column.codes[zeros] == column.codes[zeros - 1]):
+            # The label fills its epoch, so its onset is not the cue.
+            spellings.insert(0, Events(zeros, column.texts[column.codes[zeros]].tolist()))
+        for spelling in spellings:
+            samples = on_clock(spelling.samples, pauses)
+            events.append(Events(samples, spelling.markers, spelling.durations))
+        are_trials_told_apart = trial_numbers is not None or len(zeros) > 0
+        if not are_trials_told_apart and _may_merge_trials(spellings[-1], len(column.codes), rate):
+            text = (
+                f"The column '{names[position]}' holds a label for uneven times. Trials of one "
+                "class that follow each other count as one, unless a column called 'trial' "
+                "numbers them."
+            )
+            notes.append(Note("merged_trials", text))
+    return events, notes
 
 
 def _column_events(
-    texts: NDArray[Any], trial_numbers: NDArray[Any] | None, rate: float
+    column: TextColumn, trial_numbers: TextColumn | None, rate: float
 ) -> list[Events]:
-    """A marker may stand on one row or be held. The last spelling has every change, to 0 too."""
-    changes = np.r_[True, texts[1:] != texts[:-1]]
-    is_held = changes.mean() < 0.1 and np.mean((texts == "") | (texts == "0")) < 0.9
+    """Read a column in which a marker stands on one row, or is held over many.
+
+    A column of whole numbers is first read as a trigger line. The last reading has every change of
+    the column, since 0 can be a class.
+    """
+    onsets = _changes(column)
+    is_blank = np.isin(column.texts, ["", "0"])[column.codes]
+    is_held = len(onsets) < 0.1 * len(column.codes) and is_blank.mean() < 0.9
     if trial_numbers is not None and is_held:
-        starts = np.r_[True, trial_numbers[1:] != trial_numbers[:-1]]
-        # A label that changes within a second of the trial's number is still one trial.
-        nearby = np.convolve(changes, np.ones(2 * round(rate)))[round(rate) :][: len(texts)]
-        changes |= starts & (nearby == 0)
-    onsets = np.flatnonzero(changes)
-    markers = [re.sub(r"(?<=\d):(?=\d)", TOGETHER, text) for text in texts[onsets]]  # OpenViBE's
-    durations, is_marked = np.diff(onsets, append=len(texts)), texts[onsets] != ""
-    held = Events(onsets[is_marked], [*filter(None, markers)], durations[is_marked])
-    if trial_numbers is not None or not all(re.fullmatch(r"-?\d{0,9}", m) for m in set(markers)):
-        return [held]
-    codes = np.repeat([int(marker or 0) for marker in markers], durations)
-    return [*line_events(codes, rate), held]
+        # A new trial number starts a trial, unless the label changes within a second of it.
+        starts, second = _changes(trial_numbers), round(rate)
+        before = np.searchsorted(onsets, starts - second, side="right")
+        after = np.searchsorted(onsets, starts + second, side="right")
+        onsets = np.union1d(onsets, starts[before == after])
+
+    texts = column.texts[column.codes[onsets]]
+    # OpenViBE joins the codes that fall on one row with colons.
+    markers = [re.sub(r"(?<=\d):(?=\d)", TOGETHER, text) for text in texts]
+    durations = np.diff(onsets, append=len(column.codes))
+    is_marked = texts != ""
+    every_change = Events(onsets[is_marked], [*filter(None, markers)], durations[is_marked])
+    are_numbers = all(re.fullmatch(r"-?\d{0,9}", marker) for marker in set(markers))
+    if trial_numbers is not None or not are_numbers:
+        return [every_change]
+    line = np.repeat(np.array([int(marker or 0) for marker in markers], np.int32), durations)
+    return [*line_events(line, rate), every_change]
 
 
-def _may_merge_trials(held: Events, n_rows: int, rate: float) -> bool:
-    """Where every row has a class, with no rest between, two like trials in a row look like one."""
-    durations, markers = np.asarray(held.durations), np.array(held.markers)
+def _changes(column: TextColumn) -> NDArray[Any]:
+    """Give the first row, and every row that differs from the one before."""
+    return np.flatnonzero(np.r_[True, column.codes[1:] != column.codes[:-1]])
+
+
+def _may_merge_trials(labels: Events, n_rows: int, rate: float) -> bool:
+    """Tell whether labels fill every row, with no rest between trials, and last uneven times.
+
+    Two trials of one class in a row then look like one long trial.
+    """
+    durations, markers = np.asarray(labels.durations), np.array(labels.markers)
     if durations.sum() < n_rows or durations.min() < rate / 2:
         return False
-    kinds = set(held.markers)
-    has_rest = len(kinds) > 2 and 1 in (len(set(markers[::2])), len(set(markers[1::2])))
-    spans = (durations[markers == kind] for kind in kinds)
-    return not has_rest and any(span.max() > 1.8 * span.min() for span in spans)
+    kinds = set(labels.markers)
+    if len(kinds) > 2 and 1 in (len(set(markers[::2])), len(set(markers[1::2]))):
+        return False  # Every other label is the same, and so is the rest.
+    for kind in kinds:
+        spans = durations[markers == kind]
+        if spans.max() > 1.8 * spans.min():
+            return True
+    return False

@@ -1,28 +1,30 @@
-"""XDF, in which LabRecorder saves the streams of Lab Streaming Layer."""
+"""Read XDF, the format in which LabRecorder saves the streams of Lab Streaming Layer."""
 
 import logging
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from eegtransfer.channel_names import eeg_channels
+from eegtransfer.datasets.clock import Clock
 from eegtransfer.datasets.lazy_signal import with_rows
+from eegtransfer.datasets.markers import line_events, stream_events, trigger_names
 from eegtransfer.datasets.pauses import on_clock
-from eegtransfer.datasets.readers.timestamps import Clock, usual_step
-from eegtransfer.datasets.readers.trigger_lines import line_events, trigger_names
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording, marker_text
+from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording
 from eegtransfer.errors import listing, require
 from eegtransfer.notes import Note
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
 _EEG_TYPES = ("", "eeg", "exg")
 _MARKER_TYPES = ("marker", "markers", "stim", "trigger", "trg", "trig", "event", "events")
-_RATE_TOLERANCE = 0.02
 
 
 class _Stream:
+    """One stream of a file, with the parts of its XML description that are needed."""
+
     def __init__(self, loaded: Mapping[str, Any]) -> None:
         info = loaded["info"]
         self.name, self.kind = _field(info, "name"), _field(info, "type").lower()
@@ -39,11 +41,12 @@ class _Stream:
         self.units = [_field(channel, "unit").lower() for channel in channels]
 
     def is_continued_by(self, later: "_Stream") -> bool:
-        """A program that is started again opens a new stream under its old name."""
+        """Tell whether a later stream is this one, opened anew by a restarted program."""
         names = [(s.name, s.kind, s.rate, s.channels, type(s.values)) for s in (self, later)]
         return names[0] == names[1] and (not self.is_signal or later.times[0] > self.times[-1])
 
     def extend(self, later: "_Stream") -> None:
+        """Append the samples of a later stream."""
         self.times = np.concatenate([self.times, later.times])
         if isinstance(self.values, list):
             self.values += later.values
@@ -52,52 +55,41 @@ class _Stream:
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
-    """`stim_channel` names a stream of markers, or a trigger line in the EEG's stream."""
+    """Read the EEG stream of a file. `stim_channel` names a marker stream or a trigger line."""
     streams = _load(Path(file["path"]))
     eeg, notes = _eeg_stream(streams)
-    clock, rate = Clock(eeg.times, 1 / usual_step(eeg.times)), eeg.rate
-    if abs(clock.rate / rate - 1) > _RATE_TOLERANCE:
+    clock, rate = Clock(eeg.times, eeg.rate), eeg.rate
+    if not clock.confirms(eeg.rate):
         rate = round(clock.rate, 2)
-        notes.append(
-            Note("rate", f"The EEG came at {rate:g} Hz, not the {eeg.rate:g} Hz that it declares.")
-        )
+        text = f"The EEG came at {rate:g} Hz, not the {eeg.rate:g} Hz that it declares."
+        notes.append(Note("rate", text))
 
-    marked = {
-        stream.name: _stream_events(stream, clock)
-        for stream in streams
-        if stream is not eeg and (not stream.is_signal or stream.kind in _MARKER_TYPES)
-    }
-    typed = [n for n, kind in zip(eeg.channels, eeg.kinds, strict=True) if kind in _MARKER_TYPES]
-    chosen = trigger_names([*marked, *eeg.channels], options.get("stim_channel"), [*marked, *typed])
-    for name in set(chosen) - set(marked):
-        spellings = line_events(eeg.values[:, eeg.channels.index(name)], rate)
-        marked[name] = [Events(on_clock(e.samples, clock.pauses), e.markers) for e in spellings]
-    events = [spelling for name in chosen for spelling in marked[name]]
-    if len(chosen) > 1:  # each class may have a stream of its own
-        firsts = [marked[name][0] for name in chosen]
-        samples = np.concatenate([e.samples for e in firsts])
-        events.append(Events(samples, [marker for e in firsts for marker in e.markers]))
+    by_source = _marker_sources(streams, eeg, clock, rate, options.get("stim_channel"))
+    events = list(chain(*by_source.values()))
+    if len(by_source) > 1:  # Each class may have a stream of its own, so offer them merged too.
+        firsts = [spellings[0] for spellings in by_source.values()]
+        samples = np.concatenate([first.samples for first in firsts])
+        events.append(Events(samples, list(chain(*(first.markers for first in firsts)))))
 
-    rows = [
-        row
-        for row, (name, kind) in enumerate(zip(eeg.channels, eeg.kinds, strict=True))
-        if kind in _EEG_TYPES and name not in chosen
-    ]
+    rows = []
+    for row, (name, kind) in enumerate(zip(eeg.channels, eeg.kinds, strict=True)):
+        if kind in _EEG_TYPES and name not in by_source:
+            rows.append(row)
     scales = np.array([[_MICROVOLTS_PER.get(unit, 1.0)] for unit in eeg.units])
-    return [
-        Recording(
-            with_rows(np.multiply(eeg.values.T, scales, order="C"), rows),
-            rate,
-            [eeg.channels[row] for row in rows],
-            events or [NO_EVENTS],
-            notes=notes,
-            annotations=events,
-            pauses=clock.pauses,
-        )
-    ]
+    run = Recording(
+        with_rows(np.multiply(eeg.values.T, scales, order="C"), rows),
+        rate,
+        [eeg.channels[row] for row in rows],
+        events or [NO_EVENTS],
+        notes=notes,
+        annotations=events,
+        pauses=clock.pauses,
+    )
+    return [run]
 
 
 def _load(path: Path) -> list[_Stream]:
+    """Load the streams that have samples, and join those that were restarted."""
     import pyxdf
 
     require(not _is_cut_off(path), "the file is cut off. Copy or download it again.")
@@ -115,18 +107,19 @@ def _load(path: Path) -> list[_Stream]:
 
 
 def _is_cut_off(path: Path) -> bool:
-    """Whether its last chunk runs past the end. pyxdf would read what there is."""
+    """Tell whether the last chunk runs past the file's end, which pyxdf would accept."""
     with path.open("rb") as file:
-        if file.read(4) != b"XDF:":  # compressed
+        if file.read(4) != b"XDF:":  # It is compressed.
             return False
         while width := file.read(1):
-            if width[0] not in (1, 4, 8):  # pyxdf can find its way back in
+            if width[0] not in (1, 4, 8):  # pyxdf can skip a damaged chunk.
                 return False
             file.seek(file.tell() + width[0] + int.from_bytes(file.read(width[0]), "little"))
         return file.tell() > path.stat().st_size
 
 
 def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[Note]]:
+    """Choose the stream with the most EEG channels, and note what is doubtful about it."""
     signals = [s for s in streams if s.is_signal and s.kind not in _MARKER_TYPES]
     candidates = [stream for stream in signals if stream.kind == "eeg"] or signals
     names = listing(stream.name for stream in streams) or "none"
@@ -145,14 +138,32 @@ def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[Note]]:
     return eeg, notes
 
 
-def _stream_events(stream: _Stream, clock: Clock) -> list[Events]:
-    samples = clock.samples_at(stream.times)
-    if stream.is_signal:
-        spellings = [e for line in stream.values.T for e in line_events(line, stream.rate)]
-        return [Events(samples[e.samples], e.markers) for e in spellings]
-    return [Events(samples, [*map(marker_text, line)]) for line in zip(*stream.values, strict=True)]
+def _marker_sources(
+    streams: Sequence[_Stream], eeg: _Stream, clock: Clock, rate: float, stim_channel: str | None
+) -> dict[str, list[Events]]:
+    """Read the marker streams and the EEG's trigger lines, or only `stim_channel`, by name."""
+    marker_streams = {}
+    for stream in streams:
+        if stream is not eeg and (not stream.is_signal or stream.kind in _MARKER_TYPES):
+            marker_streams[stream.name] = stream
+    lines = [n for n, kind in zip(eeg.channels, eeg.kinds, strict=True) if kind in _MARKER_TYPES]
+    chosen = trigger_names(
+        [*marker_streams, *eeg.channels], stim_channel, [*marker_streams, *lines]
+    )
+
+    by_source: dict[str, list[Events]] = {name: [] for name in chosen}
+    for name, spellings in by_source.items():
+        if name in marker_streams:
+            stream = marker_streams[name]
+            samples = clock.samples_at(stream.times)
+            for events in stream_events(stream.values, stream.rate if stream.is_signal else 0):
+                spellings.append(Events(samples[events.samples], events.markers))
+        else:
+            for events in line_events(eeg.values[:, eeg.channels.index(name)], rate):
+                spellings.append(Events(on_clock(events.samples, clock.pauses), events.markers))
+    return by_source
 
 
 def _field(element: Any, name: str) -> Any:
-    """Of XML as pyxdf parses it, with every value in a list. It is empty where there is none."""
+    """Get a field of XML as pyxdf parses it, with each value in a list, or an empty text."""
     return ((element or {}).get(name) or [""])[0] or ""

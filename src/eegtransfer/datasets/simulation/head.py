@@ -51,6 +51,7 @@ _IMAGERY = (0.3, 4.0)  # seconds after the cue
 
 
 def _position(channel: str) -> tuple[float, float]:
+    """Give an electrode's position from left to right and from back to front."""
     match = re.fullmatch(r"(\D+?)(\d+|z)", channel)
     assert match
     front, number = _ROWS[match[1]], 0 if match[2] == "z" else int(match[2])
@@ -59,11 +60,22 @@ def _position(channel: str) -> tuple[float, float]:
 
 
 def generator(*names: object) -> np.random.Generator:
+    """Make a random generator that depends only on the given names."""
     return np.random.default_rng([zlib.crc32(str(name).encode()) for name in names])
 
 
 class Head:
-    """One subject. The same name gives the same head, so sessions resemble each other."""
+    """One simulated subject. The same name gives the same head, so its sessions are alike.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The electrodes.
+    name : str
+        The subject's name.
+    seed : int
+        The seed that, with the name, decides the head.
+    """
 
     def __init__(self, channels: Sequence[str], name: str, seed: int) -> None:
         random = generator(name, seed)
@@ -84,7 +96,26 @@ class Head:
         cues: NDArray[Any],
         classes: Sequence[str],
     ) -> NDArray[Any]:
-        """A (channels, samples) run, in microvolts."""
+        """Simulate one run.
+
+        Parameters
+        ----------
+        random : numpy.random.Generator
+            The source of the noise.
+        n_samples : int
+            The length of the run.
+        rate : float
+            The sampling rate in Hz.
+        cues : ndarray of int, shape (n_trials,)
+            The sample of each cue.
+        classes : sequence of str
+            What is imagined after each cue: `left_hand`, `right_hand`, `feet` or `tongue`.
+
+        Returns
+        -------
+        ndarray, shape (n_channels, n_samples)
+            The signal in microvolts.
+        """
         from scipy import fft
 
         length = fft.next_fast_len(n_samples, real=True)
@@ -122,7 +153,7 @@ class Head:
         return signal
 
     def _fields(self, random: np.random.Generator, centres: NDArray[Any]) -> NDArray[Any]:
-        """(channels, sources): tilted dipoles under the given points."""
+        """Give the (channels, sources) fields of tilted dipoles under the given points."""
         offsets = self.electrodes[:, None] - centres
         widths = random.uniform(0.25, 0.45, len(centres))
         tilts = (offsets * random.normal(0, 0.8, centres.shape)).sum(axis=-1)

@@ -1,4 +1,4 @@
-"""Simulated subjects in the official files' layouts and sizes, with those files' traps."""
+"""Write simulated subjects with the layouts, sizes and pitfalls of the official files."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -24,6 +24,21 @@ GrazRun = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]  # signal, trial start
 def simulate_subject(
     name: str, subject: str, sessions: Sequence[str], seed: int, folder: str
 ) -> None:
+    """Write the files of one simulated subject under their official names.
+
+    Parameters
+    ----------
+    name : str
+        The data set's name in the catalogue.
+    subject : str
+        The subject's official name.
+    sessions : sequence of str
+        The sessions to write.
+    seed : int
+        The seed of the simulation.
+    folder : str
+        Where to write.
+    """
     entry = CATALOGUE[name]
     for session in sessions:
         path = Path(folder, entry.signals[0].of(subject, session).file)
@@ -108,7 +123,7 @@ def _write_graz_mat(path: Path, runs: list[GrazRun]) -> None:
 
 
 def _write_berlin(path: Path, subject: str, seed: int) -> NDArray[Any]:
-    """Returns the true labels."""
+    """Write a file in the Berlin layout, and give its true labels."""
     is_iva = subject in _IVA_LABELLED
     channels, n_trials, period = (BERLIN_IVA, 280, 1060) if is_iva else (BERLIN_1, 200, 950)
     names = ["right", "foot"] if is_iva else ["left", "foot" if subject in "af" else "right"]

@@ -1,4 +1,4 @@
-"""Turn a trigger line, which holds a code at every sample, into events."""
+"""Turn trigger lines and streams of markers into events, for files and for live streams."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,31 +7,83 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.channel_names import is_trigger
-from eegtransfer.datasets.recording import Events
+from eegtransfer.datasets.recording import Events, marker_text
 from eegtransfer.errors import require, suggest
 
-_CODE_BITS = 0xFFFF  # BioSemi keeps the amplifier's status above them
+_CODE_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the higher bits.
 _GLITCH_SECONDS, _BOUNCE_SECONDS = 0.002, 0.1
-_HIGH_REST = 16  # a line that rests above this is hardly holding a code
+_HIGH_REST = 16  # A line that rests above this level is unlikely to be holding a code.
 
 
 def trigger_names(
     channels: Sequence[str], chosen: str | None, typed: Sequence[str] = ()
 ) -> list[str]:
-    """The config's `stim_channel`, or else the lines known by their type and by their name."""
+    """Choose the channels that hold the markers.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The names of all channels.
+    chosen : str or None
+        The config's `stim_channel`, which is then the only one.
+    typed : sequence of str
+        The channels that the file declares to be trigger lines.
+
+    Returns
+    -------
+    list of str
+        The chosen channel, or else the declared ones and those that are named like trigger lines.
+    """
     if not chosen:
         return list(dict.fromkeys([*typed, *filter(is_trigger, channels)]))
     require(chosen in channels, f"it has no channel '{chosen}'. {suggest(chosen, channels)}")
     return [chosen]
 
 
-def line_events(values: NDArray[Any], rate: float) -> list[Events]:
-    """An event at each change to a code other than zero.
+def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float) -> list[Events]:
+    """Read a Lab Streaming Layer stream of markers, from an XDF file or live.
 
-    A line that rests at another level gives a second spelling, counted from that level. One whose
-    upper byte has another source, such as buttons or loose inputs, gives its lower byte first.
+    Parameters
+    ----------
+    samples : array-like, shape (n_samples, n_channels)
+        The stream's values.
+    rate : float
+        The rate in Hz of a regularly sampled stream of numbers, whose channels are trigger lines.
+        It is 0 for any other stream, in which each sample is a marker.
+
+    Returns
+    -------
+    list of Events
+        Every way to read each channel. The onsets count the stream's own samples.
     """
-    codes = np.round(np.nan_to_num(values)).astype(np.int64)
+    spellings = []
+    if rate:
+        for line in np.transpose(samples):
+            spellings += line_events(line, rate)
+    else:
+        for channel in zip(*samples, strict=True):
+            spellings.append(Events(np.arange(len(channel)), [*map(marker_text, channel)]))
+    return spellings
+
+
+def line_events(values: NDArray[Any], rate: float) -> list[Events]:
+    """Read a trigger line, with an event at each change to a code other than zero.
+
+    Parameters
+    ----------
+    values : ndarray, shape (n_samples,)
+        The line's code at each sample.
+    rate : float
+        Its sampling rate in Hz.
+
+    Returns
+    -------
+    list of Events
+        The ways to read it, the most likely first. A line that rests at another level than zero is
+        also counted from that level. If the upper byte has another source, such as buttons or loose
+        inputs, the lower byte is also read alone.
+    """
+    codes = (np.round(np.nan_to_num(values)) if values.dtype.kind == "f" else values).astype(int)
     if np.abs(codes).max() > _CODE_BITS:
         codes &= _CODE_BITS
     onsets, levels = _without_bounces(*_plateaus(codes), rate)
@@ -42,12 +94,15 @@ def line_events(values: NDArray[Any], rate: float) -> list[Events]:
     if rest and counts.max() > len(codes) / 2 and _is_offset(rest, levels):
         from_rest = np.where(levels == 0, 0, np.abs(levels - rest))
         spellings.insert(0 if abs(rest) > _HIGH_REST else 1, from_rest)
-    events = [Events(onsets[s != 0], [*map(str, s[s != 0].tolist())]) for s in spellings]
+    events = []
+    for spelling in spellings:
+        is_event = spelling != 0
+        events.append(Events(onsets[is_event], [str(code) for code in spelling[is_event]]))
     return line_events(codes & 0xFF, rate) + events if _has_two_ports(levels) else events
 
 
 def _has_two_ports(levels: NDArray[Any]) -> bool:
-    """Whether one byte pulses while the other holds a code, and the upper one is not constant."""
+    """Tell whether one byte pulses while the other holds a code, and the upper one varies."""
     held, pulse = levels[:-2], levels[1:-1]
     rides = (held == levels[2:]) & (held > 0) & (pulse > held)
     rides &= (held == pulse & 0xFF) | (held == pulse & 0xFF00)
@@ -55,6 +110,7 @@ def _has_two_ports(levels: NDArray[Any]) -> bool:
 
 
 def _plateaus(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Give the onset and the level of each stretch of equal codes."""
     onsets = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
     return onsets, codes[onsets]
 
@@ -62,7 +118,7 @@ def _plateaus(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 def _without_bounces(
     onsets: NDArray[Any], levels: NDArray[Any], rate: float
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A pulse that drops out for a moment, just after it rose, is one pulse."""
+    """Mend each pulse that drops out for a moment just after it has risen."""
     widths = np.diff(onsets)
     is_brief = widths[1:] <= max(1, _GLITCH_SECONDS * rate)
     is_bounce = is_brief & (widths[:-1] < _BOUNCE_SECONDS * rate) & (levels[:-2] == levels[2:])
@@ -76,10 +132,10 @@ def _without_bounces(
 def _without_glitches(
     onsets: NDArray[Any], levels: NDArray[Any], n_samples: int, rate: float
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A glitch takes the next steady level.
+    """Replace each glitch by the next steady level.
 
-    It is a brief level, either on the way between two steady ones, as when bits switch a sample
-    apart, or of a code whose other pulses are long.
+    A glitch is a brief level on the way between two steady ones, as when bits switch a sample
+    apart, or a brief pulse of a code whose other pulses are long.
     """
     widths = np.diff(onsets, append=n_samples)
     is_pulse = levels != levels[widths.argmax()]
@@ -103,7 +159,10 @@ def _without_glitches(
 
 
 def _is_offset(rest: int, levels: NDArray[Any]) -> bool:
-    """Unwired inputs rest high, an inverted line pulls bits down, and some add a constant."""
+    """Tell whether the resting level is added to every code, and is no code itself.
+
+    Unwired inputs rest high, an inverted line pulls bits down, and some recorders add a constant.
+    """
     used = levels[levels != 0]  # a line may read zero until the recorder first polls it
     if abs(rest) > _HIGH_REST:
         return bool(np.all(used >= rest) or np.all(used <= rest))
