@@ -5,6 +5,7 @@ The core is a whole method, or ``filter[-selector]-classifier``.
 
 import re
 from collections.abc import Collection, Sequence
+from functools import cache
 
 from eegtransfer.errors import InputError, require, suggest
 from eegtransfer.methods.parameters import checked, configure, parameters_of, variants
@@ -134,7 +135,12 @@ def _words(name: str) -> list[str]:
 def _match(words: Sequence[str], names: Collection[str]) -> str | None:
     """Find the name that these words spell, in any letter case."""
     wanted = "-".join(words).casefold()
-    return next((name for name in names if "-".join(_words(name)).casefold() == wanted), None)
+    return next((name for name in names if _plain_spelling(name) == wanted), None)
+
+
+@cache
+def _plain_spelling(name: str) -> str:
+    return "-".join(_words(name)).casefold()
 
 
 def _step(role: str, name: str) -> Step:

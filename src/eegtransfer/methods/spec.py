@@ -186,8 +186,9 @@ def expand_entries(
         specs += _expand_entry({"method": entry} if isinstance(entry, str) else entry, custom)
     distinct = []
     for group in group_variants(specs):
-        by_variant = {spec.variant: replace(spec, name=group[0].name) for spec in group}
-        distinct += by_variant.values()
+        spelling = group[0].name
+        for spec in {spec.variant: spec for spec in group}.values():
+            distinct.append(spec if spec.name == spelling else replace(spec, name=spelling))
     return distinct
 
 
