@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose
+from pyriemann.geometry.distance import distance_riemann
 from scipy.optimize import linprog
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -12,8 +13,9 @@ from eegtransfer.methods.dai2018.mtcsp import PENALTIES, joint_filters
 from eegtransfer.methods.dai2018.tkcsp import damped_spectrum, kernel_map
 from eegtransfer.methods.he2017.cm1 import composite_means
 from eegtransfer.methods.numerics.support_vectors import linear_svms
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.csp import csp_filters, log_variances
-from eegtransfer.methods.trials import Pool, Trials
+from eegtransfer.methods.trials import Trials
 
 SOURCES, TARGET = synthetic.sources(4), synthetic.subject(0)
 
@@ -111,6 +113,33 @@ def test_cross_validation_leaves_out_misleading_sources():
     assert (
         synthetic.calibrated("TKCSP", sources, TARGET, 12, subset="cv").choices["sources"] == "s2"
     )
+
+
+def nearest(sources, target, count):
+    def distance(source):
+        means = (trials.trace_normalised.covariances.mean(axis=0) for trials in (source, target))
+        return distance_riemann(*means)
+
+    return sorted(sources, key=distance)[:count]
+
+
+@pytest.mark.parametrize("subset", [2, 15, "cv"])
+def test_among_many_sources_the_subsets_are_those_of_the_four_nearest(subset):
+    sources = synthetic.sources(13)
+    many, four = (
+        synthetic.calibrated("TKCSP", given, TARGET, 8, subset=subset)
+        for given in (sources, nearest(sources, TARGET, 4))
+    )
+    assert many.choices == four.choices
+    assert_allclose(many.scores(TARGET), four.scores(TARGET))
+
+
+def test_mtcsp_can_choose_its_penalties_with_the_nearest_sources():
+    closest = nearest(SOURCES, TARGET.take(np.arange(8)), 1)
+    tuned = synthetic.calibrated("mtCSP", SOURCES, TARGET, 8, n_filters=2, n_tuning_sources=1)
+    alone = synthetic.calibrated("mtCSP", closest, TARGET, 8, n_filters=2)
+    assert tuned.choices == alone.choices
+    assert not np.allclose(tuned.filters, alone.filters)
 
 
 def test_sj_to_sj_takes_the_filters_of_cm1():

@@ -7,8 +7,10 @@ from pyriemann.geometry.distance import distance_riemann
 from pyriemann.geometry.geodesic import geodesic_riemann
 from pyriemann.geometry.mean import mean_riemann
 from pyriemann.geometry.tangentspace import tangent_space
+from scipy.linalg import expm
 
 from eegtransfer.methods.numerics import distance_bounds, geometry
+from eegtransfer.methods.numerics.log_expansion import LogExpansion
 from eegtransfer.methods.steps.alignment import MEANS
 from eegtransfer.methods.trials import Trials
 
@@ -41,10 +43,26 @@ def test_an_extended_mean_is_the_mean_of_all(n_added):
     roots = np.random.default_rng(0).standard_normal((200 + n_added, 6, 12))
     roots[200:, 0] *= 3
     stack = roots @ roots.mT
-    first = geometry.RiemannianMean.of(stack[:200])
+    first = geometry.RiemannianMean.from_expansions(
+        np.eye(6), [LogExpansion(stack[:200], np.eye(6))]
+    )
     extended = first.extended(stack[200:])
     assert distance_riemann(extended.value, mean_riemann(stack, tol=1e-10)) < 1e-5
-    assert (extended.root is first.root) == (n_added < 60)
+
+
+def test_the_expansion_gives_the_first_two_derivatives_of_the_logarithms():
+    random = np.random.default_rng(0)
+    roots, step = random.standard_normal((5, 6, 9)), random.standard_normal((6, 6))
+    stack, step = roots @ roots.mT, 1e-3 * (step + step.T)
+
+    def log_sum(step):
+        return geometry.logarithm(geometry.whiten(stack, expm(step))).sum(axis=0)
+
+    expansion = LogExpansion(stack, np.eye(6))
+    odd, even = (log_sum(-step) - log_sum(step)) / 2, (log_sum(-step) + log_sum(step)) / 2
+    assert_allclose(expansion.first_order(step), odd, atol=1e-6)
+    assert_allclose(expansion.second_order(step), log_sum(0 * step) - even, atol=1e-8)
+    assert np.abs(expansion.second_order(step)).max() > 1e-6
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 8, 30])
@@ -54,17 +72,17 @@ def test_the_bounds_hold_the_squared_distance_also_beside_a_huge_eigenvalue(size
     logs[1::2, 0] += random.uniform(-9, 9, 150)
     rotations = np.linalg.qr(random.normal(size=(300, size, size)))[0]
     stack = (rotations * np.exp(logs - logs.mean(axis=1, keepdims=True))[:, None]) @ rotations.mT
-    spectra = distance_bounds.Spectra(stack)
+    spectra = distance_bounds.Spectra.of(stack, np.eye(size))
     for index in (0, 250):
         squared = distance_riemann(np.broadcast_to(stack[index], stack.shape), stack) ** 2
-        sums = distance_bounds.power_sums(spectra, np.full(300, index), spectra, np.arange(300))
+        sums = distance_bounds.power_sums(spectra, index, spectra, np.arange(300))
         lower, upper = distance_bounds.quadrature_bounds(sums, size)
         assert (lower <= squared).all() and (squared <= upper).all()
         assert (distance_bounds.log_euclidean_bounds(spectra, spectra)[index] <= squared).all()
         assert size < 8 or np.median((upper - lower)[::2] / (1 + squared[::2])) < 1e-3
 
 
-@pytest.mark.parametrize("weakest", [1, 1e-5], ids=["sound", "one nearly singular"])
+@pytest.mark.parametrize("weakest", [1, 1e-5], ids=["regular", "one nearly singular"])
 def test_the_mean_of_a_large_stack_is_as_exact(weakest):
     epochs = np.random.default_rng(0).normal(size=(200, 40, 120))
     epochs[3, 0] *= weakest

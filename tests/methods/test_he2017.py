@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
+from scipy.spatial.distance import pdist
+from sklearn.metrics.pairwise import rbf_kernel
 from support import synthetic
 
 from eegtransfer import InputError
@@ -48,9 +50,25 @@ def test_cm2_selects_the_one_source_that_fits():
     assert_allclose(model.scores(TARGET), csp_lda(SOURCES[0], 6).scores(TARGET))
 
 
+def test_cm2_searches_among_the_sources_that_do_best_alone():
+    sources = [*MISLEADING, *SOURCES[:2]]
+    model = synthetic.calibrated("CM2", sources, TARGET, 12, max_sources=2, n_candidates=2)
+    assert set(model.choices["sources"].split(" + ")) <= {"s1", "s2"}
+
+
+@pytest.mark.parametrize("n_labeled", [2, 8])
+def test_cm2_does_not_depend_on_the_order_of_the_sources(n_labeled):
+    sources, target = synthetic.sources(10, gain=0.9), synthetic.subject(0, gain=0.9)
+    forward, backward = (
+        synthetic.calibrated("CM2", given, target, n_labeled, max_sources=4).scores(target)
+        for given in (sources, sources[::-1])
+    )
+    assert_allclose(forward, backward)
+
+
 def test_the_floating_search_drops_a_first_choice_that_forward_search_would_keep():
     merits = {(0,): 5, (0, 1): 6, (0, 1, 2): 7, (1, 2): 8, (1, 2, 3): 9}
-    found = cm2.floating_search(lambda s: merits.get(tuple(sorted(s)), 0), 5, 4)
+    found = cm2.floating_search(lambda s: merits.get(tuple(sorted(s)), 0) / 10, range(5), 4)
     assert found == {1, 2, 3}
 
 
@@ -85,15 +103,17 @@ def test_ma_trusts_the_one_source_that_fits():
     assert synthetic.calibrated("MA", [*MISLEADING, SOURCES[0]], TARGET, 12).weights[-1] > 0.8
 
 
-def test_ia_weights_meet_the_optimality_conditions():
+@pytest.mark.parametrize("n", [60, 500], ids=["at once", "in blocks"])
+def test_ia_weights_meet_the_optimality_conditions(n):
     random = np.random.default_rng(0)
-    source, target = random.normal(0, 1, (60, 3)), random.normal(1, 0.5, (20, 3))
-    weights = ia.matching_weights(source, target, 2, 0.1)
-    kernel = ia.gaussian_kernel(np.vstack([source, target]))
-    gradient = kernel[:60, :60] @ weights - 60 * kernel[:60, 60:].mean(axis=1)
+    points = np.vstack([random.normal(0, 1, (n, 3)), random.normal(1, 0.5, (20, 3))])
+    weights = ia.matching_weights(points, n, 2, 0.1)
+    kernel = rbf_kernel(points, gamma=1 / np.median(pdist(points, "sqeuclidean")))
+    gradient = kernel[:n, :n] @ weights - n * kernel[:n, n:].mean(axis=1)
     # At the optimum of a convex problem, no feasible point lies further down the gradient.
-    best = linprog(gradient, A_ub=[np.ones(60), -np.ones(60)], b_ub=[66, -54], bounds=(0, 2))
-    assert 54 - 1e-6 <= weights.sum() <= 66 and weights.min() >= 0 and weights.max() <= 2
+    totals = {"A_ub": [np.ones(n), -np.ones(n)], "b_ub": [1.1 * n, -0.9 * n]}
+    best = linprog(gradient, **totals, bounds=(0, 2))
+    assert 0.9 * n - 1e-6 <= weights.sum() <= 1.1 * n and weights.min() >= 0 and weights.max() <= 2
     assert gradient @ weights == pytest.approx(best.fun, abs=1e-3)
 
 
@@ -104,6 +124,7 @@ def test_ia_turns_from_sources_that_lie_far_from_the_target():
     assert synthetic.accuracy(synthetic.calibrated("IA", SOURCES + far, TARGET), TARGET) > 0.85
 
 
-def test_ia_refuses_more_trials_than_its_limit():
-    with pytest.raises(InputError, match=r"4,000 at most.*9,900"):
+def test_ia_takes_all_of_physionet_and_refuses_more_trials_than_its_limit():
+    ia.KernelMatching().check(DataShape((), 64, 108, 108 * 46))
+    with pytest.raises(InputError, match=r"6,000 at most.*9,900"):
         ia.KernelMatching().check(DataShape((), 64, 99, 9900))

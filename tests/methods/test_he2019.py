@@ -5,10 +5,12 @@ from pyriemann.classification import MDM
 from pyriemann.geometry.distance import pairwise_distance
 from support import synthetic
 
+from eegtransfer.methods.numerics.distance_bounds import Spectra
 from eegtransfer.methods.numerics.neighbours import NeighbourSearch
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.riemannian.mdrm import MDRM
 from eegtransfer.methods.steps.trial_selection import NearestTrials
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.trials import Labelled, Trials
 
 SOURCES, TARGET = synthetic.sources(4, spread=0.25), synthetic.subject(0, spread=0.25)
 POOL = Pool(SOURCES)
@@ -29,8 +31,30 @@ def test_mdrm_agrees_with_pyriemann(n_labeled):
     )
 
 
+@pytest.mark.parametrize("name", ["MDRM", "TS-MDRM"])
+def test_a_target_gets_the_same_means_whichever_targets_came_before(name):
+    def scores(people, index):
+        others = people[:index] + people[index + 1 :]
+        return synthetic.calibrated(name, others, people[index]).scores(people[index])
+
+    people = synthetic.sources(10, spread=0.25)
+    after_others = [scores(people, index) for index in (0, 4, 7)][-1]
+    assert_array_equal(after_others, scores(synthetic.sources(10, spread=0.25), 7))
+
+
+def test_means_that_share_their_work_between_targets_agree_with_pyriemann():
+    sources = synthetic.sources(9, spread=0.25)
+    pool = Pool(sources)
+    assert_is_mdm(synthetic.calibrated("MDRM", sources, TARGET), pool.covariances, pool.labels)
+
+
+def search_of(queries, candidates):
+    whitener = np.linalg.inv(np.linalg.cholesky(candidates.mean(axis=0)))
+    return NeighbourSearch(Spectra.of(queries, whitener), Spectra.of(candidates, whitener))
+
+
 def test_the_search_is_exact_for_every_k_in_any_order():
-    search = NeighbourSearch(TARGET.covariances, POOL.covariances)
+    search = search_of(TARGET.covariances, POOL.covariances)
     for k in (5, 1, 60, 20, 160, 500):
         assert_array_equal(np.flatnonzero(search.union(k)), np.unique(NEAREST[:, :k]))
 
@@ -40,7 +64,7 @@ def test_the_search_is_exact_for_near_and_far_subjects(n_channels, spread):
     queries = synthetic.subject(0, n_channels=n_channels, spread=spread).covariances[:10]
     candidates = Pool(synthetic.sources(4, n_channels=n_channels, spread=spread)).covariances
     nearest = np.argsort(pairwise_distance(queries, candidates), axis=1)
-    search = NeighbourSearch(queries, candidates)
+    search = search_of(queries, candidates)
     for k in range(1, 60, 2):
         assert_array_equal(np.flatnonzero(search.union(k)), np.unique(nearest[:, :k]))
 

@@ -8,11 +8,11 @@ from support import synthetic
 
 from eegtransfer import InputError
 from eegtransfer.methods.base import DataShape
-from eegtransfer.methods.numerics.cross_validation import stratified_folds
+from eegtransfer.methods.folds import stratified_folds
 from eegtransfer.methods.steps.csp import Linear
 from eegtransfer.methods.trials import one_hot
 from eegtransfer.methods.tu2012.lasso import Regressions, lasso_paths
-from eegtransfer.methods.tu2012.sparse_spatial_filters import Member, Owner
+from eegtransfer.methods.tu2012.sparse_spatial_filters import Member, Owner, energies
 from eegtransfer.methods.tu2012.stf import SubjectTransfer, choose_alpha, ensemble_vote
 
 SOURCES, TARGET = synthetic.sources(), synthetic.subject(0)
@@ -52,8 +52,17 @@ def test_a_bank_has_the_size_that_scikit_learn_cross_validates():
         features = owner.features[list(path[size - 1])].T
         return np.sum(cross_val_predict(lda, features, owner.labels, cv=folds) != owner.labels)
 
-    [member] = owner.members([path], (2, 4, 6, 8))
-    assert member.filters.shape[1] == min((2, 4, 6, 8), key=errors) != 2
+    [bank] = owner.best_banks([path], (2, 4, 6, 8))
+    assert len(bank) == min((2, 4, 6, 8), key=errors) != 2
+
+
+def test_each_held_out_trial_gets_the_vote_of_its_own_folds_member():
+    owner, banks = Owner(synthetic.subject(1, gain=0.85), log=True), [(0, 7), (1, 2, 5), (0, 7)]
+    members, folds = owner.members(banks), stratified_folds(TARGET.labels, 3)
+    features = energies(owner.candidates, TARGET.packed, log=True)
+    votes = owner.fold_votes(banks, members, folds, features)
+    for bank, member, held_out in zip(banks, members, folds, strict=True):
+        assert_allclose(votes[:, held_out], member.vote(features[list(bank)][:, held_out]))
 
 
 def test_rounding_decides_nothing():

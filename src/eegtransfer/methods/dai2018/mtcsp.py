@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtransfer.methods.dai2018.baselines import Setting, TargetCSP
+from eegtransfer.methods.dai2018.baselines import Setting, TargetCSP, nearest_sources
 from eegtransfer.methods.dai2018.sscsp import StationaryCSP
 from eegtransfer.methods.numerics.geometry import Array, traces
 from eegtransfer.methods.steps.csp import generalised_eigenvectors
@@ -28,8 +28,23 @@ def joint_filters(
 ) -> tuple[Array, Array]:
     """Maximise the sum over subjects of `w'Aw / (w'Bw + l1 |w0|^2 + l2 |w - w0|^2)`.
 
-    A and B are (subjects, c, c). Each subject's next filter is conjugate to their earlier ones
-    under A + B. Returns the filters w (subjects, c, n_filters), and w0 (c, n_filters).
+    Each subject's next filter is conjugate to their earlier ones under A + B.
+
+    Parameters
+    ----------
+    favoured, other : ndarray, shape (n_subjects, rank, rank)
+        A and B: each subject's mean covariance in the two classes.
+    shared_penalty, own_penalty : float
+        l1 and l2.
+    n_filters : int
+        The number of filters for each subject.
+
+    Returns
+    -------
+    filters : ndarray, shape (n_subjects, rank, n_filters)
+        Each subject's filters w.
+    shared : ndarray, shape (rank, n_filters)
+        Their shared parts w0.
     """
     n_subjects, size, _ = favoured.shape
     # With w = T v and w0 = x / root, a denominator is |v|^2 - 2 v'Kx + |x|^2.
@@ -86,15 +101,16 @@ def _maximise(
     start = np.concatenate([x @ lower, _without(taken, v).ravel() - coupling @ x])
     start *= np.sqrt(n_subjects) / np.linalg.norm(start)
     options = {"ftol": 1e-8, "maxiter": 200}
-    u, x, pull = unpacked(
-        minimize(objective, start, jac=True, method="L-BFGS-B", options=options).x
-    )
+    result = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+    u, x, pull = unpacked(result.x)
     v = u + pull
     return v * (x @ x / np.vecdot(v, pull))[:, None], x
 
 
 def _without(directions: Array, vectors: Array) -> Array:
-    """Each subject's vector, less its part along their orthonormal directions."""
+    """Remove from each subject's vector its part along their orthonormal directions."""
+    if not directions.size:
+        return vectors
     return vectors - np.matvec(directions, np.vecmat(vectors, directions))
 
 
@@ -107,29 +123,47 @@ class MultitaskCSP(TargetCSP):
 
     Parameters
     ----------
-    n_filters : half for each class.
+    n_filters : int
+        The number of filters, half for each class.
+    n_tuning_sources : int, optional
+        The penalties are cross-validated with this many sources, the nearest to the labelled
+        trials, which saves most of the time. By default all take part. The final filters are
+        learned with all sources in any case.
     """
+
+    n_tuning_sources: int | None = None
 
     n_folds = 3
 
     def settings(self) -> Sequence[Setting]:
+        """List the pairs of penalties."""
         return PENALTIES
 
+    def best_setting(self, labelled: Trials) -> Setting:
+        """Cross-validate the penalties on the labelled trials, with the tuning sources."""
+        if self.n_tuning_sources is None or self.n_tuning_sources >= len(self.sources):
+            return super().best_setting(labelled)
+        with_fewer = MultitaskCSP(self.n_filters)
+        with_fewer.sources = tuple(nearest_sources(self.sources, labelled, self.n_tuning_sources))
+        return with_fewer.best_setting(labelled)
+
     def subspace(self, setting: Setting) -> Array:
-        """An orthonormal basis of where the filters may lie."""
+        """Give an orthonormal basis of the space in which the filters may lie."""
         return np.eye(self.sources[0].rank)
 
     def filters(self, class_means: Array, setting: Setting) -> Array:
+        """Learn each class's filters jointly with the sources', and keep the target's."""
         subspace = self.subspace(setting)
         means = np.array([class_means, *(source.class_means for source in self.sources)])
         means = subspace.T @ means @ subspace
         means /= traces(means).mean() / means.shape[-1]
         penalties = setting["shared_penalty"], setting["own_penalty"]
-        halves = [
-            joint_filters(means[:, label], means[:, 1 - label], *penalties, self.n_filters // 2)
-            for label in (0, 1)
-        ]
-        filters = subspace @ np.hstack([of_subjects[0] for of_subjects, _ in halves])
+        halves = []
+        for label in (0, 1):
+            favoured, other = means[:, label], means[:, 1 - label]
+            of_subjects, _ = joint_filters(favoured, other, *penalties, self.n_filters // 2)
+            halves.append(of_subjects[0])
+        filters = subspace @ np.hstack(halves)
         return filters / np.linalg.norm(filters, axis=0)
 
 
@@ -141,18 +175,26 @@ class StationaryMultitaskCSP(MultitaskCSP):
 
     Parameters
     ----------
-    n_filters : half for each class.
+    n_filters : int
+        The number of filters, half for each class.
+    n_tuning_sources : int, optional
+        The penalties are cross-validated with this many sources, the nearest to the labelled
+        trials, which saves most of the time. By default all take part. The final filters are
+        learned with all sources in any case.
     """
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Fit ssCSP and mtCSP on the sources."""
         super().fit(sources)
         self.stationary = StationaryCSP(self.n_filters)
-        self.multitask = MultitaskCSP(self.n_filters)
+        self.multitask = MultitaskCSP(self.n_filters, self.n_tuning_sources)
         for method in (self.stationary, self.multitask):
             method.fit(sources)
 
     def best_setting(self, labelled: Trials) -> Setting:
+        """Join the settings that ssCSP and mtCSP each choose alone."""
         return {**self.stationary.best_setting(labelled), **self.multitask.best_setting(labelled)}
 
     def subspace(self, setting: Setting) -> Array:
+        """Give a basis of the stationary subspace."""
         return self.stationary.split_space(setting)[1]

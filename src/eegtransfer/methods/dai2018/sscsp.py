@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,15 @@ _COUNTS = (1, 2, 4)
 
 
 def drift_directions(trials: Trials) -> Array:
-    """Columns, by falling change between the first session and the rest, or between halves."""
+    """Find the directions in which a subject's mean covariance changes over time.
+
+    The change is that between the first session and the rest, or between the halves of one.
+
+    Returns
+    -------
+    ndarray, shape (rank, rank)
+        Orthonormal columns, from the largest change to the least.
+    """
     is_early = np.arange(len(trials)) < len(trials) // 2
     if trials.sessions is not None and len(set(trials.sessions)) > 1:
         is_early = trials.sessions == trials.sessions[0]
@@ -34,33 +43,36 @@ class StationaryCSP(TargetCSP):
 
     Parameters
     ----------
-    n_filters : half from each end of the spectrum.
+    n_filters : int
+        The number of filters, half from each end of the spectrum.
     """
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Find the principal directions of the sources' drifts."""
         super().fit(sources)
         drifts = [s.cached("drift", partial(drift_directions, s)) for s in self.sources]
         # Full bases: their first columns are the shared drift, and the rest are what remains.
-        self.shared_drift = {
-            count: np.linalg.svd(np.hstack([drift[:, :count] for drift in drifts]))[0]
-            for count in _COUNTS
-        }
+        self.shared_drift = {}
+        for count in _COUNTS:
+            leading = np.hstack([drift[:, :count] for drift in drifts])
+            self.shared_drift[count] = np.linalg.svd(leading)[0]
 
     def settings(self) -> Sequence[Setting]:
+        """List how many directions to take from each source, and how many of all to avoid."""
         room = self.sources[0].rank - self.n_filters
-        return [
-            {"directions_per_source": count, "directions": removed}
-            for count in _COUNTS
-            for removed in _COUNTS
-            if removed <= min(room, count * len(self.sources))
-        ] or [{"directions_per_source": 1, "directions": 0}]
+        settings = []
+        for per_source, avoided in product(_COUNTS, _COUNTS):
+            if avoided <= min(room, per_source * len(self.sources)):
+                settings.append({"directions_per_source": per_source, "directions": avoided})
+        return settings or [{"directions_per_source": 1, "directions": 0}]
 
     def split_space(self, setting: Setting) -> list[Array]:
-        """Bases of the drifting subspace and of the stationary one."""
+        """Give orthonormal bases of the drifting subspace and of the stationary one."""
         basis = self.shared_drift[int(setting["directions_per_source"])]
         return np.hsplit(basis, [int(setting["directions"])])
 
     def filters(self, class_means: Array, setting: Setting) -> Array:
+        """Find each class's CSP filters, with a heavy penalty on the drifting subspace."""
         drifting, _ = self.split_space(setting)
         denominator = class_means.sum(axis=0) + PENALTY * drifting @ drifting.T
         vectors = generalised_eigenvectors(class_means, denominator)

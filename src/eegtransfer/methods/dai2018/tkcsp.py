@@ -12,24 +12,44 @@ import numpy as np
 
 from eegtransfer.errors import require
 from eegtransfer.methods.base import DataShape, Method, Model, predicted_classes
-from eegtransfer.methods.dai2018.baselines import svm_models
-from eegtransfer.methods.numerics.cross_validation import cross_validated
+from eegtransfer.methods.dai2018.baselines import nearest_sources, svm_models
+from eegtransfer.methods.folds import choose_by_cross_validation
 from eegtransfer.methods.numerics.geometry import Array, pack, unpack
 from eegtransfer.methods.numerics.quadratic import minimise_quadratic
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.csp import FilterModel, csp_filters
 from eegtransfer.methods.steps.ensemble import EnsembleModel
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.trials import Labelled, Trials
 
-MAX_SOURCES_FOR_SUBSETS = 12
+# Past the first number of sources, subsets are those of the few nearest, as many as the paper had.
+MAX_SOURCES_FOR_SUBSETS, N_NEAREST_SOURCES = 12, 4
 
 
 def source_subsets(n_sources: int) -> list[tuple[int, ...]]:
-    """In the order of the paper's Table 2: by size, then by source."""
-    return [s for size in range(n_sources) for s in combinations(range(n_sources), size + 1)]
+    """List the subsets of the sources in the order of the paper's Table 2: by size, then source."""
+    subsets: list[tuple[int, ...]] = []
+    for size in range(1, n_sources + 1):
+        subsets.extend(combinations(range(n_sources), size))
+    return subsets
 
 
 def damped_spectrum(quadratic: Array, linear: Array, damping: float) -> Array:
-    """Equation 9: minimise `x' Q x - 2 r' x` with `x[i] >= damping x[i + 1] >= 0`."""
+    """Solve equation 9: minimise `x' Q x - 2 r' x` with `x[i] >= damping x[i + 1] >= 0`.
+
+    Parameters
+    ----------
+    quadratic : ndarray, shape (rank, rank)
+        Q.
+    linear : ndarray, shape (rank,)
+        r.
+    damping : float
+        The paper's zeta.
+
+    Returns
+    -------
+    ndarray, shape (rank,)
+        The eigenvalues x of the learned kernel.
+    """
     order = np.arange(len(linear))
     # Every feasible x is a non-negative mix of these columns, which turns constraints to bounds.
     rays = np.triu(np.tile(damping ** -order[:, None].astype(float), len(linear)))
@@ -39,7 +59,19 @@ def damped_spectrum(quadratic: Array, linear: Array, damping: float) -> Array:
 
 
 def kernel_map(target_mean: Array, source_mean: Array, damping: float) -> Array:
-    """M, such that a trial C becomes `M' C M`."""
+    """Find the map M on the channels, by which a trial's covariance C becomes `M' C M`.
+
+    Parameters
+    ----------
+    target_mean, source_mean : ndarray, shape (rank, rank)
+        The two subjects' mean covariances.
+    damping : float
+        As in `damped_spectrum`.
+
+    Returns
+    -------
+    ndarray, shape (rank, rank)
+    """
     values, vectors = np.linalg.eigh(target_mean)
     basis = (vectors / np.sqrt(values))[:, ::-1]
     carried = source_mean @ basis
@@ -57,13 +89,20 @@ class TransferKernelCSP(Method):
 
     Parameters
     ----------
-    n_filters : half from each end of the spectrum.
-    damping : the least ratio of one eigenvalue of the learned kernel to the next.
-    subset : the sources that take part: "all", "cv" (chosen on the labelled trials), or the number
-        of a row in the paper's Table 2.
-    target_labels : false trains on the sources alone, as the paper's Problem 3 has it.
-    transfer : false leaves the map out, and records how many of the predictions for the
-        unlabelled trials that changes.
+    n_filters : int
+        The number of filters, half from each end of the spectrum.
+    damping : float
+        The least ratio of one eigenvalue of the learned kernel to the next (equation 9).
+    subset : "all", "cv" or int
+        The sources that take part: all, the subset that cross-validation on the labelled trials
+        chooses, or the one with this number in the order of the paper's Table 2. More than 12
+        sources have too many subsets. The subsets are then the 15 of the 4 sources whose mean
+        covariance is nearest to the target's, numbered from the nearest.
+    target_labels : bool
+        False trains on the sources alone, as the paper's Problem 3 has it.
+    transfer : bool
+        False leaves the map out, and records how many of the predictions for the unlabelled
+        trials that changes.
     """
 
     n_filters: int = 6
@@ -87,74 +126,88 @@ class TransferKernelCSP(Method):
         )
 
     def check(self, size: DataShape) -> None:
+        """Refuse the number of a subset that does not exist."""
         super().check(size)
+        n_listed = size.n_sources
+        if n_listed > MAX_SOURCES_FOR_SUBSETS:
+            n_listed = N_NEAREST_SOURCES
         require(
-            self.subset == "all" or size.n_sources <= MAX_SOURCES_FOR_SUBSETS,
-            f"TKCSP lists the subsets of {MAX_SOURCES_FOR_SUBSETS} sources at most, and these data "
-            f"have {size.n_sources}. Set subset: all.",
-        )
-        require(
-            isinstance(self.subset, str) or self.subset < 2**size.n_sources,
-            f"{size.n_sources} sources have no subset number {self.subset}. Lower it.",
+            isinstance(self.subset, str) or self.subset < 2**n_listed,
+            f"{size.n_sources} sources have no subset number {self.subset}. Lower it to "
+            f"{2**n_listed - 1} at most.",
         )
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Keep the sources, with each covariance divided by its trace."""
         self.sources = tuple(source.trace_normalised for source in sources)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Choose the sources, and average the models that each gives with the labelled trials."""
         target = target.trace_normalised
         unlabelled = np.delete(np.arange(len(target)), labelled.indices)
         if not self.target_labels:
             labelled = labelled.take(np.arange(0))
-        subset = self._subset(target, labelled)
+        sources = self._chosen_sources(target, labelled)
 
         def ensemble(transfer: bool) -> Model:
-            members = self._members(target, labelled, transfer)
-            weights = np.full(len(subset), 1 / len(subset))
-            return EnsembleModel(tuple(members[index] for index in subset), weights)
+            members = self._members(sources, target, labelled, transfer)
+            return EnsembleModel(tuple(members), np.full(len(members), 1 / len(members)))
 
         model = ensemble(self.transfer)
-        choices: dict[str, float | str] = {
-            "sources": " + ".join(self.sources[index].name for index in subset)
-        }
+        choices: dict[str, float | str] = {"sources": " + ".join(s.name for s in sources)}
         if not self.transfer:
-            plain, mapped = (predicted_classes(m.scores(target)) for m in (model, ensemble(True)))
+            plain = predicted_classes(model.scores(target))
+            mapped = predicted_classes(ensemble(transfer=True).scores(target))
             choices["changed_predictions"] = int((plain != mapped)[unlabelled].sum())
         model.choices = choices
         return model
 
-    def _subset(self, target: Trials, labelled: Labelled) -> Sequence[int]:
+    def _chosen_sources(self, target: Trials, labelled: Labelled) -> Sequence[Trials]:
         if self.subset == "all" or (self.subset == "cv" and labelled.smallest_class < 2):
-            return range(len(self.sources))
-        subsets = source_subsets(len(self.sources))
-        if isinstance(self.subset, int):
-            return subsets[min(self.subset, len(subsets)) - 1]  # TS may have dropped a source
+            return self.sources
+        listed: Sequence[Trials] = self.sources
+        if len(listed) > MAX_SOURCES_FOR_SUBSETS:
+            nearest = partial(nearest_sources, self.sources, target, N_NEAREST_SOURCES)
+            listed = target.cached("nearest sources", nearest, given=self.sources)
+        subsets = source_subsets(len(listed))
 
         def held_out_scores(held_out: Array) -> Array:
             trials = target.take(labelled.indices[held_out])
-            members = self._members(target, labelled.take(~held_out), self.transfer)
+            members = self._members(listed, target, labelled.take(~held_out), self.transfer)
             scores = np.array([member.scores(trials) for member in members])
             return np.array([scores[list(subset)].mean(axis=0) for subset in subsets])
 
-        return cross_validated(subsets, labelled.labels, 5, held_out_scores)
+        if isinstance(self.subset, int):
+            chosen = subsets[min(self.subset, len(subsets)) - 1]  # TS may have dropped a source
+        else:
+            chosen = choose_by_cross_validation(subsets, labelled.labels, 5, held_out_scores)
+        return [listed[index] for index in chosen]
 
-    def _members(self, target: Trials, labelled: Labelled, transfer: bool) -> list[FilterModel]:
-        """One model per source, which every subset shares."""
+    def _members(
+        self, sources: Sequence[Trials], target: Trials, labelled: Labelled, transfer: bool
+    ) -> list[FilterModel]:
+        """Give one model for each source. Every subset that holds the source shares it."""
         given = (self.sources, self.damping, self.n_filters)
-        known: dict[tuple[bool, bytes], list[FilterModel]] = target.cached("members", dict, given)
+        known: dict[tuple[bool, bytes], dict[Trials, FilterModel]]
+        known = target.cached("members", dict, given)
         key = transfer, labelled.indices.tobytes() + labelled.labels.tobytes()
-        if key not in known:
-            maps = [np.eye(target.rank)] * len(self.sources)
-            if transfer:
-                maps = target.cached("kernel maps", partial(self._maps, target), given)
+        models = known.setdefault(key, {})
+        if missing := [source for source in sources if source not in models]:
             trials = target.with_labels(labelled)
-            pools = [Pool([source, trials]) for source in self.sources]
-            known[key] = svm_models([*map(self._filters, pools, maps)], pools)
-        return known[key]
+            pools, filters = [], []
+            for source in missing:
+                mapping = self._map(source, target) if transfer else np.eye(target.rank)
+                pools.append(Pool([source, trials]))
+                filters.append(self._filters(pools[-1], mapping))
+            models.update(zip(missing, svm_models(filters, pools), strict=True))
+        return [models[source] for source in sources]
 
-    def _maps(self, target: Trials) -> list[Array]:
-        mean = target.covariances.mean(axis=0)
-        return [kernel_map(mean, s.covariances.mean(axis=0), self.damping) for s in self.sources]
+    def _map(self, source: Trials, target: Trials) -> Array:
+        maps: dict[Trials, Array] = target.cached("kernel maps", dict, (self.sources, self.damping))
+        if source not in maps:
+            target_mean, source_mean = (t.covariances.mean(axis=0) for t in (target, source))
+            maps[source] = kernel_map(target_mean, source_mean, self.damping)
+        return maps[source]
 
     def _filters(self, pool: Pool, mapping: Array) -> Array:
         # No trial is mapped: its new trace only weights it in the mean, and features ignore scale.

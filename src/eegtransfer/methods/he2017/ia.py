@@ -7,48 +7,80 @@ import numpy as np
 
 from eegtransfer.errors import Undefined, require
 from eegtransfer.methods.base import BatchedMethod, DataShape, Model
-from eegtransfer.methods.numerics.geometry import Array, traces
-from eegtransfer.methods.numerics.quadratic import minimise_quadratic
+from eegtransfer.methods.numerics.geometry import Array, pack
+from eegtransfer.methods.numerics.quadratic import minimise_in_blocks
+from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.lda import LDA
 from eegtransfer.methods.steps.pipeline import Pipeline
 from eegtransfer.methods.steps.regularised_csp import RegularisedCSP
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.trials import Labelled, Trials
 
-MAX_SOURCE_TRIALS = 4000
+MAX_SOURCE_TRIALS = 6_000  # at which the kernel takes 0.3 GB
 
 
 def gaussian_kernel(points: Array) -> Array:
-    """With gamma as one over the median squared distance."""
-    from scipy.spatial.distance import pdist, squareform
+    """Compute the Gaussian kernel, with gamma as one over the median squared distance.
 
-    squared = pdist(points, "sqeuclidean")
-    return np.exp(-squareform(squared) / np.median(squared))
+    Parameters
+    ----------
+    points : ndarray, shape (n_points, n_features)
+
+    Returns
+    -------
+    ndarray, shape (n_points, n_points)
+    """
+    # One array holds the inner products, then the squared distances, and then the kernel.
+    kernel = points @ points.T
+    lengths = kernel.diagonal().copy()
+    kernel *= -2
+    kernel += lengths
+    kernel += lengths[:, None]
+    pairs = np.concatenate([row[:index] for index, row in enumerate(kernel)])
+    kernel /= -np.median(pairs, overwrite_input=True)
+    return np.exp(kernel, out=kernel)
 
 
-def matching_weights(source: Array, target: Array, max_weight: float, epsilon: float) -> Array:
-    n = len(source)
-    kernel = gaussian_kernel(np.concatenate([source, target]))
-    return minimise_quadratic(
-        kernel[:n, :n],
-        n * kernel[:n, n:].mean(axis=1),
-        total=(n * (1 - epsilon), n * (1 + epsilon)),
+def matching_weights(points: Array, n_source: int, max_weight: float, epsilon: float) -> Array:
+    """Solve equation 12: weight the source points so that their kernel mean meets the target's.
+
+    Parameters
+    ----------
+    points : ndarray, shape (n_points, n_features)
+        The sources' points, and then the target's.
+    n_source : int
+        How many are the sources'.
+    max_weight, epsilon : float
+        The most that a point may weigh, and how far the mean weight may lie from 1.
+
+    Returns
+    -------
+    ndarray, shape (n_source,)
+    """
+    kernel = gaussian_kernel(points)[:n_source]
+    return minimise_in_blocks(
+        kernel[:, :n_source],
+        n_source * kernel[:, n_source:].mean(axis=1),
+        total=(n_source * (1 - epsilon), n_source * (1 + epsilon)),
         most=max_weight,
     )
 
 
 @dataclass
 class KernelMatching(BatchedMethod):
-    """IA: the instance-based approach. CSP and LDA, with a weight for each source trial.
+    """IA: the instance-based approach (He and Wu 2017, equation 12).
 
-    The weights come from kernel mean matching, against all of the target's trials.
+    It is CSP and LDA with a weight for each source trial. The weights come from kernel mean
+    matching against all of the target's trials, on trace-normalised covariances. The kernel holds
+    all pairs of trials, so it takes 6,000 source trials at most.
 
     Parameters
     ----------
-    n_filters : of CSP.
-    max_weight : of one source trial, where a labelled target trial weighs 1.
-    epsilon : how far the mean weight may lie from 1.
-
-    He and Wu (2017), equation 12.
+    n_filters : int
+        The number of CSP filters.
+    max_weight : float
+        The most that a source trial may weigh, where a labelled target trial weighs 1.
+    epsilon : float
+        How far the mean weight may lie from 1.
     """
 
     n_filters: int = 6
@@ -62,6 +94,7 @@ class KernelMatching(BatchedMethod):
         require(self.epsilon < 1, "epsilon must be under 1.")
 
     def check(self, size: DataShape) -> None:
+        """Refuse data whose kernel would not fit in a job's memory."""
         super().check(size)
         require(
             size.n_source_trials <= MAX_SOURCE_TRIALS,
@@ -70,11 +103,13 @@ class KernelMatching(BatchedMethod):
         )
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Pool the sources."""
         self.pool = Pool(sources)
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
+        """Weight the source trials once, and fit CSP and LDA with each set of labels."""
         weights = target.cached("matching", lambda: self._weights(target), self.pool)
         pooled_csp = RegularisedCSP(self.n_filters, beta=0.5, gamma=0.0)
         pipeline = Pipeline(pooled_csp, None, LDA(uses_sources=True))
@@ -82,7 +117,6 @@ class KernelMatching(BatchedMethod):
         return pipeline.calibrate_each(target, cells)
 
     def _weights(self, target: Trials) -> Array:
-        source = self.pool.packed / traces(self.pool.covariances)[:, None]
-        return matching_weights(
-            source, target.trace_normalised.packed, self.max_weight, self.epsilon
-        )
+        points = np.concatenate([trials.packed for trials in (*self.pool.subjects, target)])
+        points /= (points @ pack(np.eye(target.rank)))[:, None]  # by each trial's trace
+        return matching_weights(points, len(self.pool), self.max_weight, self.epsilon)

@@ -3,7 +3,8 @@
 For matrices A and B it is the sum of `x^2` over the logarithms x of the eigenvalues of `A^-1 B`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,53 +13,125 @@ from eegtransfer.methods.numerics.geometry import Array, pack
 _CROSS = np.array([[0, 1], [-1, 0]], dtype=np.float32)
 
 
+@dataclass(frozen=True, eq=False)
 class Spectra:
-    """(n, c, c) matrices, each decomposed once for all the pairs that it is in."""
+    """Matrices, each decomposed once for all the pairs that it is in.
 
-    def __init__(self, matrices: Array) -> None:
-        values, vectors = np.linalg.eigh(matrices)
-        logs = np.log(values)
-        self.size = matrices.shape[-1]
-        self.tangent = pack((vectors * logs[:, None]) @ vectors.mT)
-        self.log_scales = logs.mean(axis=1)
-        # Each eigenvalue's root and its inverse, with the matrix scaled to a determinant of 1.
-        halves = (logs - self.log_scales[:, None]) / 2
-        stretches = np.exp(np.stack([halves, -halves], axis=-1))
-        # Products of stacks are fastest when contiguous, and padded to whole vector registers.
-        padding = (0, -self.size % 4)
-        self.stretches = np.pad(stretches.astype(np.float32), [(0, 0), padding, (0, 0)])
-        self.crossed_stretches = _CROSS @ self.stretches.mT
-        self.eigenvectors = np.pad(vectors.astype(np.float32), [(0, 0), padding, padding])
-        self.eigenvector_rows = self.eigenvectors.mT.copy()
+    All are first whitened by one centre, which changes no distance. The arrays that are multiplied
+    have single precision, and are padded with zeros to whole vector registers.
+
+    Attributes
+    ----------
+    matrices : list of ndarray, shape (n_channels, n_channels)
+        The matrices as they were given.
+    log_scales : ndarray, shape (n_matrices,)
+        The mean logarithm of each matrix's eigenvalues.
+    tangent : ndarray, shape (n_matrices, n_channels * (n_channels + 1) / 2)
+        The packed logarithms of the matrices, scaled to a determinant of 1.
+    stretches : ndarray, shape (n_matrices, n_padded, 2)
+        The square root of each scaled eigenvalue, and its inverse.
+    eigenvector_rows : ndarray, shape (n_matrices, n_padded, n_padded)
+        The eigenvectors, as rows.
+    """
+
+    matrices: list[Array]
+    log_scales: Array
+    tangent: Array
+    stretches: Array
+    eigenvector_rows: Array
+
+    @classmethod
+    def of(cls, matrices: Array, whitener: Array) -> "Spectra":
+        """Decompose `whitener @ matrix @ whitener.T` for each of a stack of matrices."""
+        values, vectors = np.linalg.eigh(whitener @ matrices @ whitener.T)
+        log_scales = np.log(values).mean(axis=1)
+        logs = np.log(values) - log_scales[:, None]
+        tangent = pack((vectors * logs[:, None]) @ vectors.mT)
+        stretches = np.exp(np.stack([logs / 2, -logs / 2], axis=-1))
+        padding = (0, -len(whitener) % 4)
+        return cls(
+            list(matrices),
+            log_scales,
+            tangent.astype(np.float32),
+            np.pad(stretches.astype(np.float32), [(0, 0), padding, (0, 0)]),
+            np.pad(vectors.mT.astype(np.float32, order="C"), [(0, 0), padding, padding]),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Spectra"]) -> "Spectra":
+        """Put together the spectra of several stacks that had the same whitener."""
+        return cls(
+            [matrix for part in parts for matrix in part.matrices],
+            np.concatenate([part.log_scales for part in parts]),
+            np.concatenate([part.tangent for part in parts]),
+            np.concatenate([part.stretches for part in parts]),
+            np.concatenate([part.eigenvector_rows for part in parts]),
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of channels."""
+        return len(self.matrices[0])
 
 
 def log_euclidean_bounds(first: Spectra, second: Spectra) -> Array:
-    """A lower bound for every pair. It is closest for matrices near the identity."""
-    lengths = (first.tangent**2).sum(axis=1)[:, None] + (second.tangent**2).sum(axis=1)
-    return lengths - 2 * first.tangent @ second.tangent.T - 1e-9  # less a margin for rounding
+    """Bound every pair's squared distance from below, most closely for matrices near the centre.
+
+    Returns
+    -------
+    ndarray, shape (n_first, n_second)
+    """
+    lengths = np.add.outer(*(np.vecdot(side.tangent, side.tangent) for side in (first, second)))
+    margin = 1e-4 * lengths + 1e-9  # for rounding
+    by_shape = lengths - 2 * first.tangent @ second.tangent.T - margin
+    return by_shape + first.size * np.subtract.outer(first.log_scales, second.log_scales) ** 2
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def power_sums(first: Spectra, ones: Array, second: Spectra, others: Array) -> Array:
-    """(6, pairs): the sums of `s, s^2, ... s^6` for `s = 2 cosh(x) - 2`, at equal determinants.
+def power_sums(first: Spectra, index: int, second: Spectra, others: Array) -> Array:
+    """Sum the first six powers of `s = 2 cosh(x) - 2`, for pairs scaled to equal determinants.
 
-    The s are the eigenvalues of `root @ root.T`, so the sums are the traces of its powers.
+    Parameters
+    ----------
+    first, index : Spectra, int
+        The matrix that is in every pair.
+    second, others : Spectra, ndarray of shape (n_pairs,)
+        The other matrix of each pair.
+
+    Returns
+    -------
+    ndarray, shape (6, n_pairs)
     """
-    root = second.eigenvector_rows[others] @ first.eigenvectors[ones]
-    root *= second.stretches[others] @ first.crossed_stretches[ones]
+    # The s are the eigenvalues of `root @ root.T`, so the sums are the traces of its powers.
+    bases = second.eigenvector_rows[others]
+    root = bases.reshape(-1, bases.shape[-1]) @ first.eigenvector_rows[index].T
+    root *= second.stretches[others].reshape(-1, 2) @ (_CROSS @ first.stretches[index].T)
+    root = root.reshape(bases.shape)
     matrix = root @ root.mT.copy()
     square = matrix @ matrix
-    root, one, two, three = (m.reshape(len(m), -1) for m in (root, matrix, square, square @ matrix))
-    factors = (root, root), (one, one), (one, two), (two, two), (two, three), (three, three)
-    return np.array([np.vecdot(*pair) for pair in factors], dtype=float)
+    cube = square @ matrix
+    root, matrix, square, cube = (m.reshape(len(m), -1) for m in (root, matrix, square, cube))
+    left = root, matrix, matrix, square, square, cube
+    right = root, matrix, square, square, cube, cube
+    return np.array(list(map(np.vecdot, left, right)), dtype=float)
 
 
 @np.errstate(all="ignore")
 def quadrature_bounds(sums: Array, size: int) -> tuple[Array, Array]:
-    """Lower and upper bounds from `power_sums`, often within a thousandth.
+    """Bound squared distances from below and above, often to a thousandth, by their `power_sums`.
 
     As a function of s, `x^2` has a negative sixth derivative, and `x^2 / s` a positive one. So
     Gauss's rule with three nodes overestimates the one and underestimates the other.
+
+    Parameters
+    ----------
+    sums : ndarray, shape (6, n_pairs)
+    size : int
+        The number of channels.
+
+    Returns
+    -------
+    lower, upper : ndarray, shape (n_pairs,)
     """
 
     def x_squared(s: Array) -> Array:
@@ -68,12 +141,12 @@ def quadrature_bounds(sums: Array, size: int) -> tuple[Array, Array]:
     upper = _gauss_rule(x_squared, size, sums[:5])
     # The sums have single precision, in which a large s drowns the small ones.
     margin = 1e-5 * (1 + upper) + 3e-9 * sums[3]
-    is_sound = np.isfinite(lower + margin)
-    return np.where(is_sound, lower - margin, 0), np.where(is_sound, upper + margin, np.inf)
+    is_finite = np.isfinite(lower + margin)
+    return np.where(is_finite, lower - margin, 0), np.where(is_finite, upper + margin, np.inf)
 
 
 def _gauss_rule(function: Callable[[Array], Array], mass: Array | int, moments: Array) -> Array:
-    """The function's integral over the three points that have this mass and five moments."""
+    """Integrate the function over the three points that have this mass and five moments."""
     mean, m2, m3, m4, m5 = moments / mass
     spread = np.sqrt(m2 - mean**2)
     skew = (m3 - 3 * mean * m2 + 2 * mean**3) / spread**3
@@ -89,7 +162,7 @@ def _gauss_rule(function: Callable[[Array], Array], mass: Array | int, moments: 
 
 
 def _cubic_roots(a: Array, b: Array, c: Array) -> Array:
-    """The three real roots of `z^3 + a z^2 + b z + c`, by Viète's formula."""
+    """Find the three real roots of `z^3 + a z^2 + b z + c`, by Viète's formula."""
     radius = np.sqrt(a**2 - 3 * b) / 3
     angle = np.arccos((9 * a * b - 2 * a**3 - 27 * c) / (54 * radius**3))
     return 2 * radius * np.cos((angle + 2 * np.pi * np.arange(3)[:, None]) / 3) - a / 3

@@ -1,7 +1,7 @@
 """Functions of symmetric positive-definite matrices, batched over leading axes.
 
-pyRiemann has most of these, and the tests compare with it. It takes seconds to import, which
-every job would pay, and its mean needs several times as many eigendecompositions.
+pyRiemann has most of these, and the tests compare with it. Its mean needs several times as many
+eigendecompositions, and cannot share them between overlapping sets of matrices.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,29 +12,46 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from eegtransfer.methods.numerics.log_expansion import LogExpansion, MeanStep
+
 Array: TypeAlias = NDArray[Any]
 
-# A Newton step this short leaves an error of about 1e-5 at most. Among many matrices it may be
-# longer, as their third-order terms nearly cancel: those limits are per eigenvalue.
-_LAST_STEP, _STEP_FROM_A_MEAN, _STEP_FROM_MIDWAY = 0.02, 0.025, 0.01
-_ENTRIES_PER_PART = 2**18  # keeps temporary arrays small
+# The longest step that may end the search for a mean. Newton's leaves an error of about 1e-5 at
+# most. A second-order step may be longer: by so much for each channel, and up to 1. On 64 channels
+# of EEG, those two limits leave about 5e-6 and 3e-5 in the logarithm of each eigenvalue.
+_LAST_NEWTON_STEP = 0.02
+_LAST_STEP_PER_CHANNEL, _LAST_SHARED_STEP_PER_CHANNEL = 1 / 128, 1 / 64
+_MAX_STEPS = 50
+_ENTRIES_PER_PART = 2**17  # keeps temporary arrays in the processor's cache
 
 
 @cache
 def upper_triangle(size: int) -> tuple[Array, Array, Array]:
-    """Rows, columns, and the factors that make packing keep inner products."""
+    """Give an upper triangle's rows, its columns, and the factors that `pack` applies."""
     rows, columns = np.triu_indices(size)
     return rows, columns, np.where(rows == columns, 1.0, np.sqrt(2.0))
 
 
 def pack(matrices: Array) -> Array:
-    """(..., c, c) to (..., c (c + 1) / 2), such that `pack(A) @ pack(B)` is `trace(A B)`."""
-    rows, columns, factors = upper_triangle(matrices.shape[-1])
-    flat = matrices.reshape(*matrices.shape[:-2], matrices.shape[-1] ** 2)
-    return flat.take(rows * matrices.shape[-1] + columns, axis=-1) * factors
+    """Turn symmetric matrices into vectors, such that `pack(A) @ pack(B)` is `trace(A B)`.
+
+    Parameters
+    ----------
+    matrices : ndarray, shape (..., n, n)
+
+    Returns
+    -------
+    ndarray, shape (..., n * (n + 1) / 2)
+        The upper triangles, with the entries off the diagonal times the square root of 2.
+    """
+    size = matrices.shape[-1]
+    rows, columns, factors = upper_triangle(size)
+    flat = matrices.reshape(*matrices.shape[:-2], size**2)
+    return flat.take(rows * size + columns, axis=-1) * factors
 
 
 def unpack(vectors: Array) -> Array:
+    """Turn the vectors of `pack` back into symmetric matrices."""
     size = int(np.sqrt(2 * vectors.shape[-1]))
     rows, columns, factors = upper_triangle(size)
     position = np.empty((size, size), dtype=int)
@@ -43,139 +60,113 @@ def unpack(vectors: Array) -> Array:
 
 
 def map_eigenvalues(matrices: Array, function: Callable[[Array], Array]) -> Array:
+    """Apply a function to the eigenvalues of symmetric matrices, and keep their eigenvectors."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[..., None, :]) @ vectors.mT
 
 
 def power(matrices: Array, exponent: float) -> Array:
+    """Raise each matrix to a power."""
     return map_eigenvalues(matrices, lambda values: values**exponent)
 
 
 def logarithm(matrices: Array) -> Array:
+    """Take each matrix's logarithm."""
     return map_eigenvalues(matrices, np.log)
 
 
 def traces(matrices: Array) -> Array:
+    """Sum each matrix's diagonal."""
     return np.einsum("...ii->...", matrices)
 
 
 def whiten(matrices: Array, reference: Array) -> Array:
-    """`R^-1/2 C R^-1/2`, which takes the reference to the identity."""
+    """Compute `R^-1/2 C R^-1/2` for each matrix C, which takes the reference R to the identity."""
     whitener = power(reference, -0.5)
     return whitener @ matrices @ whitener
 
 
 def distance_to_identity(matrices: Array) -> Array:
-    """The affine-invariant distance."""
+    """Measure each matrix's Riemannian (affine-invariant) distance from the identity."""
     return np.linalg.norm(np.log(np.linalg.eigvalsh(matrices)), axis=-1)
 
 
 def geodesic(start: Array, end: Array, fraction: float) -> Array:
+    """Find the matrix at a fraction of the shortest Riemannian path from `start` to `end`."""
     lower = np.linalg.cholesky(start)
     inverse = np.linalg.inv(lower)
     return lower @ power(inverse @ end @ inverse.mT, fraction) @ lower.mT
 
 
+def mean_at_unit_trace(matrices: Array) -> Array:
+    """Average matrices after dividing each by its trace, so that no loud trial dominates."""
+    return np.tensordot(1 / traces(matrices), matrices, axes=1) / len(matrices)
+
+
 def riemannian_mean(matrices: Array) -> Array:
-    """The matrix of least summed squared distance to (n, c, c) matrices."""
-    return RiemannianMean.of(matrices).value
+    """Find the matrix of least summed squared Riemannian distance to some matrices.
+
+    Parameters
+    ----------
+    matrices : ndarray, shape (n_matrices, n_channels, n_channels)
+
+    Returns
+    -------
+    ndarray, shape (n_channels, n_channels)
+    """
+    n_parts = min(matrices.size // _ENTRIES_PER_PART + 1, len(matrices))
+    parts = np.array_split(matrices, n_parts)
+    # The mean lies about midway from the arithmetic to the harmonic one. Starting there saves a step.
+    inverses = sum(np.tensordot(traces(part), np.linalg.inv(part), axes=1) for part in parts)
+    start = geodesic(mean_at_unit_trace(matrices), len(matrices) * np.linalg.inv(inverses), 0.5)
+    root = np.linalg.cholesky(start)
+    whitener = np.linalg.inv(root)
+    expansions = [LogExpansion(part, whitener) for part in parts]
+    return _search(root, expansions, _LAST_STEP_PER_CHANNEL).value
 
 
 @dataclass(frozen=True, eq=False)
 class RiemannianMean:
-    """A mean found by Newton's method, which keeps what it needs to take in more matrices.
+    """A Riemannian mean, which keeps what it needs to take in more matrices.
 
-    `expansions` describe the squared distances to the `matrices`, part by part, about a point
-    near the mean: `root @ root.T`.
+    Attributes
+    ----------
+    value : ndarray, shape (n_channels, n_channels)
+        The mean.
+    root : ndarray, shape (n_channels, n_channels)
+        A root of a point near the mean, which is `root @ root.T`.
+    expansions : tuple of LogExpansion
+        The matrices, part by part, expanded about that point.
     """
 
     value: Array
-    matrices: tuple[Array, ...]
     root: Array
-    expansions: tuple["_Expansion", ...]
+    expansions: tuple[LogExpansion, ...]
 
-    @classmethod
-    def of(cls, matrices: Array) -> "RiemannianMean":
-        # Equal traces keep one loud trial from dragging the first guess away.
-        start = (matrices / traces(matrices)[:, None, None]).mean(axis=0)
-        if matrices.size < _ENTRIES_PER_PART:
-            return cls._from_start(matrices, np.linalg.cholesky(start))
-        # The mean lies about midway to the harmonic one, whose inverses save a large stack a step.
-        inverses = sum(np.tensordot(traces(p), np.linalg.inv(p), 1) for p in _parts(matrices))
-        start = geodesic(start, len(matrices) * np.linalg.inv(inverses), 0.5)
-        return cls._from_start(matrices, np.linalg.cholesky(start), _STEP_FROM_MIDWAY)
+    @staticmethod
+    def from_expansions(root: Array, expansions: Sequence[LogExpansion]) -> "RiemannianMean":
+        """Find the mean of expanded matrices. They are decomposed again only if it is far off."""
+        return _search(root, expansions, _LAST_SHARED_STEP_PER_CHANNEL)
 
     def extended(self, more: Array) -> "RiemannianMean":
-        """The mean with more matrices. Unless it moves far, only those are decomposed."""
+        """Find the mean with more matrices, of shape (n_more, n_channels, n_channels)."""
         if not len(more):
             return self
-        matrices = (*self.matrices, more)
-        expansions = (*self.expansions, _Expansion(more, self.root))
-        moved, length = _newton_step(self.root, expansions, tolerance=1e-4)
-        if length > _STEP_FROM_A_MEAN * np.sqrt(len(moved)):
-            return self._from_start(np.concatenate(matrices), moved)
-        return RiemannianMean(moved @ moved.T, matrices, self.root, expansions)
-
-    @classmethod
-    def _from_start(
-        cls, matrices: Array, first_root: Array, per_eigenvalue: float = 0
-    ) -> "RiemannianMean":
-        moved, last_step = first_root, max(_LAST_STEP, per_eigenvalue * np.sqrt(len(first_root)))
-        for _ in range(50):
-            root, expansions = moved, tuple(_Expansion(part, moved) for part in _parts(matrices))
-            moved, length = _newton_step(root, expansions, 1e-3 * _LAST_STEP / last_step)
-            if length < last_step:
-                break
-        return cls(moved @ moved.T, (matrices,), root, expansions)
+        added = LogExpansion(more, np.linalg.inv(self.root))
+        return self.from_expansions(self.root, [*self.expansions, added])
 
 
-def _parts(matrices: Array) -> list[Array]:
-    return np.array_split(matrices, min(matrices.size // _ENTRIES_PER_PART + 1, len(matrices)))
-
-
-class _Expansion:
-    """The gradient and Hessian of the summed squared distance to matrices, at `root @ root.T`."""
-
-    def __init__(self, matrices: Array, root: Array) -> None:
-        inverse = np.linalg.inv(root)
-        values, vectors = np.linalg.eigh(inverse @ matrices @ inverse.T)
-        logs, rows = np.log(values), vectors.mT.reshape(-1, len(root))
-        self.count = len(matrices)
-        self.gradient = (rows.T * logs.ravel()) @ rows
-        # Single precision is ample for the Hessian.
-        self._eigenvector_rows = rows.astype(np.float32)
-        halves = (logs / 2).astype(np.float32)
-        self._curvature = np.abs(halves[:, :, None] - halves[:, None, :])
-        self._curvature += 1e-6
-        self._curvature /= np.tanh(self._curvature)
-
-    def hessian_times(self, direction: Array) -> Array:
-        rows = self._eigenvector_rows
-        stacked = rows.reshape(self._curvature.shape)
-        rotated = (rows @ direction.astype(np.float32)).reshape(stacked.shape) @ stacked.mT
-        rotated *= self._curvature
-        return rows.T @ (rotated @ stacked).reshape(rows.shape)
-
-
-def _newton_step(
-    root: Array, expansions: Sequence[_Expansion], tolerance: float
-) -> tuple[Array, float]:
-    """The root after one step, and the length of the gradient that asked for it.
-
-    The step in scale is exact. The step in shape solves `Hessian(step) = gradient` by conjugate
-    gradients, to a relative `tolerance`.
-    """
-    count = sum(part.count for part in expansions)
-    gradient = np.sum([part.gradient for part in expansions], axis=0) / count
-    scale = np.trace(gradient) / len(root) * np.eye(len(root))
-    residual = direction = gradient - scale
-    step, length = np.zeros_like(gradient), float(np.linalg.norm(residual))
-    for _ in range(20):
-        if np.linalg.norm(residual) <= max(tolerance * length, 1e-12):
+def _search(root: Array, expansions: Sequence[LogExpansion], per_channel: float) -> RiemannianMean:
+    """Step toward the mean, and expand anew, until a step is short enough to be the last."""
+    last_step = np.clip(per_channel * len(root), _LAST_NEWTON_STEP, 1.0)
+    for steps_left in reversed(range(_MAX_STEPS)):
+        step = MeanStep(expansions)
+        if step.length < last_step or not steps_left:
             break
-        curved = np.sum([part.hessian_times(direction) for part in expansions], axis=0) / count
-        before = np.vdot(residual, residual)
-        stride = before / np.vdot(direction, curved)
-        step, residual = step + stride * direction, residual - stride * curved
-        direction = residual + direction * np.vdot(residual, residual) / before
-    return root @ map_eigenvalues((scale + (step + step.T) / 2) / 2, np.exp), length
+        rough = step.solve(0.01 * step.length, second_order=False)
+        root = root @ map_eigenvalues(rough / 2, np.exp)
+        whitener = np.linalg.inv(root)
+        expansions = [part.about(whitener) for part in expansions]
+    final = step.solve(5e-4 * step.length, second_order=step.length > _LAST_NEWTON_STEP)
+    moved = root @ map_eigenvalues(final / 2, np.exp)
+    return RiemannianMean(moved @ moved.T, root, tuple(expansions))

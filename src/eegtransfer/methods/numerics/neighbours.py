@@ -10,15 +10,15 @@ from eegtransfer.methods.numerics.distance_bounds import (
     power_sums,
     quadrature_bounds,
 )
-from eegtransfer.methods.numerics.geometry import Array, distance_to_identity, whiten
+from eegtransfer.methods.numerics.geometry import Array, distance_to_identity
 
 _ROUGH, _NARROW, _EXACT = range(3)  # how well a pair's distance is known
 _ENTRIES_PER_BATCH = 2**16  # few enough to stay in the processor's cache
-Pairs = tuple[Array, Array]  # queries, and a candidate for each
+Pairs = tuple[Array, Array]  # queries in rising order, and a candidate for each
 
 
 class NeighbourSearch:
-    """Which candidates are among the k nearest to any of the queries.
+    """A search for the candidates that are among the k nearest to any of the queries.
 
     Each pair has an interval that holds its squared distance, which is narrowed only while it
     could change the answer. Each step costs far more than the one before:
@@ -28,19 +28,22 @@ class NeighbourSearch:
     3. Exact: the distance, from an eigendecomposition.
 
     The intervals are kept, so another k only adds to the work done.
+
+    Parameters
+    ----------
+    queries, candidates : Spectra
+        Both about the same centre. The search is quickest if that lies near them.
     """
 
-    def __init__(self, queries: Array, candidates: Array) -> None:
-        centre = queries.mean(axis=0)
-        queries, self._candidates = whiten(queries, centre), whiten(candidates, centre)
-        self._whiteners = np.linalg.inv(np.linalg.cholesky(queries))
-        self._spectra = Spectra(queries), Spectra(self._candidates)
-        self._lower = log_euclidean_bounds(*self._spectra)
+    def __init__(self, queries: Spectra, candidates: Spectra) -> None:
+        self._queries, self._candidates = queries, candidates
+        self._whiteners = np.linalg.inv(np.linalg.cholesky(queries.matrices))
+        self._lower = log_euclidean_bounds(queries, candidates)
         self._upper = np.full_like(self._lower, np.inf)
         self._known = np.full(self._lower.shape, _ROUGH, dtype=np.int8)
 
     def union(self, k: int) -> Array:
-        """For each candidate, whether it is one of some query's k nearest."""
+        """Mark each candidate that is one of some query's k nearest, in shape (n_candidates,)."""
         n_queries, n_candidates = self._lower.shape
         if k >= n_candidates:
             return np.ones(n_candidates, dtype=bool)
@@ -76,8 +79,8 @@ class NeighbourSearch:
         return queries[in_doubt.any(axis=1)]
 
     def _narrow(self, pairs: Pairs) -> None:
-        near, far = self._spectra
-        sums = [power_sums(near, queries, far, others) for queries, others in self._batches(pairs)]
+        near, far = self._queries, self._candidates
+        sums = [power_sums(near, query, far, others) for query, others in self._batches(pairs)]
         if not sums:
             return
         lower, upper = quadrature_bounds(np.hstack(sums), near.size)
@@ -86,16 +89,20 @@ class NeighbourSearch:
         self._upper[pairs], self._known[pairs] = by_scale + upper, _NARROW
 
     def _measure(self, pairs: Pairs) -> None:
-        for batch in self._batches(pairs):
-            whiteners, candidates = self._whiteners[batch[0]], self._candidates[batch[1]]
-            squared = distance_to_identity(whiteners @ candidates @ whiteners.mT) ** 2
-            self._lower[batch] = self._upper[batch] = squared
+        for query, others in self._batches(pairs):
+            whitener = self._whiteners[query]
+            matrices = np.array([self._candidates.matrices[other] for other in others])
+            squared = distance_to_identity(whitener @ matrices @ whitener.T) ** 2
+            self._lower[query, others] = self._upper[query, others] = squared
         self._known[pairs] = _EXACT
 
-    def _batches(self, pairs: Pairs) -> Iterator[Pairs]:
-        size = max(_ENTRIES_PER_BATCH // self._candidates[0].size, 1)
-        for start in range(0, len(pairs[0]), size):
-            yield pairs[0][start : start + size], pairs[1][start : start + size]
+    def _batches(self, pairs: Pairs) -> Iterator[tuple[int, Array]]:
+        """Give each query with its candidates, some at a time, in the order of the pairs."""
+        size = max(_ENTRIES_PER_BATCH // self._queries.size**2, 1)
+        queries, starts = np.unique(pairs[0], return_index=True)
+        for query, others in zip(queries, np.split(pairs[1], starts)[1:], strict=True):
+            for start in range(0, len(others), size):
+                yield query, others[start : start + size]
 
 
 def _pairs(queries: Array, is_pending: Array) -> Pairs:

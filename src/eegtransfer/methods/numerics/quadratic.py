@@ -7,6 +7,9 @@ import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
 
+# Variables that are freed in each direction in the first round, and how many each round adds.
+_FIRST_BLOCK, _BLOCK_GROWTH = 60, 2
+
 
 def minimise_quadratic(
     quadratic: Array,
@@ -15,7 +18,22 @@ def minimise_quadratic(
     total: tuple[float, float] | None = None,
     most: float | None = None,
 ) -> Array:
-    """The x >= 0 that minimises `x' Q x / 2 - linear' x`, with x <= most and its sum in `total`."""
+    """Find the x, with no negative entry, that minimises `x' Q x / 2 - linear' x`.
+
+    Parameters
+    ----------
+    quadratic : ndarray, shape (n, n)
+        Q, which is positive semi-definite.
+    linear : ndarray, shape (n,)
+    total : (float, float), optional
+        The least and the greatest sum of x.
+    most : float, optional
+        The greatest value of an entry.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+    """
     import clarabel
     from scipy import sparse
 
@@ -36,11 +54,43 @@ def minimise_quadratic(
     return np.clip(solution.x, 0, most)
 
 
+def minimise_in_blocks(
+    quadratic: Array, linear: Array, *, total: tuple[float, float], most: float
+) -> Array:
+    """Solve the problem of `minimise_quadratic` for thousands of variables.
+
+    Most variables end at a bound. So each round frees only those whose gradient asks most for a
+    change, as in Joachims (1999), and the rounds end when that gains nothing. The block grows, so
+    that it comes to hold all variables that end between their bounds.
+    """
+    x = np.full(len(linear), min(np.mean(total) / len(linear), most))
+    gradient = quadratic @ x - linear
+    negligible = 1e-11 * abs(linear @ x)
+    for size in range(_FIRST_BLOCK, len(linear) // 2, _BLOCK_GROWTH):
+        order = np.argsort(gradient)
+        can_rise, can_fall = x[order] < (1 - 1e-5) * most, x[order] > 1e-5 * most
+        block = np.union1d(order[can_rise][:size], order[can_fall][-size:])
+        rows, old = quadratic[block], x[block]
+        held = x.sum() - old.sum()
+        x[block] = minimise_quadratic(
+            rows[:, block],
+            rows[:, block] @ old - gradient[block],
+            total=(total[0] - held, total[1] - held),
+            most=most,
+        )
+        change = x[block] - old
+        by_gradient = change @ rows
+        if -change @ (gradient[block] + by_gradient[block] / 2) <= negligible:
+            return x
+        gradient += by_gradient
+    return minimise_quadratic(quadratic, linear, total=total, most=most)
+
+
 @lru_cache(maxsize=8)
 def _constraints(
     n: int, total: tuple[float, float] | None, most: float | None
 ) -> tuple[Any, Array, int]:
-    """A and b of `A x <= b`, and how many of the first rows are equalities."""
+    """Give A and b of `A x <= b`, and how many of the first rows are equalities."""
     from scipy import sparse
 
     identity, ones = sparse.identity(n, format="csr"), sparse.csr_matrix(np.ones((1, n)))

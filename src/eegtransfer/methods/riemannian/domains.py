@@ -1,27 +1,38 @@
-"""Training sets in the form that pyRiemann's transfer estimators take."""
+"""Class means in the form that pyRiemann's transfer estimators take."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.trials import Trials
 
 TARGET = "target"
 
 
-def with_domains(source_means: Sequence[Array], labelled: Trials) -> tuple[Array, Array]:
-    """Each source's class means, as domains "0", "1", ..., and then the target's trials.
+def with_domains(source_means: Sequence[Array], target_means: Array) -> tuple[Array, Array]:
+    """Encode each subject's class means as one trial of each class, in a domain of their own.
 
-    RPA and MDWM use a source only through its class means, which pyRiemann would otherwise find
-    again in every cell.
+    RPA and MDWM use a subject only through its class means, which pyRiemann would otherwise find
+    again for every set of labels.
+
+    Parameters
+    ----------
+    source_means : sequence of ndarray, shape (n_classes, rank, rank)
+        They become the domains "0", "1", and so on.
+    target_means : ndarray, shape (n_classes, rank, rank)
+        They become the domain `TARGET`.
+
+    Returns
+    -------
+    X, y : ndarray
+        The arguments of an estimator's `fit`.
     """
     from pyriemann.transfer import encode_domains
 
-    classes = np.arange(labelled.n_classes)
-    domains = [str(index) for index in range(len(source_means)) for _ in classes]
+    n_classes = len(target_means)
+    domains = [*map(str, range(len(source_means))), TARGET]
     return encode_domains(
-        np.concatenate([*source_means, labelled.covariances]),
-        np.concatenate([np.tile(classes, len(source_means)), labelled.labels]),
-        np.array(domains + [TARGET] * len(labelled)),
+        np.concatenate([*source_means, target_means]),
+        np.tile(np.arange(n_classes), len(domains)),
+        np.repeat(domains, n_classes),
     )

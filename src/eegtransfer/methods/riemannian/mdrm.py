@@ -1,6 +1,6 @@
 """Classification by the nearest Riemannian class mean."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,31 +11,37 @@ from eegtransfer.methods.numerics.geometry import (
     RiemannianMean,
     distance_to_identity,
     power,
-    riemannian_mean,
     whiten,
 )
-from eegtransfer.methods.trials import Labelled, Pool, Trials
-
-
-def riemannian_class_means(trials: Trials | Pool) -> Array:
-    return np.array([riemannian_mean(matrices) for matrices in _by_class(trials)])
+from eegtransfer.methods.riemannian.class_means import source_class_means
+from eegtransfer.methods.trials import Labelled, Trials
 
 
 @dataclass(eq=False)
 class NearestMeanModel(Model):
-    """Trials are first raised to the power `stretch`, which RPA uses."""
+    """A classifier that gives each trial the class of the nearest mean.
+
+    Attributes
+    ----------
+    means : ndarray, shape (n_classes, rank, rank)
+        The class means.
+    stretch : float
+        The power to which trials are raised first. Only RPA changes it.
+    """
 
     means: Array
     stretch: float = 1.0
 
     def scores(self, trials: Trials) -> Array:
-        stretched = trials.covariances
+        """Score trials by their squared Riemannian distances to the means."""
+        covariances = trials.covariances
         if self.stretch != 1:
-            stretched = power(stretched, self.stretch)
-        squared = np.array([distance_to_identity(whiten(stretched, m)) for m in self.means]) ** 2
+            covariances = power(covariances, self.stretch)
+        distances = [distance_to_identity(whiten(covariances, mean)) for mean in self.means]
+        squared = np.square(distances)
         if len(self.means) == 2:
             return squared[0] - squared[1]
-        # Log-probabilities, as pyRiemann's: a trial far from all means favours none.
+        # These are log-probabilities, as in pyRiemann: a trial far from all means favours none.
         return (-squared - np.logaddexp.reduce(-squared, axis=0)).T
 
 
@@ -50,18 +56,20 @@ class MDRM(Method):
     multiclass = True
 
     def fit(self, sources: Sequence[Trials]) -> None:
-        self.means = [RiemannianMean.of(matrices) for matrices in _by_class(Pool(sources))]
+        """Keep the sources. Their means are found at the first calibration."""
+        self.fit_selected(sources, None)
 
-    def fit_extending(self, earlier: "MDRM", added: Trials | Pool) -> None:
-        """Fit on the trials that `earlier` was fitted on, and the added ones."""
-        pairs = zip(earlier.means, _by_class(added), strict=True)
-        self.means = [mean.extended(matrices) for mean, matrices in pairs]
+    def fit_selected(self, sources: Sequence[Trials], selected: Sequence[Array] | None) -> None:
+        """Keep the sources, with a mask for each that marks the trials to train on."""
+        self.sources, self._selected = tuple(sources), selected
+        self._source_means: list[RiemannianMean] = []
 
-    def calibrate(self, target: Trials, labelled: Labelled) -> Model:
-        calibrated = MDRM()
-        calibrated.fit_extending(self, target.with_labels(labelled))
-        return NearestMeanModel(np.array([mean.value for mean in calibrated.means]))
-
-
-def _by_class(trials: Trials | Pool) -> Iterator[Array]:
-    return (trials.covariances[trials.labels == label] for label in range(trials.n_classes))
+    def calibrate(self, target: Trials, labelled: Labelled) -> NearestMeanModel:
+        """Add the labelled target trials to the sources' class means."""
+        if not self._source_means:
+            self._source_means = source_class_means(self.sources, target, self._selected)
+        means = []
+        for label, mean in enumerate(self._source_means):
+            own = target.covariances[labelled.indices[labelled.labels == label]]
+            means.append(mean.extended(own).value)
+        return NearestMeanModel(np.array(means))

@@ -8,8 +8,10 @@ import numpy as np
 
 from eegtransfer.errors import require
 from eegtransfer.methods.base import Method, Model
+from eegtransfer.methods.folds import subject_folds
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.pool import Pool
+from eegtransfer.methods.trials import Labelled, Trials
 
 _GRID = (1e-3, 1e-2, 1e-1, 1.0, 10.0)
 _MAX_FOLDS = 12  # past this, sources are left out in groups, which keeps the cost linear
@@ -17,16 +19,24 @@ _MAX_FOLDS = 12  # past this, sources are left out in groups, which keeps the co
 
 @dataclass(eq=False)
 class TangentModel(Model):
-    """Weights are (features,) for two classes, and (features, classes) for more."""
+    """A linear classifier of tangent vectors at the identity.
+
+    Attributes
+    ----------
+    weights : ndarray, shape (n_features,) or (n_features, n_classes)
+        The first shape is for two classes, and the second for more.
+    bias : float or ndarray of shape (n_classes,)
+    """
 
     weights: Array
     bias: float | Array
 
     def scores(self, trials: Trials) -> Array:
+        """Give the log-odds of the second of two classes, or each class's log-probability."""
         logits = trials.tangent @ self.weights + self.bias
         if logits.ndim == 1:
             return logits
-        return logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)  # log-probabilities
+        return logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)
 
 
 def _logistic(C: float) -> Any:
@@ -44,9 +54,11 @@ class TangentLogistic(Method):
 
     Parameters
     ----------
-    C : the inverse of the ridge penalty. By default it is chosen by leaving out sources.
-    target_weight : of a labelled target trial, where a source's weighs 1. Trials of a class that
-        is over-represented among the labels weigh less.
+    C : float, optional
+        The inverse of the ridge penalty. By default it is chosen by leaving out sources.
+    target_weight : float
+        The weight of a labelled target trial, where a source trial weighs 1. Trials of a class
+        that is over-represented among the labels weigh less.
     """
 
     C: float | None = None
@@ -59,10 +71,12 @@ class TangentLogistic(Method):
         require(self.C != 0, "C must be above 0.")
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Pool the sources, and choose C on them."""
         self.pool = Pool(sources)
         self.chosen_C = self.C or max(_GRID, key=self._held_out_accuracy)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Fit the regression on the sources and the labelled target trials."""
         regression = _logistic(self.chosen_C).fit(
             np.concatenate([self.pool.tangent, target.tangent[labelled.indices]]),
             np.concatenate([self.pool.labels, labelled.labels]),
@@ -74,18 +88,19 @@ class TangentLogistic(Method):
         return TangentModel(weights, bias, choices={"C": self.chosen_C})
 
     def _weights_of(self, labelled: Labelled) -> Array:
-        """Weights that give the classes the sources' proportions, so that the intercept stays.
+        """Weight the labelled trials to the sources' class proportions, to keep the intercept.
 
         While a class has no label, that leaves every weight at zero.
         """
-        plenty = np.bincount(labelled.labels, minlength=labelled.n_classes) / self.pool.class_counts
-        return self.target_weight * plenty.min() / plenty[labelled.labels]
+        counts = np.bincount(labelled.labels, minlength=labelled.n_classes)
+        ratios = counts / self.pool.class_counts
+        return self.target_weight * ratios.min() / ratios[labelled.labels]
 
     def _held_out_accuracy(self, C: float) -> float:
         from sklearn.model_selection import PredefinedSplit, StratifiedKFold, cross_val_score
 
         if len(self.pool.subjects) > 1:
-            folds = PredefinedSplit(self.pool.subject_of_trial % _MAX_FOLDS)
+            folds = PredefinedSplit(subject_folds(self.pool.subject_of_trial, _MAX_FOLDS))
         elif self.pool.class_counts.min() > 1:
             folds = StratifiedKFold(min(5, int(self.pool.class_counts.min())))
         else:

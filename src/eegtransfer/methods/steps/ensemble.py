@@ -11,14 +11,26 @@ from eegtransfer.methods.trials import Trials
 
 @dataclass(eq=False)
 class EnsembleModel(Model):
-    """With `posteriors`, a member's score is a log-odds, and it votes 2p - 1."""
+    """A model whose score is the weighted sum of its members' votes.
+
+    Attributes
+    ----------
+    members : tuple of Model
+    weights : ndarray, shape (n_members,)
+    posteriors : bool
+        If true, a member's score is the log-odds of a probability p, and it votes 2p - 1.
+        Otherwise it votes its score.
+    """
 
     members: tuple[Model, ...]
     weights: Array
     posteriors: bool = False
 
     def votes(self, trials: Trials) -> Array:
-        """(members, trials). Kept, since cells differ in their weights alone."""
+        """Give each member's vote, in shape (n_members, n_trials).
+
+        The votes are kept, since a target's sets of labels change only the weights.
+        """
 
         def compute() -> Array:
             scores = np.array([member.scores(trials) for member in self.members])
@@ -27,4 +39,5 @@ class EnsembleModel(Model):
         return trials.cached("votes", compute, given=(self.members, self.posteriors))
 
     def scores(self, trials: Trials) -> Array:
+        """Sum the weighted votes for each trial."""
         return self.weights @ self.votes(trials)

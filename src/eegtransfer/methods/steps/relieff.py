@@ -15,7 +15,22 @@ _BLOCK = 320  # trials, so that the distances between two blocks stay in the pro
 
 
 def relieff_weights(features: Array, labels: Array, n_neighbors: int) -> Array:
-    """For (n, f) features: the mean gap to the nearest misses less that to the nearest hits."""
+    """Weigh each feature by its gaps to the nearest misses, less those to the nearest hits.
+
+    A trial's hits are its neighbours of the same class, and its misses those of the other.
+
+    Parameters
+    ----------
+    features : ndarray, shape (n_trials, n_features)
+        Each feature is scaled to its range.
+    labels : ndarray, shape (n_trials,)
+    n_neighbors : int
+        The number of hits, and of misses, for each trial.
+
+    Returns
+    -------
+    ndarray, shape (n_features,)
+    """
     spans = np.ptp(features, axis=0)
     scaled = features / np.where(spans > 0, spans, 1.0)
     classes = [scaled[labels == label] for label in np.unique(labels)]
@@ -30,7 +45,7 @@ def relieff_weights(features: Array, labels: Array, n_neighbors: int) -> Array:
 
 
 def _neighbours(classes: list[Array], k: int) -> dict[tuple[int, int], Array]:
-    """For classes (a, b), the (len(a), k) rows of b nearest to each of a, by Manhattan distance.
+    """For classes (a, b), find the k rows of b nearest to each row of a, by Manhattan distance.
 
     Each distance is measured once for both directions. Its last bits are replaced by the row that
     it leads to, since NumPy partitions values several times as fast as it finds their indices.
@@ -38,11 +53,10 @@ def _neighbours(classes: list[Array], k: int) -> dict[tuple[int, int], Array]:
     from scipy.spatial.distance import cdist
 
     row_bits = 2 ** max(map(len, classes)).bit_length() - 1
-    blocks = [
-        (label, start, points[start : start + _BLOCK])
-        for label, points in enumerate(classes)
-        for start in range(0, len(points), _BLOCK)
-    ]
+    blocks = []
+    for label, points in enumerate(classes):
+        for start in range(0, len(points), _BLOCK):
+            blocks.append((label, start, points[start : start + _BLOCK]))
     found: dict[tuple[int, int], dict[int, list[Array]]] = {}
 
     def keep_nearest(distances: Array, label: int, start: int, other: int, first: int) -> None:
@@ -68,16 +82,17 @@ def _neighbours(classes: list[Array], k: int) -> dict[tuple[int, int], Array]:
 
 @dataclass
 class ReliefF:
-    """ReliefF keeps the features in which trials lie near their class and far from the other.
+    """ReliefF: feature selection by nearest neighbours (Kononenko 1994), as in Wu et al. (2020).
 
-    It learns from the labelled target trials. CReliefF (combined) adds the sources' trials.
+    It keeps the features in which trials lie near their own class and far from the other. It
+    learns from the labelled target trials, and CReliefF (combined) adds the sources' trials.
 
     Parameters
     ----------
-    n_features : how many are kept.
-    n_neighbors : of each trial in each class, or fewer where a class is smaller.
-
-    Kononenko (1994), as used by Wu, Peng, Huang and Zeng (2020).
+    n_features : int
+        How many features are kept.
+    n_neighbors : int
+        The neighbours of each trial in each class, or fewer where a class is smaller.
     """
 
     n_features: int = 6
@@ -85,6 +100,7 @@ class ReliefF:
     uses_sources: bool = False
 
     def check(self, size: DataShape) -> None:
+        """Refuse more source trials than CReliefF can compare in a reasonable time."""
         require(
             not self.uses_sources or size.n_source_trials <= MAX_SOURCE_TRIALS,
             f"CReliefF compares all pairs of source trials, and takes {MAX_SOURCE_TRIALS:,} at "
@@ -92,6 +108,7 @@ class ReliefF:
         )
 
     def __call__(self, features: Features) -> Array:
+        """Give the indices of the kept features, in shape (n_label_sets, n_kept)."""
         kept = []
         for cell in range(len(features.target)):
             values, labels, is_target = features.labelled_rows(cell)

@@ -18,7 +18,10 @@ class SVM:
     online = True
 
     def __call__(self, features: Features) -> list[Linear]:
-        cells = [features.labelled_rows(cell) for cell in range(len(features.target))]
-        inputs = [values[rows].T for values, _, rows in cells]
-        svms = linear_svms(inputs, [labels[rows] for _, labels, rows in cells])
-        return [Linear(*svm) for svm in svms]
+        """Fit one SVM for each set of labels."""
+        inputs, classes = [], []
+        for cell in range(len(features.target)):
+            values, labels, is_target = features.labelled_rows(cell)
+            inputs.append(values[is_target].T)
+            classes.append(labels[is_target])
+        return [Linear(*svm) for svm in linear_svms(inputs, classes)]

@@ -1,14 +1,19 @@
-"""Train on the source trials that lie nearest to the target's."""
+"""Trial selection: train on the source trials that lie nearest to the target's."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from eegtransfer.errors import Undefined
 from eegtransfer.methods.base import BatchedMethod, DataShape, Method, Model
+from eegtransfer.methods.numerics.distance_bounds import Spectra
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.numerics.neighbours import NeighbourSearch
+from eegtransfer.methods.riemannian.class_means import central_root
 from eegtransfer.methods.riemannian.mdrm import MDRM
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.trials import Labelled, Trials
 
 
 @dataclass
@@ -20,7 +25,8 @@ class NearestTrials(BatchedMethod):
 
     Parameters
     ----------
-    k : the number of neighbours of each target trial.
+    k : int
+        The number of neighbours of each target trial.
     """
 
     inner: Method
@@ -32,49 +38,42 @@ class NearestTrials(BatchedMethod):
         self.needs_epochs = self.inner.needs_epochs
 
     def check(self, size: DataShape) -> None:
+        """Refuse what the method after it refuses."""
         self.inner.check(size)
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
-        pool = Pool(self.sources)
-        search = target.cached(
-            "neighbours",
-            lambda: NeighbourSearch(target.covariances, pool.covariances),
-            given=self.sources,
-        )
-        chosen = search.union(self.k)
-        kept = [s for s in _selected(pool, chosen) if self._is_usable(s)]
-        if not kept or not Pool(kept).class_counts.all():
+        """Select the source trials, fit the method on them, and calibrate it on each label set."""
+        search = target.cached("neighbours", partial(self._search, target), given=self.sources)
+        ends = np.cumsum([len(source) for source in self.sources])
+        selected = np.split(search.union(self.k), ends[:-1])
+        usable = self._usable(selected)
+        labels = {label for source, rows in usable for label in source.labels[rows]}
+        if len(labels) < self.sources[0].n_classes:
             yield from (Undefined("the nearest source trials lack a class") for _ in cells)
             return
-        if isinstance(self.inner, MDRM):
-            growing = target.cached("growing fit", _GrowingFit, given=self.sources)
-            growing.fit(self.inner, pool, chosen)
+        if isinstance(self.inner, MDRM):  # given whole sources, it reuses its work on them
+            self.inner.fit_selected(self.sources, selected)
         else:
-            self.inner.fit(kept)
+            self.inner.fit([source.take(rows) for source, rows in usable])
         yield from self.inner.calibrate_each(target, cells)
 
-    def _is_usable(self, source: Trials) -> bool:
-        return bool(source.class_counts.all() if self.inner.per_source else len(source))
+    def _search(self, target: Trials) -> NeighbourSearch:
+        # The centre is the same for every target, so each source is decomposed once.
+        root = central_root([*self.sources, target])
+        whitener, point = np.linalg.inv(root), root.tobytes()
+        candidates = [
+            source.cached("spectra", partial(Spectra.of, source.covariances, whitener), point)
+            for source in self.sources
+        ]
+        return NeighbourSearch(Spectra.of(target.covariances, whitener), Spectra.joined(candidates))
 
-
-class _GrowingFit:
-    """A larger k only adds trials, so MDRM's means can go on from those of the last k."""
-
-    last: tuple[MDRM, Array] | None = None
-
-    def fit(self, method: MDRM, pool: Pool, chosen: Array) -> None:
-        if self.last and chosen[self.last[1]].all():
-            earlier, before = self.last
-            method.fit_extending(earlier, Pool(_selected(pool, chosen & ~before)))
-        else:
-            method.fit(_selected(pool, chosen))
-        self.last = method, chosen
-
-
-def _selected(pool: Pool, chosen: Array) -> list[Trials]:
-    return [
-        source.take(chosen[pool.subject_of_trial == index])
-        for index, source in enumerate(pool.subjects)
-    ]
+    def _usable(self, selected: Sequence[Array]) -> list[tuple[Trials, Array]]:
+        """Pair each source with its selected trials, unless those are too few for the method."""
+        usable = []
+        for source, rows in zip(self.sources, selected, strict=True):
+            n_needed = source.n_classes if self.inner.per_source else 1
+            if len(set(source.labels[rows])) >= n_needed:
+                usable.append((source, rows))
+        return usable

@@ -11,6 +11,7 @@ import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
 
+#: The indices of some features, in rising order.
 Bank = tuple[int, ...]
 #: The first set of features of each size from 1. It ends where the lasso fits without error.
 Path = tuple[Bank, ...]
@@ -20,14 +21,30 @@ _TIE, _NO_CORRELATION = 1e-9, 1e-7
 
 @dataclass(frozen=True)
 class Regressions:
-    """Standardised features' (problems, f, f) correlations, and their (problems, f) fit to labels."""
+    """Regressions of the labels on standardised features, reduced to their correlations.
+
+    Attributes
+    ----------
+    gram : ndarray, shape (n_problems, n_features, n_features)
+        The correlations among the features.
+    correlations : ndarray, shape (n_problems, n_features)
+        The features' covariances with the labels, as -1 and 1.
+    """
 
     gram: Array
     correlations: Array
 
     @classmethod
     def of(cls, features: Array, labels: Array, weights: Array) -> "Regressions":
-        """One problem for each row of (problems, n) weights on (f, n) features."""
+        """Make one problem for each weighting of the trials.
+
+        Parameters
+        ----------
+        features : ndarray, shape (n_features, n_trials)
+        labels : ndarray, shape (n_trials,)
+            The classes, 0 or 1.
+        weights : ndarray, shape (n_problems, n_trials)
+        """
         weights = weights / weights.sum(axis=1, keepdims=True)
         centred = features - (weights @ features.T)[:, :, None]
         weighted = centred * weights[:, None]
@@ -38,7 +55,7 @@ class Regressions:
 
 
 def lasso_paths(regressions: Sequence[Regressions], largest: int) -> list[Path]:
-    """One path for each problem, up to `largest` features."""
+    """Follow each problem's lasso until it uses `largest` features, and give the paths in order."""
     gram = np.concatenate([part.gram for part in regressions])
     correlations = np.concatenate([part.correlations for part in regressions])
     paths: list[list[Bank]] = [[] for _ in gram]

@@ -9,9 +9,10 @@ import numpy as np
 
 from eegtransfer.errors import require
 from eegtransfer.methods.base import DataShape, Method, Model, require_every_class
-from eegtransfer.methods.numerics.cross_validation import loss, stratified_folds
+from eegtransfer.methods.folds import stratified_folds, validation_loss
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.trials import Labelled, Pool, Trials
+from eegtransfer.methods.pool import Pool
+from eegtransfer.methods.trials import Labelled, Trials
 from eegtransfer.methods.tu2012.lasso import Path, Regressions, lasso_paths
 from eegtransfer.methods.tu2012.sparse_spatial_filters import Member, Owner, energies
 
@@ -31,17 +32,36 @@ class _Paths(NamedTuple):
 
 
 def ensemble_vote(members: Members, packed: Array, log: bool) -> Array:
-    """Equations 8 and 13. Members count alike for a trial that has a neighbour in none."""
-    votes, weights = np.stack(
-        [member.vote(energies(member.filters, packed, log)) for member in members], axis=1
-    )
+    """Give an ensemble's vote on each of some packed trials, from -1 to 1 (equations 8 and 13)."""
+    return _average([_vote(member, packed, log) for member in members])
+
+
+def _vote(member: Member, packed: Array, log: bool) -> Array:
+    return member.vote(energies(member.filters, packed, log))
+
+
+def _average(weighted_votes: Sequence[Array]) -> Array:
+    """Average the members' votes. They count alike for a trial that has a neighbour in none."""
+    votes, weights = np.stack(weighted_votes, axis=1)
     weights[:, ~weights.any(axis=0)] = 1.0
     return (votes * weights).sum(axis=0) / weights.sum(axis=0)
 
 
 def choose_alpha(robust: Array, adaptive: Array, labels: Array) -> dict[str, float]:
-    """From held-out votes: the best alpha, and the least and greatest with as few errors."""
-    losses = {alpha: loss(robust + alpha * (adaptive - robust), labels) for alpha in ALPHAS}
+    """Choose the adaptive ensemble's share, from both ensembles' votes on held-out trials.
+
+    Parameters
+    ----------
+    robust, adaptive, labels : ndarray, shape (n_trials,)
+
+    Returns
+    -------
+    dict
+        The best `alpha`, and the `least_alpha` and `greatest_alpha` that make as few errors.
+    """
+    losses = {}
+    for alpha in ALPHAS:
+        losses[alpha] = validation_loss(robust + alpha * (adaptive - robust), labels)
     best = min(ALPHAS, key=losses.__getitem__)
     tied = [alpha for alpha in ALPHAS if losses[alpha][0] == losses[best][0]]
     return {"alpha": best, "least_alpha": tied[0], "greatest_alpha": tied[-1]}
@@ -49,17 +69,28 @@ def choose_alpha(robust: Array, adaptive: Array, labels: Array) -> dict[str, flo
 
 @dataclass(eq=False)
 class TwoLevelModel(Model):
+    """STF's classifier, which blends the votes of a robust and an adaptive ensemble.
+
+    Attributes
+    ----------
+    robust, adaptive : tuple of Member
+        Each has a member for every source, and then one for the target.
+    alpha : float
+        The adaptive ensemble's share of the vote.
+    log_energy : bool
+        Whether the features are the logarithms of the energies.
+    """
+
     robust: Members
     adaptive: Members
     alpha: float
     log_energy: bool
 
     def scores(self, trials: Trials) -> Array:
+        """Blend the two ensembles' votes on each trial."""
         packed = trials.trace_normalised.packed
-        robust, adaptive = (
-            ensemble_vote(members, packed, self.log_energy)
-            for members in (self.robust, self.adaptive)
-        )
+        robust = ensemble_vote(self.robust, packed, self.log_energy)
+        adaptive = ensemble_vote(self.adaptive, packed, self.log_energy)
         return (1 - self.alpha) * robust + self.alpha * adaptive
 
 
@@ -76,9 +107,12 @@ class SubjectTransfer(Method):
 
     Parameters
     ----------
-    bank_size : filters in every bank. By default each bank's size is cross-validated.
-    alpha : the adaptive ensemble's share of the vote. By default it is cross-validated.
-    log_energy : false takes raw energies as features, as the paper does.
+    bank_size : int, optional
+        The number of filters in every bank. By default each bank's size is cross-validated.
+    alpha : float, optional
+        The adaptive ensemble's share of the vote. By default it is cross-validated.
+    log_energy : bool
+        False takes raw energies as features, as the paper does.
     """
 
     bank_size: int | None = None
@@ -93,6 +127,7 @@ class SubjectTransfer(Method):
         self.largest = max(*self.sizes, *BANK_SIZES)
 
     def check(self, size: DataShape) -> None:
+        """Refuse banks larger than the rank, and more source trials than STF can take."""
         require(
             (self.bank_size or 0) <= size.rank,
             f"A bank of {self.bank_size} filters needs as many independent channels, and the "
@@ -108,78 +143,91 @@ class SubjectTransfer(Method):
         )
 
     def fit(self, sources: Sequence[Trials]) -> None:
+        """Give each source its candidate filters, and its member of the robust ensemble."""
         self.pool = Pool([source.trace_normalised for source in sources])
         self.owners = [
             source.cached("owner", partial(Owner, source, self.log_energy), self.log_energy)
             for source in self.pool.subjects
         ]
-        paths = lasso_paths([self._on_sources(owner) for owner in self.owners], self.largest)
-        self.robust = tuple(
-            owner.members([path], self.sizes)[0]
-            for owner, path in zip(self.owners, paths, strict=True)
+        # The paths cost the most, and serve every bank size.
+        self._path_settings = (self.pool.subjects, self.log_energy, self.largest)
+        paths = self.pool.subjects[0].cached(
+            "robust paths",
+            lambda: lasso_paths([self._on_sources(owner) for owner in self.owners], self.largest),
+            given=self._path_settings,
         )
+        self.robust: list[Member] = []
+        for owner, path in zip(self.owners, paths, strict=True):
+            self.robust += owner.members(owner.best_banks([path], self.sizes))
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
+        """Build both ensembles on the labelled trials, and choose alpha by refitting in folds."""
         require_every_class(labelled)
         trials = target.trace_normalised.with_labels(labelled)
         folds = stratified_folds(trials.labels, 10 if self.alpha is None else 0)
-        # The first training set is all of the labelled trials. Each other leaves out a fold.
-        training = np.vstack([np.ones(len(trials), dtype=bool), ~folds])
-        # The paths cost the most, and serve every bank size.
-        known: dict[tuple[bytes, int], list[_Paths]] = target.cached(
-            "lasso paths", dict, given=(self.pool.subjects, self.log_energy, self.largest)
-        )
+        known: dict[tuple[bytes, int], list[_Paths]]
+        known = target.cached("lasso paths", dict, given=self._path_settings)
         key = labelled.indices.tobytes() + labelled.labels.tobytes(), len(folds)
         if key not in known:
-            known[key] = self._paths(trials, training)
-        whole, *without_folds = self._ensembles(known[key])
+            known[key] = self._paths(trials, folds)
+        found = known[key]
+
+        adaptive, adaptive_votes = [], []
+        for index, owner in enumerate(self.owners):
+            banks = owner.best_banks([paths.sources_adaptive[index] for paths in found], self.sizes)
+            members = owner.members(banks)
+            adaptive.append(members[0])
+            if len(folds):
+                features = energies(owner.candidates, trials.packed, self.log_energy)
+                adaptive_votes.append(owner.fold_votes(banks[1:], members[1:], folds, features))
 
         if self.alpha is not None:
             choices = {"alpha": self.alpha}
         elif not len(folds):  # too few labels to tell any alpha from another
             choices = {"alpha": 0.5, "least_alpha": ALPHAS[0], "greatest_alpha": ALPHAS[-1]}
         else:
-            votes = np.empty((2, len(trials)))
-            for held_out, ensembles in zip(folds, without_folds, strict=True):
-                packed = trials.packed[held_out]
-                votes[:, held_out] = [ensemble_vote(e, packed, self.log_energy) for e in ensembles]
-            choices = choose_alpha(votes[0], votes[1], trials.labels)
-        return TwoLevelModel(*whole, choices["alpha"], self.log_energy, choices=choices)
+            robust_votes = [_vote(member, trials.packed, self.log_energy) for member in self.robust]
+            own = self._own_fold_votes(found[1:], folds, trials)
+            votes = _average([*robust_votes, own[0]]), _average([*adaptive_votes, own[1]])
+            choices = choose_alpha(*votes, trials.labels)
+        own_robust, own_adaptive = self._own_members(found[0])
+        ensembles = (*self.robust, own_robust), (*adaptive, own_adaptive)
+        return TwoLevelModel(*ensembles, choices["alpha"], self.log_energy, choices=choices)
 
-    def _ensembles(self, found: Sequence[_Paths]) -> list[tuple[Members, Members]]:
-        """The robust and the adaptive ensemble for each training set."""
-        by_source = [
-            owner.members([paths.sources_adaptive[index] for paths in found], self.sizes)
-            for index, owner in enumerate(self.owners)
-        ]
-        ensembles = []
-        for paths, *of_sources in zip(found, *by_source, strict=True):
-            both = [paths.target_robust, paths.target_adaptive]
-            robust, adaptive = paths.target.members(both, self.sizes)
-            ensembles.append(((*self.robust, robust), (*of_sources, adaptive)))
-        return ensembles
+    def _own_members(self, paths: _Paths) -> list[Member]:
+        """Train the target's own robust and adaptive member."""
+        banks = paths.target.best_banks([paths.target_robust, paths.target_adaptive], self.sizes)
+        return paths.target.members(banks)
 
-    def _paths(self, trials: Trials, training: Array) -> list[_Paths]:
-        """For each row of `training`, which marks some of the labelled trials."""
+    def _own_fold_votes(self, found: Sequence[_Paths], folds: Array, trials: Trials) -> Array:
+        """Give the weighted votes of the target's two members on the trials that they did not see."""
+        votes = np.empty((2, 2, len(trials)))
+        for paths, held_out in zip(found, folds, strict=True):
+            for of_member, member in zip(votes, self._own_members(paths), strict=True):
+                of_member[:, held_out] = _vote(member, trials.packed[held_out], self.log_energy)
+        return votes
+
+    def _paths(self, trials: Trials, folds: Array) -> list[_Paths]:
+        """Run the lassos on all of the labelled trials, and then without each fold."""
+        training = np.vstack([np.ones(len(trials), dtype=bool), ~folds])
         targets = [Owner(trials.take(rows), self.log_energy) for rows in training]
-        regressions = [
-            *(self._on_sources(owner) for owner in targets),
-            *(self._on(trials, o, rows[None]) for o, rows in zip(targets, training, strict=True)),
-            *(self._on(trials, owner, training) for owner in self.owners),
-        ]
-        paths, n_sets = lasso_paths(regressions, self.largest), len(training)
-        columns = [paths[index::n_sets] for index in range(n_sets)]
-        return [
-            _Paths(owner, robust, adaptive, of_sources)
-            for owner, (robust, adaptive, *of_sources) in zip(targets, columns, strict=True)
-        ]
+        regressions = [self._on_sources(owner) for owner in targets]
+        for owner, rows in zip(targets, training, strict=True):
+            regressions.append(self._on(trials, owner, rows[None]))
+        regressions += [self._on(trials, owner, training) for owner in self.owners]
+        # Each kind of path, and each source, has one path for every training set.
+        paths, found = lasso_paths(regressions, self.largest), []
+        for index, owner in enumerate(targets):
+            robust, adaptive, *of_sources = paths[index :: len(training)]
+            found.append(_Paths(owner, robust, adaptive, of_sources))
+        return found
 
     def _on_sources(self, owner: Owner) -> Regressions:
-        """Equation 6, in which every source counts alike."""
+        """Set up equation 6, in which every source counts alike."""
         subject = self.pool.subject_of_trial
         return self._on(self.pool, owner, 1 / np.bincount(subject)[None, subject])
 
     def _on(self, trials: Trials | Pool, owner: Owner, weights: Array) -> Regressions:
-        """Equations 6 and 7: the labels, regressed on the energies of the owner's filters."""
+        """Regress the labels on the energies of the owner's filters (equations 6 and 7)."""
         features = energies(owner.candidates, trials.packed, self.log_energy)
         return Regressions.of(features, trials.labels, weights)

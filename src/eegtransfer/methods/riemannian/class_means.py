@@ -1,0 +1,96 @@
+"""Riemannian class means of many subjects, at little cost when each is left out in turn.
+
+A mean's main cost is to decompose every trial about a point near it. With each subject as the
+target once, the sources and the target are always the same people. So a point that is made from
+all of them, without any label, is the same for every target, and each subject is decomposed once.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from eegtransfer.methods.numerics.geometry import (
+    Array,
+    RiemannianMean,
+    mean_at_unit_trace,
+    riemannian_mean,
+)
+from eegtransfer.methods.numerics.log_expansion import LogExpansion
+from eegtransfer.methods.trials import Trials
+
+# With fewer, the target pulls the point so far from the sources' means that sharing gains nothing.
+_FEWEST_SOURCES_TO_SHARE = 8
+
+
+def subject_centre(trials: Trials) -> Array:
+    """Give a subject's mean covariance at unit trace, of shape (rank, rank). It uses no label."""
+    return trials.cached("centre", partial(mean_at_unit_trace, trials.covariances))
+
+
+def central_root(subjects: Sequence[Trials]) -> Array:
+    """Give a root R of the point `R @ R.T` amid some subjects, whatever their order.
+
+    Parameters
+    ----------
+    subjects : sequence of Trials
+        Their labels are not used.
+
+    Returns
+    -------
+    ndarray, shape (rank, rank)
+    """
+    # In a fixed order, even the rounding is the same, and the subjects' caches see one point.
+    centres = [subject_centre(subject) for subject in subjects if len(subject)]
+    ordered = np.array(sorted(centres, key=np.ndarray.tobytes))
+    return subjects[0].cached(
+        "central root",
+        lambda: np.linalg.cholesky(riemannian_mean(ordered)),
+        given=ordered.tobytes(),
+    )
+
+
+def source_class_means(
+    sources: Sequence[Trials], target: Trials, selected: Sequence[Array] | None = None
+) -> list[RiemannianMean]:
+    """Find the Riemannian mean of each class of the pooled sources.
+
+    Parameters
+    ----------
+    sources : sequence of Trials
+        The labelled subjects.
+    target : Trials
+        It moves only the point from which the search starts, and is no part of the means.
+    selected : sequence of ndarray of bool, optional
+        For each source, the trials that count. By default all do.
+
+    Returns
+    -------
+    list of RiemannianMean
+        One for each class.
+    """
+    is_shared = len(sources) >= _FEWEST_SOURCES_TO_SHARE
+    root = central_root([*sources, target] if is_shared else sources)
+    point = root.tobytes()
+    by_class: list[list[LogExpansion]] = [[] for _ in range(sources[0].n_classes)]
+    for index, source in enumerate(sources):
+        expansions = source.cached("expansions", partial(_expand, source, root), given=point)
+        for of_class, expansion in zip(by_class, expansions, strict=True):
+            kept = expansion if selected is None else expansion.restricted(selected[index])
+            if len(kept):
+                of_class.append(kept)
+    return [RiemannianMean.from_expansions(root, of_class) for of_class in by_class]
+
+
+def own_class_means(trials: Trials) -> Array:
+    """Find the Riemannian mean of each class of one set, of shape (n_classes, rank, rank)."""
+    classes = range(trials.n_classes)
+    return np.array([riemannian_mean(trials.covariances[trials.labels == c]) for c in classes])
+
+
+def _expand(source: Trials, root: Array) -> list[LogExpansion]:
+    whitener = np.linalg.inv(root)
+    return [
+        LogExpansion(source.covariances, whitener, np.flatnonzero(source.labels == label))
+        for label in range(source.n_classes)
+    ]
