@@ -53,18 +53,21 @@ studies:
   # Departures:
   # - The labels end at 30, since the paper's 40 would leave 5 of 45 trials to test. Its claim about
   #   30 to 40 labels is thus tested at 30.
-  # - They rise by 4 in place of 2, and there are 5 repeats in place of 30, to save time.
+  # - There are 6 numbers of labels in place of 21, and 5 repeats in place of 30, to save time.
+  # - CM2 searches among the 8 sources that do best alone. The paper had 8 in all.
   he2017:
     paper: he2017
     datasets: [physionet]
     preprocess: {band: [8, 30], window: [1.5, 3.5], filter: zero_phase_fir, resample: 125}
-    protocol: {draw: balanced, n_labeled: [0, 2, 6, 10, 14, 18, 22, 26, 30], repeats: 5}
+    protocol: {draw: balanced, n_labeled: [0, 2, 6, 10, 20, 30], repeats: 5}
     methods: [BL1, BL2, BL3, CM1, CM2, MA, IA]
 
   # The paper's protocol for its data set of 59 channels. With no labels there is nothing to repeat.
   # Departures:
   # - CS1 keeps 21 of the paper's 22 channels, as PhysioNet has no PO1.
   # - k and the number of channels span the paper's ranges in coarser steps, to save time.
+  # - For the same reason CS2, whose channels change with every target, runs only as far as the
+  #   claims need: after it comes RA, or at 25 channels RA and TS.
   he2019:
     paper: he2019
     datasets:
@@ -81,10 +84,8 @@ studies:
       - {method: CS1-TS-MDRM, k: *k}
       - CS1-RA-MDRM
       - {method: CS1-RA-TS-MDRM, k: *k}
-      - {method: CS2-MDRM, n_channels: &n_channels [15, 25, 35]}
-      - {method: CS2-TS-MDRM, n_channels: *n_channels, k: *k}
-      - {method: CS2-RA-MDRM, n_channels: *n_channels}
-      - {method: CS2-RA-TS-MDRM, n_channels: *n_channels, k: *k}
+      - {method: CS2-RA-MDRM, n_channels: [15, 25, 35]}
+      - {method: CS2-RA-TS-MDRM, n_channels: 25, k: *k}
 
   # The paper also keeps only 15 sensorimotor channels. Departures:
   # - Its 2 s window starts 0.5 s after the cue here, as these trials are timed differently.
@@ -111,8 +112,9 @@ studies:
 
   # The paper has one fixed split, so there is nothing to repeat. Departures:
   # - PhysioNet has no official split. The first 22 trials train, where the paper had 28 to 224.
-  # - The paper's headline takes the best of all 15 subsets of its 4 sources, by the test trials.
-  #   49 sources have too many subsets to list, so TKCSP takes them all, or cross-validates a subset.
+  # - The paper's headline takes the best of the 15 subsets of its 4 sources, by the test trials.
+  #   49 sources have too many subsets, so they are the 15 of the 4 nearest to each target.
+  # - mtCSP chooses its penalties with the 4 nearest sources, to save time, and then learns with all.
   dai2018:
     paper: dai2018
     datasets: [physionet]
@@ -123,9 +125,9 @@ studies:
       - shrunkCSP
       - SJ-to-SJ
       - ssCSP
-      - mtCSP
-      - ss+mtCSP
+      - {method: mtCSP, n_tuning_sources: 4}
+      - {method: ss+mtCSP, n_tuning_sources: 4}
       - TKCSP  # with all sources
-      - {method: TKCSP, subset: cv}
+      - {method: TKCSP, subset: [cv, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]}
       - {method: TKCSP, target_labels: false}  # as the paper's Problem 3 has it
       - {method: TKCSP, transfer: false}  # without its map, to count what the map changes
