@@ -46,7 +46,7 @@ class Clock:
             # A link that catches up slowly shortens the usual step, and its stalls then look like
             # pauses. At the true rate they do not.
             at_stated_rate = _find_jumps(times, stated_rate)
-            if len(_pauses(at_stated_rate)) < len(_pauses(jumps)):
+            if len(_pauses(at_stated_rate)) <= len(_pauses(jumps)):
                 self._fit(times, stated_rate, at_stated_rate)
                 if self.confirms(stated_rate):
                     return

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.live.session import Cue, CueReader, Event, Packet
 from eegtransfer.live.timeline import MarkerStream, Timeline
 from eegtransfer.preprocessing.inputs.arrays import numbered
-from eegtransfer.preprocessing.preprocessor import Preprocessor
 
 try:
     import pylsl
@@ -122,11 +122,11 @@ class LslSource:
         name: str | None,
         marker_name: str | None,
         channels: Sequence[str],
-        preprocessor: Preprocessor,
+        calibration: Calibration,
         read_cues: CueReader,
         say: Callable[[str], None],
     ) -> None:
-        self._channels, self._preprocessor, self._read_cues = channels, preprocessor, read_cues
+        self._channels, self._calibration, self._read_cues = channels, calibration, read_cues
         self._marker_stream: MarkerStream | None = None
         self.has_cues = marker_name is not None
         resolver = pylsl.ContinuousResolver(forget_after=2 * _SEARCH_SECONDS)
@@ -185,14 +185,14 @@ class LslSource:
             f"{what} has returned at {info.nominal_srate():g} Hz, not {self.rate:g}. Start again.",
         )
         names = [name or "" for name in self._channels or info.get_channel_labels() or ()]
-        if not names and self._preprocessor.inputs == numbered(count):
+        if not names and self._calibration.channels == numbered(count):
             names = numbered(count)
         require(
             len(names) == count,
             f"{what} has {count} channels and {len(names)} names for them. Give all their names, "
             "in order, with --channels.",
         )
-        return self._preprocessor.rows_among(names, what)
+        return self._calibration.rows_among(names, what)
 
 
 class Publisher:
