@@ -185,4 +185,5 @@ class RunningGaps:
         is_held = n_held >= self._least
         is_saturated = is_held & _is_saturation(chunk, lowest, highest, repeated_share)
         is_saturated &= n_held < self._most
-        return ~is_present.all(axis=0) | is_held.all(axis=0) | is_saturated.any(axis=0)
+        stands_still: Array = is_held.all(axis=0)
+        return stands_still | (is_saturated | ~is_present).any(axis=0)
