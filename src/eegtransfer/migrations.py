@@ -26,6 +26,7 @@ STUDY_VERSION = 2
 
 _HDF5_SIGNATURE = b"\x89HDF"
 _PREPROCESS_OF_1_0 = {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"}
+_NETWORK_TRAINING_OF_1_1 = {"filters_per_class": None, "augment": False}
 
 
 def predates_checksums(first_bytes: bytes) -> bool:
@@ -194,10 +195,18 @@ def _convert_decoder(file: h5py.File, description: dict[str, Any]) -> dict[str, 
     _write(file, "calibration/stored_scale", scale)
     _write(file, "calibration/stored_readiness", None)
     _convert_front_end(file, n_classes=len(description["classes"]))
+    if _is_built_in_network(description):  # should it be trained again, then as it was
+        _write(file, "parameters", _NETWORK_TRAINING_OF_1_1 | _pop(file, "parameters"))
     file.move("model", "running/model")
     file.move("level", "running/level")
     # Release 1.0 stored training data only for a model of the user's own code.
     return {"is_refitted": has_training_data, **description}
+
+
+def _is_built_in_network(description: Mapping[str, Any]) -> bool:
+    name = description["method"]
+    is_users_own = name.endswith(tuple(description["own"]))
+    return name.endswith(("EEGNet", "ShallowConvNet")) and not is_users_own
 
 
 def _convert_front_end(file: h5py.File, n_classes: int) -> None:

@@ -90,3 +90,11 @@ def test_a_decoder_of_1_0_finds_its_old_channel_names(tmp_path):
     scores = decoder.predict_recording(original)["score"]
     assert_allclose(decoder.predict_recording(renamed)["score"], scores)
     assert_allclose([decoder.step(trial)[1] for trial in epochs], scores, atol=1e-5)
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("name", NETWORKS)
+def test_a_network_would_be_trained_again_as_it_was(name):
+    spec = Decoder.load(RECORDINGS / f"decoder_{name}.h5").calibration.spec
+    assert spec.parameters == {"filters_per_class": None, "augment": False}
+    assert spec.build().needs_epochs

@@ -25,7 +25,6 @@ from eegtransfer.preprocessing.settings import Settings
 SubjectEpochs: TypeAlias = tuple[NamedSubject, Epochs]
 
 _MIN_TRIALS = 5  # for an artefact to stand out, and for a session's mean to be of use
-_MIN_SHARE_OF_COPIES = 0.03
 
 
 def fit_sources(
@@ -159,7 +158,7 @@ def _joined_epochs(earlier: Trials, later: Trials) -> Array | None:
 
 def _subject_with_copies(trials: Trials, subjects: Sequence[Trials]) -> Trials | None:
     covariances = [subject.covariances for subject in (*subjects, trials)]
-    copies = find_copies(covariances, least_share=_MIN_SHARE_OF_COPIES)
+    copies = find_copies(covariances)
     return subjects[copies[0]] if copies and copies[1] == len(subjects) else None
 
 
