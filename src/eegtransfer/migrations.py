@@ -71,6 +71,11 @@ def upgraded_cell(cell: Mapping[str, Any]) -> dict[str, Any]:
     return {"scores": None, "kappa": None, "auc": None, "confusion": None, "failed": "", **cell}
 
 
+def upgraded_receipt(receipt: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a batch's receipt with every field. In release 1.0 its ``checksum`` is None."""
+    return {"checksum": None, "failures": [], **receipt}
+
+
 def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
     """Give the content of a ``study.json`` in the current format.
 
