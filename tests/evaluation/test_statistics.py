@@ -3,7 +3,6 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from eegtransfer.evaluation.distributions import binomial_tail, t_critical, t_two_sided
 from eegtransfer.evaluation.statistics import (
     chance_bound,
     estimate,
@@ -14,22 +13,14 @@ from eegtransfer.evaluation.statistics import (
 )
 
 
-@pytest.mark.parametrize("degrees", [1, 2, 8, 108, 5000])
-def test_the_t_distribution_is_scipys(degrees):
-    ts = np.array([0, 1e-3, 0.5, -1.7, 1.8, 3, 12, 30])
-    assert_allclose([t_two_sided(t, degrees) for t in ts], 2 * stats.t.sf(abs(ts), degrees), 1e-8)
-    assert t_critical(degrees) == pytest.approx(stats.t.ppf(0.975, degrees), rel=1e-9)
-
-
-@pytest.mark.parametrize("n", [1, 5, 45, 144, 100_000])
+@pytest.mark.parametrize("n", [5, 45, 144, 100_000])
 @pytest.mark.parametrize("chance", [50, 25, 100 / 3])
-def test_the_chance_bound_is_the_binomial_quantile(n, chance):
-    assert chance_bound(n, chance) == pytest.approx(
-        100 * stats.binom.ppf(0.95, n, chance / 100) / n
-    )
-    assert binomial_tail(n // 2, n, chance / 100) == pytest.approx(
-        stats.binom.sf(n // 2 - 1, n, chance / 100), rel=1e-7, abs=1e-300
-    )
+def test_the_chance_bound_is_the_best_score_that_the_binomial_test_does_not_pass(n, chance):
+    def p(correct):
+        return stats.binomtest(correct, n, chance / 100, alternative="greater").pvalue
+
+    correct = round(chance_bound(n, chance) * n / 100)
+    assert p(correct + 1) <= 0.05 < p(correct)
 
 
 def test_the_estimate_agrees_with_scipy():

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from eegtransfer.report.chance import against_chance
-from eegtransfer.report.comparison import Comparison
-from eegtransfer.report.findings import differences, standing
+from eegtransfer.report.analysis.chance import against_chance
+from eegtransfer.report.analysis.comparison import Comparison
+from eegtransfer.report.wording.findings import differences, standing
 from eegtransfer.report.scores import Scores
 
 N_STUDIES, N_TEST, N_CELLS = 400, 100, 3

@@ -189,6 +189,11 @@ def test_the_methods_paragraph_gives_the_steps_in_the_order_in_which_they_ran(st
     assert places == sorted(places)
 
 
+def test_the_methods_paragraph_names_the_parameters_that_many_variants_set(study):
+    variants = {f"TS-MDRM k={k}": ABILITY + k * NOISE for k in range(5)}
+    assert "TS-MDRM (5 variants, which set k)" in study(variants).says("paragraph")
+
+
 def test_display_names():
-    assert display_name("TS-MDRM band=8+13 k=20") == "TS-MDRM (8 to 13 Hz, k = 20)"
-    assert display_name("My net") == "My net"
+    assert display_name("TS-MDRM", {"band": [8, 13], "k": 20}) == "TS-MDRM (8 to 13 Hz, k = 20)"
+    assert display_name("My net", {"note": "a=b c=d"}) == "My net (note = a=b c=d)"

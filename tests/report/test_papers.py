@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from support.results import Tabulated, dataset
 
-from eegtransfer.papers.published import about, printed_numbers
-from eegtransfer.report.claims import Claim, Condition
+from eegtransfer.papers.published import PAPERS, load_paper
+from eegtransfer.report.analysis.claims import Claim, Condition
 
 ABILITY = np.array([60, 65, 70, 75, 80])
 NOISE = np.array([1, -1, 2, 0, -2]) / 4
@@ -83,7 +83,7 @@ def test_he2019s_own_numbers_leave_its_claim_unclear(tmp_path):
     accuracies = with_gains({"RA-MDRM": 0, "CS1-RA-MDRM": 5})
     data = dataset(accuracies, counts=(0,), catalogue="bciiv1", subjects=list("abcde"))
     claim = Tabulated(tmp_path, data, paper="he2019").table("claims")["CS1-RA beats RA"]
-    printed = printed_numbers("he2019")
+    printed = load_paper("he2019").on("bciiv1")["subjects"]
     theirs = stats.ttest_rel(printed["CS1-RA-MDRM"], printed["RA-MDRM"])
     assert (claim["verdict"], claim["paper_verdict"]) == ("holds", "unclear")
     assert (claim["paper_mean"], claim["paper_p"]) == pytest.approx((2.5, theirs.pvalue), rel=1e-4)
@@ -104,14 +104,58 @@ def test_tkcsps_verdict_says_what_its_transfer_step_changed(tmp_path):
     assert means["TKCSP, all sources", "published"] == pytest.approx(68.95, abs=0.01)
 
 
+def test_a_main_claim_is_its_weakest_comparison_with_scipys_interval(tmp_path):
+    accuracies = with_gains({"baseline": 0, "NSTM": 6, "STF": 9})
+    claim = Tabulated(tmp_path, dataset(accuracies), paper="tu2012").says("main_claim")
+    theirs = stats.ttest_rel(accuracies["STF"], accuracies["NSTM"]).confidence_interval()
+    assert claim["verdict"] == "holds" and claim["detail"].endswith("STF against NSTM")
+    assert [claim["mean"], claim["low"], claim["high"]] == pytest.approx([3, *theirs])
+
+
+def test_a_main_claim_is_not_judged_on_some_of_its_methods(tmp_path):
+    made = Tabulated(tmp_path, dataset(with_gains({"NSTM": 0, "STF": 9})), paper="tu2012")
+    assert made.says("claims") and made.says("main_claim") is None
+
+
+def test_the_weakest_comparison_is_found_among_p_values_too_small_to_differ():
+    noise = np.random.default_rng(0).normal(0, 1, 100)
+    conditions = [Condition(gain + noise, name=str(gain)) for gain in (20, 5, 30)]
+    assert Claim("", conditions).judged()["detail"].endswith("the weakest is 5")
+
+
+@pytest.mark.parametrize(
+    ("catalogue", "verdict", "has_2as_claims"),
+    [("bciiv1", "holds", False), ("physionet", "does not hold", True)],
+)
+def test_other_data_test_the_claims_of_both_of_he2019s_data_sets(
+    catalogue, verdict, has_2as_claims, tmp_path
+):
+    gains = {"RA-MDRM": 5, "RA-TS-MDRM k=20": 0, "CS1-RA-MDRM": 9, "CS2-RA-MDRM n_channels=15": 9}
+    data = dataset(with_gains(gains), counts=(0,), catalogue=catalogue)
+    made = Tabulated(tmp_path, data, paper="he2019")
+    assert made.says("main_claim")["verdict"] == verdict
+    assert "CS2-RA beats RA" in made.table("claims")
+    assert ("RA-TS beats RA" in made.table("claims")) == has_2as_claims
+
+
+def test_a_claim_says_when_it_is_tested_on_fewer_numbers_of_labels(tmp_path):
+    gains = dict.fromkeys(["BL1", "BL2", "BL3", "CM1", "CM2", "MA", "IA"], 0)
+    made = Tabulated(tmp_path, dataset(with_gains(gains), counts=(2, 10, 30)), paper="he2017")
+    claims = made.table("claims")
+    assert claims["With 30 to 40 labels, every method beats BL2"]["detail"].endswith(
+        "tested with 30 labelled trials"
+    )
+    assert "tested with" not in claims["With 2 to 10 labels, IA is best"]["detail"]
+
+
 def test_no_claim_is_judged_on_guesses(tmp_path):
     data = dataset({"MDRM": 49 + NOISE, "TS-MDRM": 52 + NOISE / 2}, counts=(0,))
     made = Tabulated(tmp_path, data, paper="he2019")
     assert not made.says("claims") and made.says().startswith("No method beats chance")
 
 
-@pytest.mark.parametrize("paper", ["wu2020", "he2017", "he2019", "tu2012", "dai2018"])
+@pytest.mark.parametrize("paper", PAPERS)
 def test_a_papers_study_with_none_of_its_methods_is_still_tabulated(paper, tmp_path):
     made = Tabulated(tmp_path, dataset({"MEKT": ABILITY}), paper=paper)
     assert not made.says("claims") and made.table("metrics")["MEKT"]["Accuracy"] == 70
-    assert all(isinstance(reading, str) for reading in about(paper)["readings"])
+    assert all(isinstance(reading, str) for reading in load_paper(paper).readings)

@@ -4,9 +4,10 @@ import csv
 import json
 
 import numpy as np
+import yaml
 
 from eegtransfer.evaluation.collect import COLUMNS, CONFUSION_COLUMNS
-from eegtransfer.files import read_json, sha256, spreadsheet_text, write_json
+from eegtransfer.files import read_json, spreadsheet_text, write_json
 
 
 def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, **described):
@@ -35,7 +36,7 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
     trials = [n_test // len(classes)] * len(classes)
     description = {
         **dict.fromkeys(("caveats", "credits", "unverified", "timing", "notes", "failures"), ()),
-        **dict.fromkeys(("is_stand_in", "is_ready_made", "is_unbalanced"), False),
+        **dict.fromkeys(("is_stand_in", "is_ready_made", "is_unbalanced", "is_simulated"), False),
         "name": name,
         "title": name,
         "catalogue": None,
@@ -43,8 +44,7 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
         "resolved_preprocess": {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"},
         "protocol": protocol | {"sources": "other_subjects"} | described.pop("protocol", {}),
         "methods": [
-            {"name": k, "standard_name": k, "variants": v, "batches": {}, "seconds": 0}
-            for k, v in methods.items()
+            _method(name, variants) for name, variants in methods.items()
         ],
         "channels": ["C3", "C4"],
         "classes": classes,
@@ -52,6 +52,15 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
         "subjects": [{"subject": each, "session": "", "trials": trials} for each in subjects],
     }
     return description | described, rows
+
+
+def _method(name, variants):
+    parameters = {}
+    for variant in variants:
+        settings = (setting.split("=") for setting in variant.split())
+        parameters[variant] = {key: yaml.safe_load(value) for key, value in settings}
+    described = {"name": name, "standard_name": name, "preprocess": {}, "seconds": 0}
+    return described | {"variants": variants, "parameters": parameters}
 
 
 def write_study(folder, *datasets, confusion=(), **study):
@@ -67,7 +76,7 @@ def write_study(folder, *datasets, confusion=(), **study):
             writer.writeheader()
             writer.writerows(rows)
     header = {"name": folder.name, "paper": None, "seed": 0, "versions": {"eegtransfer": "1.1.0"}}
-    header["checksums"] = {name: sha256(folder / name) for name in tables}
+    header |= {"format_version": 2, "test": "t", "under_test": None, "missing_datasets": []}
     write_json(folder / "study.json", header | {"datasets": [d for d, _ in datasets]} | study)
     return folder
 
@@ -76,10 +85,10 @@ class Tabulated:
     """A study whose tables have been made."""
 
     def __init__(self, folder, *datasets, **study):
-        from eegtransfer.report.outputs import make_tables
+        from eegtransfer.report.outputs import write_exhibits
 
         self.folder = write_study(folder, *datasets, **study)
-        make_tables(str(folder), str(folder / "tables"))
+        write_exhibits(folder, with_figures=False)
         self.index = read_json(folder / "tables/index.json")
 
     def says(self, key="findings", name="lab"):

@@ -1,103 +1,122 @@
-"""The names of a study's tables and figures, known from its config alone.
+"""The file names of a study's tables and figures, which follow from its config alone.
 
 The workflow declares these files before any result exists, so each is always written. One that
-has nothing to show says why, and the page leaves it out. Nothing heavy is imported here.
+has nothing to show says why, and the report leaves it out.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from eegtransfer.files import file_name
+from eegtransfer.papers.published import load_paper
 
-Description = Mapping[str, Any]  # a study or one of its data sets, as study.json gives it
+#: A study or one of its data sets, as ``study.json`` describes it.
+Description = Mapping[str, Any]
 
-INDEX = "index.json"  # what the page needs from a folder
+#: The file that tells the report's page what a folder of tables or figures holds.
+INDEX = "index.json"
 ONE_COLUMN = "_one_column"
 PATTERN_FILES = ("patterns.pdf", "patterns.png", INDEX)
+PAGE = "report.html"
+#: The table and the figure of every paper's main claim.
+MAIN_CLAIMS = "main_claims"
 
-_EVERY_STUDY = ("metrics", "chance", "confusion")
-_OPENING_FIGURES = ("curves", "ranking", "forest")  # a narrow screen gets their one-column form
-_PAPERS = {  # tables, and figures
-    "wu2020": (["table1", "table2", "table3", "table4"], ["fig6", "fig7"]),
-    "he2017": (["means"], ["fig1"]),
-    "he2019": (["means"], ["fig1"]),
-    "tu2012": (["table1", "table1_sd", "alphas"], ["fig4", "fig5"]),
-    "dai2018": (["table1", "table2", "table3"], ["fig3", "fig4"]),
-}
-_HE2019_WITH_CHANNEL_SELECTION = (["table1", "table2", "table3"], ["fig2", "fig3"])
+_TABLES_OF_EVERY_STUDY = ("metrics", "chance", "confusion")
+#: The figures that can open a report. On a narrow screen it shows their one-column form.
+_OPENING_FIGURES = ("curves", "ranking", "forest")
 
 
 def table_files(study: Description) -> list[str]:
-    """What `outputs.make_tables` writes."""
-    tables = [f"{stem}.{suffix}" for stem in table_stems(study) for suffix in ("csv", "tex")]
-    return [*tables, *(methods_file(dataset["name"]) for dataset in _datasets(study)), INDEX]
+    """List the files in a study's folder of tables."""
+    files = []
+    for stem in table_stems(study):
+        files += _files_of_table(stem)
+    for dataset in _all_datasets(study):
+        files.append(methods_file(dataset["name"]))
+    return [*files, INDEX]
 
 
 def figure_files(study: Description) -> list[str]:
-    """What `outputs.draw_figures` writes."""
-    return [*(name for stem in figure_stems(study) for name in files_of_figure(stem)), INDEX]
+    """List the files in a study's folder of figures."""
+    files = []
+    for stem in figure_stems(study):
+        files += files_of_figure(stem)
+    return [*files, INDEX]
+
+
+def summary_files(has_papers: bool) -> list[str]:
+    """List the files that sum up all the studies, at the top of the results folder."""
+    if not has_papers:
+        return [PAGE]
+    return [PAGE, *_files_of_table(MAIN_CLAIMS), *files_of_figure(MAIN_CLAIMS)]
 
 
 def table_stems(study: Description) -> list[str]:
-    stems = [
-        stem_of(name, dataset["name"])
-        for dataset in _datasets(study)
-        for name in (*_names(study["paper"], dataset)[0], *_EVERY_STUDY)
-    ]
+    """List the names of a study's tables, without their suffixes."""
+    stems = []
+    for dataset in _all_datasets(study):
+        tables, _ = exhibit_names(study["paper"], dataset)
+        stems += [stem_of(name, dataset["name"]) for name in tables]
     return [*stems, "combined"] if _is_combined(study) else stems
 
 
 def figure_stems(study: Description) -> list[str]:
-    stems = [
-        stem_of(name, dataset["name"])
-        for dataset in _datasets(study)
-        for name in _names(study["paper"], dataset)[1]
-    ]
+    """List the names of a study's figures, without their suffixes."""
+    stems = []
+    for dataset in _all_datasets(study):
+        _, figures = exhibit_names(study["paper"], dataset)
+        stems += [stem_of(name, dataset["name"]) for name in figures]
     if study["paper"]:
         return [*stems, "claims"]
     return [*stems, "forest"] if _is_combined(study) else stems
 
 
+def exhibit_names(paper: str | None, dataset: Description) -> tuple[list[str], list[str]]:
+    """Name the tables and the figures of one data set, in a paper's study or a user's."""
+    if paper is None:
+        tables, figures = ["ranking", "pairs", "harm", "subjects"], ["ranking"]
+        if has_curves(dataset["protocol"]):
+            tables, figures = [*tables, "savings"], ["curves", "subjects"]
+    else:
+        tables, figures = ["claims"], []
+        methods = [method["standard_name"] for method in dataset["methods"]]
+        for experiment in load_paper(paper).experiments_on(dataset["catalogue"], methods):
+            tables += experiment.tables
+            figures += experiment.figures
+    return [*tables, *_TABLES_OF_EVERY_STUDY], figures
+
+
 def files_of_figure(stem: str) -> list[str]:
+    """List a figure's files, which are one or two columns wide."""
     files = [f"{stem}.pdf", f"{stem}.png", f"{stem}{ONE_COLUMN}.pdf"]
-    if stem.partition("_")[0] in _OPENING_FIGURES:
+    if stem == MAIN_CLAIMS or stem.partition("_")[0] in _OPENING_FIGURES:
         files.append(f"{stem}{ONE_COLUMN}.png")
     return files
 
 
 def stem_of(name: str, dataset: str | None) -> str:
-    """An exhibit of the whole study has no data set."""
+    """Join the names of a table or figure and its data set, which is None for the whole study."""
     return name if dataset is None else f"{name}_{file_name(dataset)}"
 
 
 def methods_file(dataset: str) -> str:
+    """Name the file of a data set's methods paragraph."""
     return f"{stem_of('methods', dataset)}.txt"
 
 
 def has_curves(protocol: Mapping[str, Any]) -> bool:
-    """Whether all subjects share two or more numbers of labels."""
+    """Tell whether all subjects share two or more numbers of labelled trials."""
     counts = protocol["n_labeled"]
     return len(counts) > 1 and "all" not in counts
 
 
-def selects_channels(dataset: Description) -> bool:
-    return any(m["standard_name"].startswith(("CS1-", "CS2-")) for m in dataset["methods"])
+def _files_of_table(stem: str) -> list[str]:
+    return [f"{stem}.csv", f"{stem}.tex"]
 
 
-def _datasets(study: Description) -> list[Description]:
+def _all_datasets(study: Description) -> list[Description]:
     return [*study["datasets"], *study.get("missing_datasets", ())]
 
 
 def _is_combined(study: Description) -> bool:
-    return not study["paper"] and len(_datasets(study)) > 1
-
-
-def _names(paper: str | None, dataset: Description) -> tuple[Sequence[str], Sequence[str]]:
-    if paper is None:
-        tables = ["ranking", "pairs", "harm", "subjects"]
-        if has_curves(dataset["protocol"]):
-            return [*tables, "savings"], ["curves", "subjects"]
-        return tables, ["ranking"]
-    is_selecting = paper == "he2019" and selects_channels(dataset)
-    tables, figures = _HE2019_WITH_CHANNEL_SELECTION if is_selecting else _PAPERS[paper]
-    return ["claims", *tables], figures
+    return not study["paper"] and len(_all_datasets(study)) > 1

@@ -1,1 +1,5 @@
-"""The facts of each paper: its data, protocol and printed numbers."""
+"""Each paper's facts: its data, main claim, printed numbers, and its tables' and figures' names.
+
+A paper is one YAML file in this folder, whose keys `published.Paper` explains. Its tables,
+figures and claims are computed by the module of the same name in `eegtransfer.report.papers`.
+"""

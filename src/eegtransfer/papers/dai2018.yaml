@@ -2,10 +2,19 @@ reference: "M. Dai, D. Zheng, S. Liu and P. Zhang (2018). Transfer kernel common
   for motor imagery brain-computer interface classification. Computational and Mathematical Methods
   in Medicine 2018, 9871603."
 citation: Dai et al. 2018
+main_claim:
+  text: Transfer kernel CSP (TKCSP), as we read it and with all sources, beats the six baselines
+  short: TKCSP beats the six baselines
+  source: its abstract and Table 3
+  winners: [TKCSP]
+  rivals: [targetCSP, shrunkCSP, SJ-to-SJ, ssCSP, mtCSP, ss+mtCSP]
+experiments:
+  - {tables: [table1, table2, table3], figures: [fig3, fig4]}
 protocol: {draw: split, n_labeled: [all]}
 datasets:
   bciiii_iva:
     preprocess: {band: [8, 30], window: [0.5, 2.5], filter: zero_phase_fir}
+    subject_names: [aa, al, av, aw, ay]
     trials:  # Table 1
       training: [168, 224, 84, 56, 28]
       test: [112, 56, 196, 224, 252]
@@ -57,7 +66,10 @@ readings:
     source, and the transfer step seldom changes a prediction.
   - The paper's Problem 3 has no target labels. Ours uses them, and Table 3 gives both.
   - The paper's headline of 81.14 takes each target's best sources on the test trials. With all four
-    sources its own Table 2 gives 68.95, under the 70.42 of plain CSP.
+    sources its own Table 2 gives 68.95, under the 70.42 of plain CSP. We test the main claim with
+    all sources, since no user could choose them by the test trials.
+  - With more than 12 sources TKCSP cannot list every subset. It ranks the sources by their own
+    cross-validated loss, and cross-validates how many of the best to keep.
   - The paper only names its baselines. ssCSP and mtCSP follow summaries of the cited papers, and
     have not been checked against their code. Samek et al. 2013 tune them on the other subjects over
     wide grids, and take drift as training minus test. We tune on the labelled target trials over

@@ -2,6 +2,14 @@ reference: "H. He and D. Wu (2017). Transfer learning enhanced common spatial pa
   for brain computer interfaces (BCIs): overview and a new approach. 24th International Conference
   on Neural Information Processing, Guangzhou."
 citation: He and Wu 2017
+main_claim:
+  text: Four ways to transfer CSP filters (CM1, CM2, MA and IA) each beat all three baselines
+  short: Transfer beats all three baselines
+  source: its discussion of Fig. 1
+  winners: [CM1, CM2, MA, IA]
+  rivals: [BL1, BL2, BL3]
+experiments:
+  - {tables: [means], figures: [fig1]}
 protocol:
   draw: balanced
   n_labeled: [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32, 34, 36, 38, 40]
@@ -10,7 +18,7 @@ datasets:
     preprocess: {band: [8, 30], window: [1.5, 3.5], filter: zero_phase_fir, resample: 125}
 
 readings:
-  - The data are the training day of 2a. The paper gives no number of filters. Every method has 6.
+  - Of Dataset 2a we take the training day. The paper gives no number of filters. Every method has 6.
   - CM1 trains its LDA on the labelled target trials.
   - CM2 selects at most 8 sources, the largest subset among equals, and blends its LDA as it blends
     its covariances. Leave-one-out accuracy counts as chance while a class has under 3 trials.

@@ -1,6 +1,15 @@
 reference: "D. Wu, R. Peng, J. Huang and Z. Zeng (2020). Transfer learning for brain-computer
   interfaces: a complete pipeline. arXiv:2007.03746."
-citation: Wu, Peng, Huang and Zeng 2020
+citation: Wu et al. 2020
+main_claim:
+  text: Alignment with transfer in every step (EA-RCSP-wAR) beats the 12 other pipelines
+  short: The complete pipeline is best
+  source: its title and abstract
+  winners: [EA-RCSP-wAR]
+  rivals: [CSP-LDA, CSP-CLDA, CSP-wAR, CCSP-CLDA, CCSP-wAR, RCSP-CLDA, RCSP-wAR,
+    EA-CSP-CLDA, EA-CSP-wAR, EA-CCSP-CLDA, EA-CCSP-wAR, EA-RCSP-CLDA]
+experiments:
+  - {tables: [table1, table2, table3, table4], figures: [fig6, fig7]}
 protocol: {draw: block, n_labeled: [0, 4, 8, 12, 16, 20]}
 datasets:
   bciiv1:

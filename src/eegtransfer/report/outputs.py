@@ -1,99 +1,113 @@
-"""The stages that turn a study's accuracies into tables, claims and figures."""
+"""Write a study's tables and figures into its folder.
+
+The workflow declares every file before there are results, so one that has nothing to show is
+written too, with the reason. Each folder's ``index.json`` lists the others for the page.
+"""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.config import exhibits
+from eegtransfer.config import exhibits as names
 from eegtransfer.files import write_json, write_text
 from eegtransfer.provenance import loaded_versions
-from eegtransfer.report.analysis import Analysis, analysis_of
-from eegtransfer.report.charts import Chart
-from eegtransfer.report.claims import claims_forest
-from eegtransfer.report.combined import Combined
+from eegtransfer.report.contents import Exhibits, exhibits_of_study
 from eegtransfer.report.reading import read_study
-from eegtransfer.report.results import Results
-from eegtransfer.report.tables import Table, save_table
+from eegtransfer.report.tables.saving import save_table
+from eegtransfer.report.tables.table import Table
 
 log = logging.getLogger(__name__)
+
 _NOT_RUN = "Nothing to show: this data set was not run."
-_NOT_APPLICABLE = "Nothing to show: this study has no results for it."
+_NO_RESULTS = "Nothing to show: this study has no results for it."
+_MOST_ROWS_IN_PAGE = 300
 
 
-def make_tables(results: str, folder: str) -> None:
-    study, datasets = read_study(results)
-    analyses = [analysis_of(data) for data in datasets]
-    index: dict[str, Any] = {"tables": [], "datasets": {}, "findings": ""}
-    reasons = _reasons(study, exhibits.table_stems)
+def write_exhibits(folder: str | Path, with_figures: bool = True) -> None:
+    """Write a study's ``tables`` and ``figures`` folders, from its result files alone.
 
-    def save(table: Table, data: Results | None, caveats: Sequence[str]) -> None:
-        dataset = data.name if data else None
-        stem = exhibits.stem_of(table.name, dataset)
-        if stem in reasons:
-            where = data.title if data else study["name"]
-            saved = save_table(table, Path(folder, stem), where, caveats, f"{study['name']}:{stem}")
-            del reasons[stem]
-            if table.rows:
-                index["tables"].append(saved | {"dataset": dataset})
-
-    for analysis in analyses:
-        data = analysis.data
-        for table in analysis.tables():
-            save(table, data, data.caveats)
-        remarks = index["datasets"][data.name] = analysis.remarks()
-        write_text(Path(folder, exhibits.methods_file(data.name)), remarks["paragraph"] + "\n")
-        for warning in remarks["warnings"]:
+    Parameters
+    ----------
+    folder : str or Path
+        The study's folder, which holds ``study.json`` and ``accuracy.csv``.
+    with_figures : bool
+        Whether to draw the figures, which takes most of the time.
+    """
+    folder = Path(folder)
+    study, datasets = read_study(folder)
+    parts = exhibits_of_study(study["name"], datasets)
+    for part in parts:
+        for warning in part.words.get("warnings", ()):
             log.warning("Warning: %s", warning)
-    if combined := _combined(analyses):
-        save(combined.table(), None, combined.caveats)
-        index["findings"] = combined.findings()
-
-    caveats = [caveat for data in datasets for caveat in data.caveats]
-    for stem, reason in reasons.items():
-        empty, label = Table(stem, "No table", [], reason), f"{study['name']}:{stem}"
-        save_table(empty, Path(folder, stem), study["name"], list(dict.fromkeys(caveats)), label)
-    for dataset in study.get("missing_datasets", ()):
-        write_text(Path(folder, exhibits.methods_file(dataset["name"])), _NOT_RUN + "\n")
-    write_json(Path(folder, exhibits.INDEX), index)
+    _write_tables(study, parts, folder / "tables")
+    if with_figures:
+        _draw_figures(study, parts, folder / "figures")
 
 
-def draw_figures(results: str, folder: str) -> None:
+def _write_tables(study: Mapping[str, Any], parts: Sequence[Exhibits], folder: Path) -> None:
+    *datasets, whole = parts
+    unwritten, listed = _reasons(study, parts, names.table_stems), []
+    for part in parts:
+        for table in part.tables:
+            if table.rows:
+                stem = names.stem_of(table.name, part.dataset)
+                del unwritten[stem]
+                save_table(table, folder / stem, part.title, part.caveats, f"{whole.title}:{stem}")
+                listed.append(_for_page(table) | {"file": stem, "dataset": part.dataset})
+    for stem, reason in unwritten.items():
+        notice = Table(stem, "No table", [], reason)
+        save_table(notice, folder / stem, whole.title, whole.caveats, f"{whole.title}:{stem}")
+
+    paragraphs = {dataset["name"]: _NOT_RUN for dataset in study["missing_datasets"]}
+    paragraphs |= {part.dataset: part.words["paragraph"] for part in datasets}
+    for dataset, paragraph in paragraphs.items():
+        write_text(folder / names.methods_file(dataset), paragraph + "\n")
+
+    words = {part.dataset: part.words for part in datasets}
+    write_json(folder / names.INDEX, {"tables": listed, "datasets": words, **whole.words})
+
+
+def _for_page(table: Table) -> dict[str, Any]:
+    text = table.for_reader()
+    return asdict(text) | {
+        "name": table.name,
+        "title": f"{table.papers_number}. {table.title}" if table.papers_number else table.title,
+        "note": table.note,
+        "folded": table.folded,
+        "rows": text.rows[:_MOST_ROWS_IN_PAGE],
+        "n_rows": len(text.rows),
+    }
+
+
+def _draw_figures(study: Mapping[str, Any], parts: Sequence[Exhibits], folder: Path) -> None:
     from eegtransfer.report.figures.saving import save_chart, save_notice
 
-    study, datasets = read_study(results)
-    figures, reasons = [], _reasons(study, exhibits.figure_stems)
-    for chart, dataset, caveats in _charts([analysis_of(data) for data in datasets]):
-        stem = exhibits.stem_of(chart.name, dataset)
-        if not chart.is_empty:
-            del reasons[stem]
-            save_chart(chart, caveats, Path(folder), stem)
-            entry = {"file": stem, "dataset": dataset, "title": chart.title, "note": chart.caption}
-            figures.append(entry)
-    for stem, reason in reasons.items():
-        save_notice(reason, Path(folder), exhibits.files_of_figure(stem))
-    write_json(Path(folder, exhibits.INDEX), {"figures": figures, "versions": loaded_versions()})
+    unwritten, listed = _reasons(study, parts, names.figure_stems), []
+    for part in parts:
+        for chart in part.charts:
+            if not chart.is_empty:
+                stem = names.stem_of(chart.name, part.dataset)
+                del unwritten[stem]
+                save_chart(chart, part.caveats, folder, stem)
+                caption = {"name": chart.name, "title": chart.title, "note": chart.caption}
+                listed.append(caption | {"file": stem, "dataset": part.dataset})
+    for stem, reason in unwritten.items():
+        save_notice(reason, folder, names.files_of_figure(stem))
+    write_json(folder / names.INDEX, {"figures": listed, "versions": loaded_versions()})
 
 
-def _reasons(study: Mapping[str, Any], stems: Callable[[Any], list[str]]) -> dict[str, str]:
-    """For each declared exhibit, what it says if nothing else is written to it."""
-    of_those_run = stems({**study, "missing_datasets": ()})
-    return {stem: _NOT_APPLICABLE if stem in of_those_run else _NOT_RUN for stem in stems(study)}
-
-
-def _combined(analyses: Sequence[Analysis]) -> Combined | None:
-    if len(analyses) < 2 or analyses[0].data.paper:
-        return None
-    return Combined([each.data for each in analyses], {a.data.name: a.chances for a in analyses})
-
-
-def _charts(analyses: Sequence[Analysis]) -> Iterator[tuple[Chart, str | None, Sequence[str]]]:
-    """Each with its data set, if it has one, and its caveats."""
-    for analysis in analyses:
-        for chart in analysis.charts():
-            yield chart, analysis.data.name, analysis.data.caveats
-    if combined := _combined(analyses):
-        yield combined.forest(), None, combined.caveats
-    if claims := {each.data.title: each.claims for each in analyses if each.claims}:
-        caveats = dict.fromkeys(caveat for each in analyses for caveat in each.data.caveats)
-        yield claims_forest(claims), None, list(caveats)
+def _reasons(
+    study: Mapping[str, Any],
+    parts: Sequence[Exhibits],
+    stems_of: Callable[[names.Description], list[str]],
+) -> dict[str, str]:
+    """Give what each declared table or figure says if nothing else is written to it."""
+    reasons = dict.fromkeys(stems_of(study), _NOT_RUN)
+    reasons |= dict.fromkeys(stems_of({**study, "missing_datasets": ()}), _NO_RESULTS)
+    for part in parts:
+        for name, reason in part.reasons.items():
+            if (stem := names.stem_of(name, part.dataset)) in reasons:
+                reasons[stem] = reason
+    return reasons

@@ -1,140 +1,203 @@
-"""Read a study's folder back, and refuse files that are not as the run wrote them."""
+"""Read a study's result files, and refuse a table of cells that is not whole."""
 
-import csv
 import json
-import math
-from array import array
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from eegtransfer.errors import InputError
-from eegtransfer.files import read_json, sha256, spreadsheet_text
+from eegtransfer.files import read_json, spreadsheet_text
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.migrations import upgraded_study
 from eegtransfer.report.results import Results
 from eegtransfer.report.scores import METRICS, Scores
 
-_CELL_FILES = ("accuracy.csv", "reference.csv")
+_NAMES = dict.fromkeys(("dataset", "method", "variant", "target", "session"), "category")
+_CELL_COLUMNS = {
+    **_NAMES,
+    **dict.fromkeys(("n_labeled", "repeat", "n_test"), "int64"),
+    **dict.fromkeys(("undefined", "choices"), "category"),
+    **dict.fromkeys(METRICS, "float64"),
+}
+_CONFUSION_COLUMNS = _NAMES | dict.fromkeys(("n_labeled", "true", "predicted", "count"), "int64")
+_CELL = ["recording", "n_labeled", "repeat"]
 
 
-def read_study(folder: str | Path) -> tuple[dict[str, Any], list[Results]]:
-    """The content of study.json, and each data set's results."""
-    folder = Path(folder)
-    study = read_json(folder / "study.json")
-    checksums = study.get("checksums", {})
-    for name, expected in checksums.items():
-        if not (folder / name).is_file() or sha256(folder / name) != expected:
-            raise _damaged(folder / name)
-
-    readers = {spreadsheet_text(d["name"]): _Rows(study, d) for d in study["datasets"]}
-    for path in (folder / name for name in (*_CELL_FILES, "confusion.csv")):
-        is_cells = path.name in _CELL_FILES
-        try:
-            for row in _rows(path) if is_cells or path.exists() else ():
-                reader = readers[row["dataset"]]
-                (reader.add_cell if is_cells else reader.add_confusion)(row)
-        except (OSError, LookupError, ValueError, csv.Error):
-            raise _damaged(path) from None
-    # Release 1.0 stored no checksums, so there only missing rows can be noticed.
-    if not checksums and not all(reader.is_complete() for reader in readers.values()):
-        raise _damaged(folder / _CELL_FILES[0])
-    return study, [reader.results() for reader in readers.values()]
+def read_description(folder: Path) -> dict[str, Any]:
+    """Read the ``study.json`` in a study's folder, as the current release would write it."""
+    return upgraded_study(read_json(folder / "study.json"))
 
 
-def _damaged(path: Path) -> InputError:
+def read_study(folder: Path) -> tuple[dict[str, Any], list[Results]]:
+    """Read a study's results.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder that holds ``study.json`` and ``accuracy.csv``.
+
+    Returns
+    -------
+    study : dict
+        The content of ``study.json``.
+    datasets : list of Results
+        The results of each data set that was run.
+    """
+    study = read_description(folder)
+    paths = [folder / "accuracy.csv", folder / "reference.csv"]
+    cells = pd.concat([_read_table(path, _CELL_COLUMNS) for path in paths], ignore_index=True)
+    confusion = pd.DataFrame(columns=list(_CONFUSION_COLUMNS))
+    if (folder / "confusion.csv").exists():
+        confusion = _read_table(folder / "confusion.csv", _CONFUSION_COLUMNS)
+
+    datasets = []
+    for description in study["datasets"]:
+        variants = _variants(description)
+        rows = _with_recordings(_rows_of(cells, description, variants), description)
+        if not _is_whole(rows, description, len(variants)):
+            raise _damaged(" or ".join(map(str, paths[: 1 + _has_reference(description)])))
+        counts = _rows_of(confusion, description, variants)
+        datasets.append(_results(study, description, variants, rows, counts))
+    return study, datasets
+
+
+def _read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
+    """Read these columns of a CSV file. Names such as ``007`` and ``NA`` stay text."""
+    try:
+        if not path.read_bytes().endswith(b"\n"):
+            raise ValueError("The last line is cut.")
+        table = pd.read_csv(
+            path,
+            usecols=lambda column: column in columns,
+            dtype=dict(columns),
+            keep_default_na=False,
+            na_values=dict.fromkeys(METRICS, ("",)),
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError):
+        raise _damaged(str(path)) from None
+    return table.reindex(columns=list(columns))
+
+
+def _damaged(where: str) -> InputError:
     return InputError(
-        f"{path} is cut short, edited or missing, so nothing was tabulated from it. Delete it and "
+        f"{where} is cut short, edited or missing, so nothing was tabulated from it. Delete it and "
         "run the study again: it is remade from the stored cells."
     )
 
 
-def _rows(path: Path) -> Iterator[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        lines = csv.reader(file)
-        header = next(lines, [])
-        for line in lines:
-            yield dict(zip(header, line, strict=True))
+def _has_reference(description: Mapping[str, Any]) -> bool:
+    return any(method.get("is_reference") for method in description["methods"])
 
 
-class _Rows:
-    """Gathers one data set's rows, as numbers, since a study may have millions."""
+def _variants(description: Mapping[str, Any]) -> pd.DataFrame:
+    """Tabulate a data set's variants, with their names as the CSV files spell them."""
+    rows = []
+    for method in description["methods"]:
+        for variant in method["variants"]:
+            rows.append(
+                {
+                    "method": spreadsheet_text(method["name"]),
+                    "variant": spreadsheet_text(variant),
+                    "label": f"{method['standard_name']} {variant}".strip(),
+                    "standard_name": method["standard_name"],
+                    "parameters": method["preprocess"] | method["parameters"][variant],
+                }
+            )
+    return pd.DataFrame(rows)
 
-    def __init__(self, study: Mapping[str, Any], description: Mapping[str, Any]) -> None:
-        self.study, self.description = study, description
-        self.methods: dict[str, str] = {}
-        self.labels: dict[tuple[str, str], tuple[int, str]] = {}  # by how the files spell them
-        for method in description["methods"]:
-            for variant in method["variants"]:
-                label = f"{method['standard_name']} {variant}".strip()
-                spelling = spreadsheet_text(method["name"]), spreadsheet_text(variant)
-                self.labels[spelling] = len(self.methods), label
-                self.methods[label] = method["standard_name"]
-        self.recordings = {
-            (spreadsheet_text(entry["subject"]), spreadsheet_text(entry["session"])): index
-            for index, entry in enumerate(description["subjects"])
-        }
-        self.cells: dict[tuple[int, int, int], int] = {}  # by recording, N_l and repeat
-        self.n_test: dict[int, int] = {}
-        self.places, self.values = array("q"), array("d")
-        self.undefined: Counter[tuple[str, str, int]] = Counter()
-        self.choices: dict[str, dict[int, Any]] = {}
-        self.confusion: Counter[tuple[str, bool, int, int]] = Counter()
 
-    def add_cell(self, row: Mapping[str, str]) -> None:
-        index, label = self.labels[row["method"], row["variant"]]
-        count = int(row["n_labeled"])
-        key = self.recordings[row["target"], row["session"]], count, int(row["repeat"])
-        cell = self.cells.setdefault(key, len(self.cells))
-        self.n_test[cell] = int(row["n_test"])
-        self.places.extend((index, cell))
-        self.values.extend([float(row.get(metric) or math.nan) for metric in METRICS])
-        if row["undefined"]:
-            self.undefined[row["undefined"], label, count] += 1
-        if row["choices"] and self.study["paper"]:
-            self.choices.setdefault(label, {})[cell] = json.loads(row["choices"])
+def _rows_of(
+    table: pd.DataFrame, description: Mapping[str, Any], variants: pd.DataFrame
+) -> pd.DataFrame:
+    """Select a data set's rows, and give each its label."""
+    rows = table[table["dataset"] == spreadsheet_text(description["name"])]
+    return rows.merge(variants[["method", "variant", "label"]], on=["method", "variant"])
 
-    def add_confusion(self, row: Mapping[str, str]) -> None:
-        label = self.labels[row["method"], row["variant"]][1]
-        key = label, row["n_labeled"] != "0", int(row["true"]), int(row["predicted"])
-        self.confusion[key] += int(row["count"])
 
-    def is_complete(self) -> bool:
-        protocol = self.description["protocol"]
-        n_counts = max(len(set(protocol["n_labeled"]) - {"all"}), 1)
-        fewest = len(self.recordings) * n_counts * protocol["repeats"]
-        n_rows = len(self.places) // 2
-        return len(self.cells) >= fewest and n_rows == len(self.cells) * len(self.methods)
+def _with_recordings(rows: pd.DataFrame, description: Mapping[str, Any]) -> pd.DataFrame:
+    """Give each row the index of its recording among the data set's subjects and sessions."""
+    recordings = pd.DataFrame(description["subjects"], columns=["subject", "session"])
+    recordings = recordings.map(spreadsheet_text).rename(columns={"subject": "target"})
+    return rows.merge(recordings.reset_index(names="recording"), on=["target", "session"])
 
-    def results(self) -> Results:
-        entries, protocol = self.description["subjects"], self.description["protocol"]
-        subjects = {name: i for i, name in enumerate(dict.fromkeys(e["subject"] for e in entries))}
-        recording_of, n_labeled, repeat_of = np.array(list(self.cells)).T
-        values = np.full((len(METRICS), len(self.methods), len(self.cells)), np.nan)
-        rows, cells = np.reshape(self.places, (-1, 2)).T
-        values[:, rows, cells] = np.reshape(self.values, (-1, len(METRICS))).T
 
-        n_test = np.array(list(self.n_test.values()))
-        # Folds test each trial once. Unequal classes tell less than their number of trials.
-        n_folds = protocol["repeats"] if protocol["draw"] == "folds" else 1
-        sizes = np.maximum([entry["trials"] for entry in entries], 1)
-        worth = 1 / (sizes.mean(axis=1) * (1 / sizes).mean(axis=1))
-        scores = Scores(
-            self.methods,
-            list(subjects),
-            dict(zip(METRICS, values, strict=True)),
-            np.array([subjects[entry["subject"]] for entry in entries])[recording_of],
-            recording_of,
-            n_labeled,
-            n_test * n_folds * worth[recording_of],
-        )
-        n_classes = len(self.description["classes"])
-        confusion: dict[str, Any] = {}
-        is_any_labelled = n_labeled.any()
-        for (label, is_labelled, true, predicted), count in self.confusion.items():
-            if is_labelled == is_any_labelled:
-                matrix = confusion.setdefault(label, np.zeros((n_classes, n_classes), dtype=int))
-                matrix[true, predicted] = count
-        found = self.undefined, self.choices, confusion
-        return Results(self.study, self.description, scores, repeat_of, n_test, *found)
+def _is_whole(rows: pd.DataFrame, description: Mapping[str, Any], n_labels: int) -> bool:
+    """Tell whether each label has one row for every cell that the protocol asks for."""
+    protocol = description["protocol"]
+    n_counts = max(len(set(protocol["n_labeled"]) - {"all"}), 1)
+    fewest_cells = len(description["subjects"]) * n_counts * protocol["repeats"]
+    n_cells = rows.groupby(_CELL).ngroups
+    return n_cells >= fewest_cells and len(rows) == n_cells * n_labels
+
+
+def _results(
+    study: Mapping[str, Any],
+    description: Mapping[str, Any],
+    variants: pd.DataFrame,
+    rows: pd.DataFrame,
+    confusion: pd.DataFrame,
+) -> Results:
+    """Lay a data set's rows out on a grid of labels and cells."""
+    rows = rows.assign(cell=rows.groupby(_CELL, sort=False).ngroup())
+    cells = rows.drop_duplicates("cell")
+    labels = pd.Index(variants["label"])
+    values = np.full((len(METRICS), len(labels), len(cells)), np.nan)
+    values[:, labels.get_indexer(rows["label"]), rows["cell"]] = rows[list(METRICS)].to_numpy().T
+
+    names = pd.Series([entry["subject"] for entry in description["subjects"]])
+    subject_of_recording, subjects = names.factorize()
+    recording_of, n_test = cells["recording"].to_numpy(), cells["n_test"].to_numpy()
+    scores = Scores(
+        methods=dict(zip(labels, variants["standard_name"], strict=True)),
+        subjects=list(subjects),
+        values=dict(zip(METRICS, values, strict=True)),
+        subject_of=subject_of_recording[recording_of],
+        recording_of=recording_of,
+        n_labeled=cells["n_labeled"].to_numpy(),
+        n_tested=n_test * _weights_of_test_trials(description)[recording_of],
+        parameters=dict(zip(labels, variants["parameters"], strict=True)),
+    )
+    return Results(
+        study,
+        description,
+        scores,
+        repeat_of=cells["repeat"].to_numpy(),
+        n_test=n_test,
+        undefined=rows.loc[rows["undefined"] != "", ["label", "n_labeled", "undefined"]],
+        choices=_choices(rows) if study["paper"] else {},
+        confusion=_confusion_matrices(confusion, scores, len(description["classes"])),
+    )
+
+
+def _weights_of_test_trials(description: Mapping[str, Any]) -> Array:
+    """Give, for each recording, the independent trials that one test trial of a cell stands for."""
+    protocol = description["protocol"]
+    # Folds test different trials, whereas repeats test the same ones again.
+    n_folds = protocol["repeats"] if protocol["draw"] == "folds" else 1
+    # Balanced accuracy on unequal classes is as precise as on fewer trials of equal classes.
+    class_sizes = np.maximum([entry["trials"] for entry in description["subjects"]], 1)
+    return n_folds / (class_sizes.mean(axis=1) * (1 / class_sizes).mean(axis=1))
+
+
+def _choices(rows: pd.DataFrame) -> dict[str, dict[int, Any]]:
+    choices: dict[str, dict[int, Any]] = {}
+    with_choices = rows.loc[rows["choices"] != "", ["label", "cell", "choices"]]
+    for label, cell, text in with_choices.itertuples(index=False):
+        choices.setdefault(label, {})[cell] = json.loads(text)
+    return choices
+
+
+def _confusion_matrices(counts: pd.DataFrame, scores: Scores, n_classes: int) -> dict[str, Array]:
+    """Sum each label's counts over the cells with labelled trials, or over all if none has any."""
+    if scores.n_labeled.any():
+        counts = counts[counts["n_labeled"] > 0]
+    totals = counts.groupby(["label", "true", "predicted"])["count"].sum()
+    matrices: dict[str, Array] = {}
+    for (label, true, predicted), count in totals.items():
+        matrix = matrices.setdefault(label, np.zeros((n_classes, n_classes), dtype=int))
+        matrix[true, predicted] = count
+    return matrices

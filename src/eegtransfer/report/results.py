@@ -1,77 +1,92 @@
-"""A finished study, as its tables, figures and claims need it."""
+"""One data set of a finished study, as its tables, figures and claims need it."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.papers.published import printed_numbers, published
+from eegtransfer.papers.published import Paper, load_paper
 from eegtransfer.report.scores import Scores
 
 
 @dataclass
 class Results:
-    """One data set in one study. `study` and `description` are as study.json has them."""
+    """The results of one data set in one study, with the record of what ran.
+
+    Parameters
+    ----------
+    study, description : mapping
+        The content of ``study.json``, and its entry for this data set.
+    scores : Scores
+        The scores of every method in every cell.
+    repeat_of, n_test : array of shape (n_cells,)
+        Each cell's repeat, and its number of test trials.
+    undefined : DataFrame
+        A row for each cell in which a method does not exist, with the columns ``label``,
+        ``n_labeled`` and ``undefined``, which is the reason.
+    choices : mapping
+        By label and by cell, what calibration chose. It is read for a paper's study only.
+    confusion : mapping
+        By label, the counts of shape (n_classes, n_classes), with a row for each true class.
+    """
 
     study: Mapping[str, Any]
     description: Mapping[str, Any]
     scores: Scores
-    repeat_of: Array  # these two are (cells,)
+    repeat_of: Array
     n_test: Array
-    undefined: Counter[tuple[str, str, int]] = field(default_factory=Counter)  # why, label, N_l
-    choices: Mapping[str, Mapping[int, Any]] = field(default_factory=dict)  # by label and cell
-    confusion: Mapping[str, Array] = field(default_factory=dict)  # by label; rows are true classes
+    undefined: pd.DataFrame
+    choices: Mapping[str, Mapping[int, Any]]
+    confusion: Mapping[str, Array]
 
     def __post_init__(self) -> None:
-        described = self.description
-        self.name: str = described["name"]
-        self.title: str = described["title"]
-        self.protocol: Mapping[str, Any] = described["protocol"]
-        self.classes: Sequence[str] = described["classes"]
+        description = self.description
+        self.name: str = description["name"]
+        self.title: str = description["title"]
+        self.protocol: Mapping[str, Any] = description["protocol"]
+        self.classes: Sequence[str] = description["classes"]
+        self.caveats: Sequence[str] = description["caveats"]
         self.chance = 100 / len(self.classes)
-        self.metric = "balanced_accuracy" if described["is_unbalanced"] else "accuracy"
-        self.test: str = self.study.get("test", "t")
-        self.paper: str | None = self.study["paper"]
-        self.caveats: list[str] = [
-            caveat if self.paper else caveat.removesuffix(": not a replication")
-            for caveat in described["caveats"]
-        ]
-        # A stand-in is never set beside the paper's numbers.
-        self.published = (
-            {} if described["is_stand_in"] else published(self.paper, described["catalogue"])
-        )
+        self.metric = "balanced_accuracy" if description["is_unbalanced"] else "accuracy"
+        self.test: str = self.study["test"]
+        self.paper: Paper | None = load_paper(self.study["paper"]) if self.study["paper"] else None
+
+    @property
+    def published(self) -> Mapping[str, Any]:
+        """The paper's facts about these data. They are empty on other data, and on a stand-in."""
+        if self.paper is None or self.description["is_stand_in"]:
+            return {}
+        return self.paper.on(self.description["catalogue"])
 
     @property
     def span(self) -> str:
-        """The numbers of labels that the compared cells have, in words."""
-        counts = self.scores.n_labeled[self.scores.compared]
-        fewest, most = counts.min(), counts.max()
-        if fewest < most:
-            return f"{fewest} to {most} labelled trials"
-        return f"{most or 'no'} labelled trials"
+        """The numbers of labelled trials in the compared cells, in words."""
+        return labelled_trials(self.scores.n_labeled[self.scores.compared])
 
-    def printed(self, name: str) -> Array | None:
-        """The paper's own accuracies for each of its subjects, whatever data this run has."""
-        numbers = printed_numbers(self.paper)
-        rows = [numbers[k] for k in numbers if name in (k, k.partition(" ")[0])]
-        if name in numbers:
-            rows = [numbers[name]]
+    def printed(self, method: str) -> Array | None:
+        """Give the paper's accuracy for each of its own subjects, whatever data this run has."""
+        rows = self.paper.subject_accuracies(method) if self.paper else []
         return np.mean(rows, axis=0) if rows else None
 
     def published_by_subject(self, values: Sequence[float | None] | None) -> Array:
-        """A list in the paper's order of subjects, for the subjects of this run."""
-        from eegtransfer.datasets.catalogue import CATALOGUE
-
-        order = CATALOGUE[self.description["catalogue"]].subjects if values else ()
-        by_name = dict(zip(order, values or (), strict=True))
+        """Match a paper's list of values to this run's subjects, with NaN where it has none."""
+        by_name = dict(zip(self.published["subject_names"], values, strict=True)) if values else {}
         return np.array([by_name.get(name) for name in self.scores.subjects], dtype=float)
 
     def chosen(self, label: str, key: str) -> Array:
-        """(cells,): a number that calibration chose, or NaN."""
+        """Give a number that calibration chose in each cell, or NaN where it chose none."""
         values = np.full(len(self.repeat_of), np.nan)
         for cell, choices in self.choices.get(label, {}).items():
             values[cell] = choices.get(key, np.nan)
         return values
+
+
+def labelled_trials(counts: Array) -> str:
+    """Write the range of some numbers of labelled trials, as in ``4 to 20 labelled trials``."""
+    fewest, most = counts.min(), counts.max()
+    if fewest < most:
+        return f"{fewest} to {most} labelled trials"
+    return f"{most or 'no'} labelled trials"

@@ -1,0 +1,1 @@
+"""The statistical tests behind a report: against chance, between methods, and of claims."""

@@ -1,0 +1,217 @@
+"""The ranking of a study's methods, and the one family of tests behind all that is said of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from eegtransfer.evaluation.statistics import (
+    ALPHA,
+    MOST_FOR_EXACT,
+    N_FLIPS,
+    Estimate,
+    estimate,
+    holm,
+    trials_saved,
+    two_accuracies_p,
+)
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.registry import NO_TRANSFER
+from eegtransfer.report.scores import Scores, mean
+
+#: With more labels than this, only the pairs that the ranking needs are listed.
+MOST_FOR_ALL_PAIRS = 25
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One label's lead over another on the cells that both have, with its corrected p value."""
+
+    first: str
+    second: str
+    gap: Estimate
+    p_holm: float
+
+    @property
+    def is_established(self) -> bool:
+        """Whether the difference passes the corrected test, in either direction."""
+        return self.p_holm < ALPHA
+
+
+class Comparison:
+    """The labels of one sample of subjects, ranked and compared in pairs.
+
+    Parameters
+    ----------
+    scores : Scores
+        The scores to compare.
+    metric : str
+        The metric by which they are compared.
+    test : {"t", "permutation"}
+        The paired test over subjects.
+    under_test : str, optional
+        A label or a method. With it, only its comparisons are made and corrected for.
+
+    Attributes
+    ----------
+    ranked, unranked : list of str
+        The labels that share enough cells to be ranked, from the highest mean down, and the rest.
+    order : list of str
+        The ranked labels, and then the others that have any result.
+    baseline : str or None
+        The label that uses no transfer.
+    focus : str
+        The label that the report's sentences are about: the one under test, or else the highest.
+    """
+
+    def __init__(
+        self, scores: Scores, metric: str, test: str = "t", under_test: str | None = None
+    ) -> None:
+        self.scores, self.metric, self.test = scores, metric, test
+        self.by_subject = scores.side_by_side(scores.labels, metric=metric)
+        self.means = {label: mean(values) for label, values in self.by_subject.items()}
+
+        comparable, _ = scores.comparable(scores.labels, scores.compared)
+        self.ranked = sorted(comparable, key=lambda label: -self.means[label])
+        self.unranked = [label for label in scores.labels if label not in comparable]
+        self.order = self.ranked + [label for label in self.unranked if scores.coverage(label)]
+
+        self.baseline = next((name for name in NO_TRANSFER if name in self.order), None)
+        self.under_test = [
+            label for label in self.order if under_test in (label, scores.methods[label])
+        ]
+        self.focus = next(iter(self.under_test or self.order), "")
+
+    @cached_property
+    def best_variants(self) -> list[str]:
+        """The highest label of each method, from the highest down."""
+        best: dict[str, str] = {}
+        for label in self.order:
+            best.setdefault(self.scores.methods[label], label)
+        return list(best.values())
+
+    def picked_from(self, label: str) -> int:
+        """Count the variants of which this label is the best on the test trials, or else give 0."""
+        n_variants = len(self.scores.variants(self.scores.methods[label]))
+        return n_variants if n_variants > 1 and label in self.best_variants else 0
+
+    def rivals(self, most: int) -> list[str]:
+        """List up to `most` of the focus's strongest rivals, and then the baseline."""
+        methods = self.scores.methods
+        compared = [label for label in self.order if self.pair(self.focus, label)]
+        rivals = []
+        for label in compared:
+            if label in self.best_variants and methods[label] != methods[self.focus]:
+                rivals.append(label)
+        if rivals in ([], [self.baseline]):  # the study is of one method's variants
+            rivals = compared
+        rivals = rivals[:most]
+        if self.baseline and self.baseline in compared and self.baseline not in rivals:
+            rivals.append(self.baseline)
+        return rivals
+
+    def pair(self, first: str, second: str | None) -> Pair | None:
+        """Compare two labels. Give None if they are not in the family of tests, or share no cell."""
+        if second is None:
+            return None
+        if (first, second) in self.pairs:
+            return self.pairs[first, second]
+        if (second, first) not in self.pairs:
+            return None
+        return Pair(first, second, self.gap(first, second), self.pairs[second, first].p_holm)
+
+    def gap(self, first: str, second: str, test: str | None = None) -> Estimate:
+        """Estimate `first` minus `second`, uncorrected, and by default with the study's test."""
+        return estimate(self.scores.gap(first, second, metric=self.metric), test or self.test)
+
+    @cached_property
+    def n_tests(self) -> int:
+        """The size of the family. Unlisted pairs count, as the highest is picked afterwards."""
+        n_labels, n_tested = len(self.order), len(self.under_test or self.order)
+        return n_tested * (n_labels - n_tested) + n_tested * (n_tested - 1) // 2
+
+    @cached_property
+    def pairs(self) -> dict[tuple[str, str], Pair]:
+        """The listed pairs that share any cell, by their two labels."""
+        gaps = {}
+        for labels in self._listed_pairs():
+            gap = self.gap(*labels)
+            if gap.n:
+                gaps[labels] = gap
+        corrected = holm([gap.p for gap in gaps.values()], self.n_tests)
+        pairs = {}
+        for (labels, gap), p in zip(gaps.items(), corrected, strict=True):
+            pairs[labels] = Pair(*labels, gap, float(p))
+        return pairs
+
+    @cached_property
+    def harm(self) -> dict[str, tuple[Array, Array]]:
+        """For each label, each subject's gain over the baseline, and whether it is significant."""
+        scores, baseline = self.scores, self.baseline
+        labels = [label for label in self.order if self.pair(label, baseline)]
+        if baseline is None or not labels:
+            return {}
+        gains, p_values = [], []
+        for label in labels:
+            shared = scores.compared & scores.known(label) & scores.known(baseline)
+            with_method = scores.by_subject(scores.of(label, self.metric), shared)
+            with_baseline = scores.by_subject(scores.of(baseline, self.metric), shared)
+            gains.append(with_method - with_baseline)
+            n_trials = scores.trials_tested(shared)
+            p_values.append(two_accuracies_p(with_method, with_baseline, n_trials))
+        is_significant = holm(np.ravel(p_values)).reshape(len(labels), -1) < ALPHA
+        return {label: (gains[row], is_significant[row]) for row, label in enumerate(labels)}
+
+    def harmed(self, label: str) -> dict[str, float]:
+        """Give the subjects who do significantly worse than with the baseline, with their gains."""
+        gains, is_significant = self.harm[label]
+        indices = np.flatnonzero(is_significant & (gains < 0)).tolist()
+        return {self.scores.subjects[index]: float(gains[index]) for index in indices}
+
+    def savings(self, label: str) -> tuple[float, Estimate] | None:
+        """Give the labelled trials needed to match the baseline's best, and the trials saved."""
+        if self.baseline is None or self.baseline == label:
+            return None
+        scores = self.scores
+        # The baseline does not exist with no labels. At other counts, both must have the cell.
+        shared = scores.known(label) & (scores.known(self.baseline) | ~scores.compared)
+        curves, baseline = self._curves(label, shared), self._curves(self.baseline, shared)
+        has_point = ~np.isnan(baseline)
+        has_every_point = has_point[:, has_point.any(axis=0)].all(axis=1) & has_point.any()
+        if not has_every_point.any():
+            return None
+        counts = np.array(scores.counts)
+        return trials_saved(counts, curves[has_every_point], baseline[has_every_point])
+
+    @property
+    def test_in_words(self) -> str:
+        """The test and its correction, to complete "The p values are from ..."."""
+        text = f"two-sided {name_of_test(self.test, len(self.scores.subjects))} over subjects"
+        if self.n_tests < 2:
+            return text
+        return f"{text}, with Holm's correction for {self.n_tests:,} comparisons"
+
+    def _listed_pairs(self) -> list[tuple[str, str]]:
+        tested = self.under_test or self.order
+        if len(self.order) <= MOST_FOR_ALL_PAIRS:
+            tested_first = dict.fromkeys([*tested, *self.order])
+            return [pair for pair in combinations(tested_first, 2) if pair[0] in tested]
+        listed = [(self.focus, label) for label in self.order if label != self.focus]
+        if self.baseline and self.baseline != self.focus:
+            listed += [(label, self.baseline) for label in tested[1:] if label != self.baseline]
+        return listed
+
+    def _curves(self, label: str, cells: Array) -> Array:
+        scores, values = self.scores, self.scores.of(label, self.metric)
+        points = [scores.by_subject(values, cells & scores.at([n])) for n in scores.counts]
+        return np.column_stack(points)
+
+
+def name_of_test(test: str, n_subjects: int) -> str:
+    """Name, in the plural, the test that a config's ``test`` means for so many subjects."""
+    if test == "t":
+        return "paired t tests"
+    if n_subjects <= MOST_FOR_EXACT:
+        return "exact paired permutation tests"
+    return f"paired permutation tests ({N_FLIPS:,} random sign flips)"

@@ -1,0 +1,93 @@
+"""Sentences on what went wrong in a study, or may have: suspect results, gaps and failures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from eegtransfer.errors import listing
+from eegtransfer.notes import Note
+from eegtransfer.report.analysis.dataset import Analysis
+from eegtransfer.report.names import counted, display_name
+from eegtransfer.report.results import Results
+
+# A subject this many standard errors under chance, with this share of the methods, is no accident.
+_FAR_UNDER_CHANCE = 3
+_SHARE_OF_METHODS = 1 / 3
+
+
+def suspect_results(analysis: Analysis) -> list[str]:
+    """Warn of results that point to a mistake in the data or in a method."""
+    return [*_far_under_chance(analysis), *_one_class_predicted(analysis)]
+
+
+def undefined_cells(data: Results) -> list[str]:
+    """Say where methods do not exist, with a sentence for each reason."""
+    sentences = []
+    for reason, cells in data.undefined.groupby("undefined"):
+        methods = dict.fromkeys(data.scores.methods[label] for label in cells["label"])
+        counts = sorted(set(cells["n_labeled"]))
+        sentences.append(
+            f"{listing(methods, most=30)}: no result in {counted(len(cells), 'cell')}, at "
+            f"{listing(counts)} labels ({reason})."
+        )
+    return sentences
+
+
+def failed_cells(failures: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Put the ``failures`` of ``study.json`` in words, with a sentence for each method and cause."""
+    groups: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+    for failure in failures:
+        groups.setdefault((failure["method"], failure["cause"]), []).append(failure)
+    sentences = []
+    for (method, cause), group in groups.items():
+        cells = counted(sum(failure["n_cells"] for failure in group), "cell")
+        targets = listing(dict.fromkeys(failure["target"] for failure in group), most=6)
+        sentences.append(f"{display_name(method)} failed in {cells}, for {targets}: {cause}")
+    return sentences
+
+
+def notes_on_data(description: Mapping[str, Any]) -> list[str]:
+    """Give each of a data set's notes once, with the subjects that it concerns but no file."""
+    subjects_by_text: dict[str, list[str]] = {}
+    for credit in description["credits"]:
+        if credit["remark"]:
+            subjects_by_text[credit["remark"]] = []
+    for fields in description["notes"]:
+        note = Note(**fields)
+        subjects = subjects_by_text.setdefault(note.text, [])
+        if note.subject and note.subject not in subjects:
+            subjects.append(note.subject)
+    sentences = []
+    for text, subjects in subjects_by_text.items():
+        noun = "Subject" if len(subjects) == 1 else "Subjects"
+        sentences.append(f"{noun} {listing(subjects)}: {text}" if subjects else text)
+    return sentences
+
+
+def _far_under_chance(analysis: Analysis) -> Iterator[str]:
+    data, chance = analysis.data, analysis.data.chance
+    labels_by_subject: dict[int, list[str]] = {}
+    for label, result in analysis.chances.items():
+        standard_error = np.sqrt(chance * (100 - chance) / result.n_trials)
+        is_far_under = result.by_subject < chance - _FAR_UNDER_CHANCE * standard_error
+        for subject in np.flatnonzero(is_far_under).tolist():
+            labels_by_subject.setdefault(subject, []).append(label)
+    for subject, labels in sorted(labels_by_subject.items()):
+        if len(labels) >= _SHARE_OF_METHODS * len(analysis.chances):
+            yield (
+                f"Subject {data.scores.subjects[subject]} of {data.name} scores far under chance "
+                f"with {listing(labels, most=3)}. Are the classes swapped?"
+            )
+
+
+def _one_class_predicted(analysis: Analysis) -> Iterator[str]:
+    data, scores = analysis.data, analysis.data.scores
+    advice = " Scores must be negative for the first class." if len(data.classes) == 2 else ""
+    for label in analysis.chances:
+        values = scores.of(label, "balanced_accuracy")[scores.known(label)]
+        if len(values) > 1 and np.allclose(values, data.chance):
+            yield (
+                f"{label} scores exactly {data.chance:.3g}% in every cell of {data.name}, as if it "
+                f"predicted one class.{advice}"
+            )
