@@ -5,8 +5,8 @@ import pytest
 
 from eegtransfer.report.analysis.chance import against_chance
 from eegtransfer.report.analysis.comparison import Comparison
-from eegtransfer.report.wording.findings import differences, standing
 from eegtransfer.report.scores import Scores
+from eegtransfer.report.wording.findings import differences, standing
 
 N_STUDIES, N_TEST, N_CELLS = 400, 100, 3
 LABELS = ["CSP-LDA", "MA", "IA", "TS-MDRM k=20", "TS-MDRM k=40"]

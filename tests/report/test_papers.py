@@ -39,7 +39,7 @@ def test_best_must_beat_each_rival_and_not_only_the_nearest():
     near, erratic = Condition(1 + NOISE, name="near"), Condition(5 + 30 * NOISE, name="erratic")
     judged = Claim("", [near, erratic]).judged()
     assert (judged["verdict"], judged["mean"], judged["subjects_for"]) == ("unclear", 5, 3)
-    assert judged["detail"] == "1 of 2 comparisons hold, and the weakest is erratic"
+    assert judged["detail"] == "1 of 2 comparisons holds, and the weakest is erratic"
 
 
 def test_he2017s_main_claim_needs_all_three_baselines(tmp_path):

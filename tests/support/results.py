@@ -43,9 +43,7 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
         "preprocess": {},
         "resolved_preprocess": {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"},
         "protocol": protocol | {"sources": "other_subjects"} | described.pop("protocol", {}),
-        "methods": [
-            _method(name, variants) for name, variants in methods.items()
-        ],
+        "methods": [_method(name, variants) for name, variants in methods.items()],
         "channels": ["C3", "C4"],
         "classes": classes,
         "hashes": {f"{name}.edf": name},

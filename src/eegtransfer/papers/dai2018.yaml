@@ -68,8 +68,11 @@ readings:
   - The paper's headline of 81.14 takes each target's best sources on the test trials. With all four
     sources its own Table 2 gives 68.95, under the 70.42 of plain CSP. We test the main claim with
     all sources, since no user could choose them by the test trials.
-  - With more than 12 sources TKCSP cannot list every subset. It ranks the sources by their own
-    cross-validated loss, and cross-validates how many of the best to keep.
+  - More than 12 sources have too many subsets to list. TKCSP's subsets are then the 15 of the 4
+    sources whose mean covariance is nearest to the target's, for the oracle and for
+    cross-validation alike.
+  - With n_tuning_sources, mtCSP cross-validates its penalties with that many nearest sources, and
+    then learns its filters with all.
   - The paper only names its baselines. ssCSP and mtCSP follow summaries of the cited papers, and
     have not been checked against their code. Samek et al. 2013 tune them on the other subjects over
     wide grids, and take drift as training minus test. We tune on the labelled target trials over

@@ -20,8 +20,9 @@ datasets:
 readings:
   - Of Dataset 2a we take the training day. The paper gives no number of filters. Every method has 6.
   - CM1 trains its LDA on the labelled target trials.
-  - CM2 selects at most 8 sources, the largest subset among equals, and blends its LDA as it blends
-    its covariances. Leave-one-out accuracy counts as chance while a class has under 3 trials.
+  - CM2 searches among the 8 sources that do best alone on the labelled trials. Ties go to the source
+    whose own classes lie furthest apart. It takes the largest subset among equals, and blends its
+    LDA as it blends its covariances. Leave-one-out accuracy counts as chance while a class has under 3 trials.
   - With no labels, CM1 and CM2 equal BL2.
   - Members of MA vote with their LDA posteriors.
   - The paper gives IA no features, kernel or bounds. Ours are a Gaussian kernel on trace-normalised

@@ -34,6 +34,8 @@ def main_claims_forest(claims_by_text: Sequence[tuple[str, JudgedClaim]]) -> For
 
 
 def _row(text: str, claim: JudgedClaim, prefix: str = "") -> Interval:
-    n_subjects, mean, low, high = (claim[prefix + key] for key in ("subjects", "mean", "low", "high"))
+    n_subjects, mean, low, high = (
+        claim[prefix + key] for key in ("subjects", "mean", "low", "high")
+    )
     verdict = claim[prefix + "verdict"]
     return Interval(text, Estimate(n_subjects, mean, low, high), verdict, is_main=not prefix)

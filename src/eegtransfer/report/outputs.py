@@ -111,3 +111,14 @@ def _reasons(
             if (stem := names.stem_of(name, part.dataset)) in reasons:
                 reasons[stem] = reason
     return reasons
+
+
+def make_tables(results: str, folder: str) -> None:
+    """Write a study's tables alone."""
+    write_exhibits(results, with_figures=False)
+
+
+def draw_figures(results: str, folder: str) -> None:
+    """Draw a study's figures alone."""
+    study, datasets = read_study(Path(results))
+    _draw_figures(study, exhibits_of_study(study["name"], datasets), Path(folder))

@@ -13,7 +13,14 @@ from eegtransfer.report.analysis.claims import Claim, Condition
 from eegtransfer.report.charts import Bars, Chart, Panels
 from eegtransfer.report.papers.shared import number_given, per_subject_rows, sweep
 from eegtransfer.report.results import Results
-from eegtransfer.report.tables.table import PUBLISHED, Row, Table, across, column_for
+from eegtransfer.report.tables.table import (
+    MOST_SUBJECTS_ACROSS,
+    PUBLISHED,
+    Row,
+    Table,
+    across,
+    column_for,
+)
 
 BASELINES = ["targetCSP", "shrunkCSP", "SJ-to-SJ", "ssCSP", "mtCSP", "ss+mtCSP"]
 ORACLE, WITHOUT_MAP = "TKCSP oracle", "TKCSP transfer=false"
@@ -64,7 +71,9 @@ def claims(data: Results) -> Iterator[Claim]:
 def tables(data: Results) -> Iterator[Table]:
     """Yield Tables 1 to 3."""
     yield _trials(data)
-    yield _by_sources(data)
+    yield (
+        _by_subset(data) if len(data.scores.subjects) > MOST_SUBJECTS_ACROSS else _by_sources(data)
+    )
     rows = per_subject_rows(data, _accuracies(data))
     for row in rows:
         row["Method"] = _name(row["Method"])
@@ -86,7 +95,7 @@ def charts(data: Results) -> Iterator[Chart]:
             x,
             {"CSP" if name == "targetCSP" else name: curve for name, curve in curves.items()},
             "Source subset",
-            note="Subsets are numbered by size, then by source, as in Table 2.",
+            note="Subsets are numbered by size, and then by source.",
             baseline="CSP",
             panels=subjects,
         )
@@ -127,7 +136,9 @@ def _oracle(data: Results) -> Array:
 def _accuracies(data: Results) -> dict[str, Array]:
     """Give each subject's accuracy for the rows of Table 3 that the study ran."""
     scores, order = data.scores, list(dict.fromkeys([*BASELINES, *_NAMES]))
-    accuracies = scores.side_by_side([label for label in order if label in scores.methods])
+    # A baseline counts whatever its parameters, but each row of TKCSP is one exact variant.
+    rows = [label for label in order if label in BASELINES or label in scores.methods]
+    accuracies = scores.side_by_side(rows)
     if _numbered_subsets(data):
         accuracies[ORACLE] = scores.by_subject(_oracle(data))
     return {label: accuracies[label] for label in order if label in accuracies}
@@ -163,7 +174,22 @@ def _trials(data: Results) -> Table:
     )
 
 
+def _by_subset(data: Results) -> Table:
+    """Make Table 2 for many subjects, of whom few would share a subset of sources."""
+    scores = data.scores
+    rows = per_subject_rows(data, scores.side_by_side(_numbered_subsets(data)))
+    for row in rows:
+        row["Method"] = f"Subset {scores.parameters[row['Method']]['subset']}"
+    note = (
+        "Percent correct. Subsets are numbered by size, and each target has its own. The column "
+        "choices of accuracy.csv names their sources."
+    )
+    title = "TKCSP, as we read it, by subset of sources"
+    return Table("table2", title, rows, note, subjects=scores.subjects, papers_number="Table 2")
+
+
 def _by_sources(data: Results) -> Table:
+    """Make Table 2 as the paper has it, with a row for each set of sources."""
     scores = data.scores
     # A subset's number means other sources for each target, so rows go by the sources' names.
     by_sources: dict[str, Array] = {}

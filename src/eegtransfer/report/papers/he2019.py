@@ -115,7 +115,9 @@ def _accuracies(
         method = _papers_name(scores.methods.get(label, label))
         shown[row["Method"]] = display_name(method, scores.parameters.get(label))
     formats = {"Method": shown.__getitem__}
-    return Table(name, title, rows, note, formats, subjects=scores.subjects, papers_number=papers_number)
+    return Table(
+        name, title, rows, note, formats, subjects=scores.subjects, papers_number=papers_number
+    )
 
 
 def _computing_time(data: Results) -> Table:

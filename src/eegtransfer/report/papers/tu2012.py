@@ -34,7 +34,9 @@ def claims(data: Results) -> Iterator[Claim]:
     yield Claim(
         "More than 70% of the chosen alphas are at most 0.5",
         [Condition(_share_of_small_alphas(data, "alpha"), threshold=70)],
-        remark=f"other rules for ties give {fewest:.0f} to {most:.0f}%" if np.isfinite(most) else "",
+        remark=f"other rules for ties give {fewest:.0f} to {most:.0f}%"
+        if np.isfinite(most)
+        else "",
         unit="% of cells",
     )
 

@@ -87,7 +87,11 @@ def _ranking(analysis: Analysis) -> Table:
         "Low and high bound a 95% t interval over subjects. The p values are from "
         f"{comparison.test_in_words}."
     )
-    formats = {"Method": scores.display_name, against_focus: p_text, f"p against {baseline}": p_text}
+    formats = {
+        "Method": scores.display_name,
+        against_focus: p_text,
+        f"p against {baseline}": p_text,
+    }
     csv_only = (metric_name(other_metric), "With no labels", "Effect size")
     return Table("ranking", "Ranking", rows, note, formats, csv_only=csv_only, remarks="Note")
 
@@ -199,7 +203,9 @@ def _savings(analysis: Analysis) -> Table:
 def _subjects(analysis: Analysis) -> Table:
     scores, rows = analysis.data.scores, []
     for label in analysis.order:
-        rows.append({"Method": label} | across(scores.subjects, analysis.comparison.by_subject[label]))
+        rows.append(
+            {"Method": label} | across(scores.subjects, analysis.comparison.by_subject[label])
+        )
     return Table(
         "subjects",
         "Each subject",

@@ -83,7 +83,7 @@ class Table:
                 columns.append(texts)
                 is_numeric.append(not any(isinstance(value, str) for value in values))
         text = TextTable(headings, [list(row) for row in zip(*columns, strict=True)], is_numeric)
-        if len(self.subjects) > max(MOST_SUBJECTS_ACROSS, len(self.rows)):
+        if any(is_numeric) and len(self.subjects) > max(MOST_SUBJECTS_ACROSS, len(self.rows)):
             return _with_a_row_for_each_subject(text)
         return text
 

@@ -13,7 +13,6 @@ from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import counted, in_prose, metric_name, p_in_words
 
 
-
 def findings(analysis: Analysis) -> str:
     """Sum up one data set. In a paper's study the claims do that, and this gives only cautions."""
     data, comparison = analysis.data, analysis.comparison
