@@ -103,8 +103,8 @@ def test_matlab_containers(layout, version, tmp_path):
     [part] = read(path)
     assert_array_equal(part.values, EPOCHS)
     assert (part.channels, part.markers, part.rate) == (NAMES, [[*map(str, CODES)]], 100)
-    assert part.notes == (
-        ["trials of up to 56 samples are cut to 50"] if "uneven" in layout else []
+    assert [note.text for note in part.notes] == (
+        ["Trials of up to 56 samples are cut to 50."] if "uneven" in layout else []
     )
 
 

@@ -60,7 +60,7 @@ def test_a_name_from_an_older_release_finds_its_channel(stored, available, found
 )
 def test_a_stranger_is_left_out_with_a_note(name, others):
     rows, _, [note] = eeg_channels([name, *others])
-    assert rows == [1, 2, 3, 4] and note.endswith(f"left out: {name}")
+    assert rows == [1, 2, 3, 4] and note.text.endswith(f"left out: {name}.")
 
 
 def test_the_usual_other_signals_need_no_note():

@@ -17,6 +17,7 @@ from eegtransfer.errors import require
 #: A stated rate is confirmed by time stamps that give a rate within this fraction of it.
 RATE_TOLERANCE = 0.02
 _JITTER_SAMPLES = 500  # Jitter averages out over this many samples.
+_ROUNDING = 1e-6  # A smaller step between two stamps may be the rounding of equal ones.
 _BEND_SECONDS, _STEPS_PER_BEND = 2, 8
 _STAMPS_AT_ONCE = 2**18
 
@@ -42,8 +43,8 @@ class Clock:
     def __init__(self, times: NDArray[Any], stated_rate: float | None = None) -> None:
         rate = 1 / usual_step(times)
         jumps = _find_jumps(times, rate)
-        if stated_rate and _pauses(jumps):
-            # A link that catches up slowly shortens the usual step, and its stalls then look like
+        if stated_rate and jumps:
+            # A link that catches up slowly distorts the usual step, so that its stalls can look like
             # pauses. At the true rate they do not.
             at_stated_rate = _find_jumps(times, stated_rate)
             if len(_pauses(at_stated_rate)) <= len(_pauses(jumps)):
@@ -67,7 +68,8 @@ class Clock:
         """Smooth the stamps between the pauses that were found at `rate`, and measure the rate."""
         self.pauses = _pauses(jumps)
         self._times = np.array(times, dtype=float)
-        for jump in jumps:
+        first_stretch = times[: min(self.pauses, default=len(times))]
+        for jump in [_late_start(first_stretch, rate), *jumps]:
             if jump.n_late:  # Stamp the late samples as if they had come on time.
                 stop = min(jump.sample + jump.n_late + round(SHORTEST_PAUSE * rate), len(times))
                 late = np.arange(jump.sample, stop)
@@ -101,7 +103,7 @@ def usual_step(times: NDArray[Any]) -> float:
             return float(steps.mean(where=is_regular))
     is_restart = steps < -20 * np.abs(steps).mean()
     # Where samples come in bursts, only a whole number of bursts gives the rate.
-    rows = np.flatnonzero(steps > 10 * abs(typical))
+    rows = np.flatnonzero(steps > max(10 * abs(typical), _ROUNDING))
     if len(rows) < 10 or 50 * typical > np.median(steps[rows]) * len(rows) / len(steps):
         rows = np.arange(len(steps))
     elapsed = np.cumsum(np.where(is_restart, 0, steps))[rows]
@@ -118,6 +120,13 @@ def _find_jumps(times: NDArray[Any], rate: float) -> list[Jump]:
         stop = start + _STAMPS_AT_ONCE
         jumps += finder.add(times[start:stop], is_last=stop >= len(times))
     return jumps
+
+
+def _late_start(times: NDArray[Any], rate: float) -> Jump:
+    """Find the late samples of a burst with which the stamps start, and which no jump announces."""
+    first_times = times[: round(_BEND_SECONDS * rate)]
+    lags = first_times - np.arange(len(first_times)) / rate
+    return Jump(0, None, int(np.argmax(lags <= lags.min() + SHORTEST_PAUSE)), lags.min())
 
 
 def _pauses(jumps: list[Jump]) -> dict[int, int]:
