@@ -63,6 +63,12 @@ def test_a_newer_file_is_refused_as_newer(kind, tmp_path):
         pass
 
 
+def test_a_file_that_the_user_holds_open_can_be_read(tmp_path):
+    write_epochs(tmp_path / "a.h5", read_epochs(RELEASE / "epochs.h5"))
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert_array_equal(read_epochs(tmp_path / "a.h5").values, file["epochs"][:, 0])
+
+
 def test_any_changed_zeroed_or_lost_bytes_are_refused(tmp_path):
     path = tmp_path / "epochs.h5"
     write_epochs(path, read_epochs(RELEASE / "epochs.h5"))

@@ -144,7 +144,7 @@ def read_cohort(
             notes=[Note(**note) for note in description["notes"]],
             **{name: description[name] for name in _OF_COHORT},
         )
-        stacks = _mapped_covariances(file, len(description["members"]))
+        stacks = _mapped_covariances(path, file, len(description["members"]))
         for index, stored in enumerate(description["members"]):
             group = file[str(index)]
             cohort.members.append(_read_member(group, stored, stacks[index], cohort.preprocessor))
@@ -153,7 +153,7 @@ def read_cohort(
         cohort.attach_epochs([partial(read_epochs, file) for file in epoch_files])
     if aligned:
         with opening(aligned, "aligned covariances") as (file, description):
-            stacks = _mapped_covariances(file, len(cohort.members))
+            stacks = _mapped_covariances(aligned, file, len(cohort.members))
             for index, member in enumerate(cohort.members):
                 reference = file[f"{index}/reference"][0]
                 member.trials.adopt_alignment(description["alignment"], reference, stacks[index])
@@ -183,9 +183,9 @@ def _read_member(
     return Member(stored["dataset"], subject, session, group["is_test"][()], trials)
 
 
-def _mapped_covariances(file: h5py.File, n_members: int) -> list[Array]:
+def _mapped_covariances(path: str, file: h5py.File, n_members: int) -> list[Array]:
     names = [f"{index}/covariances" for index in range(n_members)]
-    return [stack[:, 0] for stack in memory_mapped(file, names)]
+    return [stack[:, 0] for stack in memory_mapped(path, file, names)]
 
 
 def _optional(group: h5py.Group, name: str) -> Array | None:

@@ -93,13 +93,14 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
         raise InputError(damaged) from error
 
 
-def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
+def memory_mapped(path: str | Path, file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
     """Give datasets as arrays that take memory only once they are used.
 
     Parameters
     ----------
+    path : str or Path
     file : h5py.File
-        As `opening` gives it. One that is held in memory, or stored in chunks, is simply read.
+        What `opening` gave for that path.
     names : sequence of str
 
     Returns
@@ -108,9 +109,10 @@ def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
         They outlive the open file, and writing to them leaves it unchanged.
     """
     datasets = [file[name] for name in names]
-    if file.driver == "fileobj" or any(dataset.chunks for dataset in datasets):
+    is_converted_copy = file.mode != "r"
+    if is_converted_copy or any(dataset.chunks for dataset in datasets):
         return [dataset[()] for dataset in datasets]
-    content = np.memmap(file.filename, mode="c")
+    content = np.memmap(path, mode="c")
     arrays = []
     for dataset in datasets:
         array = np.ndarray(dataset.shape, dataset.dtype, content, dataset.id.get_offset())
@@ -118,8 +120,11 @@ def memory_mapped(file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
     return arrays
 
 
-def _open(path: str | Path) -> h5py.File:
-    return h5py.File(path, "r", locking=False)  # many cluster file systems cannot lock
+@contextmanager
+def _open(path: str | Path) -> Iterator[h5py.File]:
+    # Through Python's own file, HDF5 takes no lock, which many cluster file systems cannot give.
+    with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+        yield file
 
 
 def _check_version(path: str | Path, kind: str, file: h5py.File) -> None:
