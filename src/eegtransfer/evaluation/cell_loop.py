@@ -14,11 +14,6 @@ from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import Cohort, Member
 
 
-def trials_of(member: Member, cohort: Cohort, *, labels: bool) -> Trials:
-    """Give a member's trials, with or without their labels."""
-    return member.trials if labels else member.trials.without_labels()
-
-
 class CellLoop:
     """The evaluation of methods on one data set, with each of its members in turn as the target.
 

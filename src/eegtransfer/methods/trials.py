@@ -1,6 +1,6 @@
 """What a method is given: each subject's trials, and the few labels of a calibration."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ import numpy as np
 
 from eegtransfer.errors import InputError
 from eegtransfer.methods.epochs import LazyEpochs
-from eegtransfer.methods.numerics.geometry import Array, logarithm, pack, power, traces, unpack
+from eegtransfer.methods.numerics.geometry import Array, logarithm, pack, power, traces
 
 T = TypeVar("T")
 NO_EPOCHS = (
@@ -294,49 +294,3 @@ class Trials:
         trials.n_classes, trials.rate, trials.band = self.n_classes, self.rate, self.band
         trials._epochs = epochs
         return trials
-
-
-class Pool:
-    """Several subjects' labelled trials as one training set."""
-
-    def __init__(self, subjects: Sequence[Trials]) -> None:
-        self.subjects = tuple(subjects)
-        self.labels = np.concatenate([subject.labels for subject in subjects])
-        self.n_classes = self.subjects[0].n_classes
-        self.membership = one_hot(self.labels, self.n_classes)
-        self.class_counts = self.membership.sum(axis=1)
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    def weighted(self, weights: Array) -> "Pool":
-        """With each trial counted by its weight."""
-        pool = Pool(self.subjects)
-        pool.packed, pool.membership = self.packed, self.membership * weights
-        pool.class_counts = pool.membership.sum(axis=1)
-        pool.class_sums = unpack(pool.membership @ self.packed)
-        return pool
-
-    @cached_property
-    def class_sums(self) -> Array:
-        return np.sum([subject.class_sums for subject in self.subjects], axis=0)
-
-    @cached_property
-    def class_means(self) -> Array:
-        return self.class_sums / self.class_counts[:, None, None]
-
-    @cached_property
-    def covariances(self) -> Array:
-        return np.concatenate([subject.covariances for subject in self.subjects])
-
-    @cached_property
-    def packed(self) -> Array:
-        return np.concatenate([subject.packed for subject in self.subjects])
-
-    @cached_property
-    def tangent(self) -> Array:
-        return np.concatenate([subject.tangent for subject in self.subjects])
-
-    @cached_property
-    def subject_of_trial(self) -> Array:
-        return np.repeat(np.arange(len(self.subjects)), [len(s) for s in self.subjects])
