@@ -5,18 +5,13 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-# What the rules look up in the config.
-include: "workflow/lookups/common.smk"
-include: "workflow/lookups/recordings.smk"
-include: "workflow/lookups/cohorts.smk"
-include: "workflow/lookups/methods.smk"
-include: "workflow/lookups/studies.smk"
-include: "workflow/lookups/ending.smk"
+# The config and the plan, and how rules look up their jobs in it.
+include: "workflow/rules/common.smk"
 # The stages, in order.
+include: "workflow/rules/settings.smk"
 include: "workflow/rules/download.smk"
 include: "workflow/rules/epochs.smk"
 include: "workflow/rules/covariances.smk"
-include: "workflow/rules/quality.smk"
 include: "workflow/rules/accuracy.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/targets.smk"
@@ -26,21 +21,18 @@ rule all:
     """Every study of the config, and their report."""
     default_target: True
     input:
-        results_of_studies(STUDIES.values(), rules.write_report.output.page),
+        for_each_study(report_files),
+        summary_files,
 
 
 onstart:
-    stop_at_once_on_signals()
-    lift_local_rate_limit()
+    handlers.begin_run()
 
 
 onsuccess:
-    collect_errors()
-    if has_no_data():
-        ERRORS.append("Error: no study has its data, so there are no results.")
-    if ERRORS:
+    if not end_run():
         sys.exit(1)
 
 
 onerror:
-    collect_errors()
+    end_run()

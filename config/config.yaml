@@ -2,8 +2,8 @@
 
 seed: 0  # changes the draws of labelled trials
 simulate: false  # true: simulated files in place of the downloads, under results/simulated/
-targets_per_job: 10  # lower it to spread one method over a cluster
-pack_cells: false  # true: one file per job, not per cell, where inodes are rationed
+targets_per_job: 128  # lower it to spread one method over many cores
+pack_cells: false  # true: one file per job, not per cell, if your cluster limits the number of files
 
 # Downloads land in resources/<catalogue>/. Files placed there by hand are used as they are.
 datasets:

@@ -5,12 +5,9 @@ retries: 2  # each with twice the memory, and more time
 latency-wait: 60
 local-cores: 2
 
-# Short jobs go to the queue together, this many at a time, and run side by side.
+# A study's short methods go to the queue together, this many at a time, and run side by side.
 group-components:
-  simulation: 4
-  epochs: 4
-  quick_methods: 4
-  report: 4
+  quick_{study}: 4
 
 # Name your own, if the cluster's defaults will not do:
 # default-resources:

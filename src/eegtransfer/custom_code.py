@@ -19,6 +19,7 @@ _added_to_path: list[str] = []
 
 
 def load_objects(import_paths: Mapping[str, str]) -> dict[str, object]:
+    """Import the user's objects, from a mapping of each one's name to its ``file.py:object``."""
     objects = {}
     for name, import_path in import_paths.items():
         file, _, attribute = import_path.rpartition(":")
@@ -30,15 +31,15 @@ def load_objects(import_paths: Mapping[str, str]) -> dict[str, object]:
     return objects
 
 
-def import_folders(path: Path) -> list[Path]:
-    """Where a user's file finds modules: in its folder, and beside the package that holds it."""
+def _import_folders(path: Path) -> list[Path]:
+    """List where a user's file finds modules: in its folder, and beside the package that holds it."""
     root = next(f for f in path.parents if not (f / "__init__.py").is_file() or f == f.parent)
     return list(dict.fromkeys([path.parent, root]))
 
 
 @cache
 def _import(path: Path, version: int) -> ModuleType:
-    folders = import_folders(path)
+    folders = _import_folders(path)
     _search_first(folders)
     # The outermost folder acts as a package, which relative imports need.
     root = ModuleType(f"_custom_{hashlib.sha256(bytes(folders[-1])).hexdigest()[:8]}")

@@ -1,60 +1,61 @@
-"""What every workflow script shares: its options, its log, and one clear line on failure."""
+"""What every job shares: its settings file, its log, its receipt, and one clear line on failure."""
 
 import argparse
-import inspect
-import json
 import logging
+import os
+import runpy
 import sys
+import threading
+import time
 import traceback
-from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from eegtransfer.errors import InputError
+from eegtransfer.file_watch import FileWatch
+from eegtransfer.files import read_json, write_json
+from eegtransfer.provenance import loaded_versions
+from eegtransfer.receipts import remove_other_versions
 
 log = logging.getLogger("eegtransfer")
 
+# The names of the environment variables through which a run reaches its jobs.
+PLANNED_AT = "EEGTRANSFER_PLANNED_AT"
+SNAKEMAKE_PID = "EEGTRANSFER_SNAKEMAKE_PID"
+RUN_CLAIM = "EEGTRANSFER_RUN_CLAIM"
 
-def run_job(main: Callable[..., object]) -> None:
-    """Call `main` with an option for each argument: text, a list of texts, or else JSON."""
-    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
-    parser.add_argument("--log", help="a file for the full log")
-    for name, parameter in inspect.signature(main).parameters.items():
-        option = f"--{name.replace('_', '-')}"
-        if parameter.annotation is str:
-            parser.add_argument(option, required=True)
-        elif parameter.annotation in (list[str], Sequence[str]):
-            parser.add_argument(option, nargs="*", default=[])
-        else:
-            parser.add_argument(option, required=True, type=json.loads, metavar="JSON")
-    arguments = vars(parser.parse_args())
-    log_file = arguments.pop("log")
+_SECONDS_BETWEEN_LOOKS = 0.25
+
+
+def run_job() -> int:
+    """Run the script that the command line names, and give the exit status.
+
+    The script's `main` is called with the output's path and with the settings file's `arguments`.
+    If it returns a mapping, that is written to the output, as the job's receipt.
+    """
+    parser = argparse.ArgumentParser(description="Run one job of the workflow.")
+    parser.add_argument("script", help="a file of workflow/scripts/")
+    parser.add_argument("--settings", required=True, type=Path, help="the job's settings, as JSON")
+    parser.add_argument("--output", required=True, type=Path, help="the file that the rule declares")
+    parser.add_argument("--log", required=True, type=Path, help="a file for the full log")
+    options = parser.parse_args()
+    threading.Thread(target=_end_with_the_run, daemon=True).start()
     try:
-        _start_log(log_file)
-        main(**arguments)
+        _start_log(options.log)
+        _run(options.script, options.settings, options.output)
     except Exception as error:
-        log.debug("The job failed", exc_info=True)
-        log.error("Error: %s", " ".join(_explained(error, log_file).splitlines()))
-        sys.exit(1)
-    modules = [sys.modules[name] for name in ("numpy", "h5py", "jinja2") if name in sys.modules]
-    sites = sorted({str(Path(str(module.__file__)).parents[1]) for module in modules})
-    log.debug("Python: %s\nLibraries: %s", sys.executable, ", ".join(sites))
+        log.debug("The job failed.", exc_info=True)
+        log.error("Error: %s", explained(error, f"The traceback is in {options.log}"))
+        return 1
+    libraries = [sys.modules[name] for name in ("numpy", "h5py", "jinja2") if name in sys.modules]
+    folders = sorted({str(Path(str(module.__file__)).parents[1]) for module in libraries})
+    log.debug("Python: %s\nLibraries: %s", sys.executable, ", ".join(folders))
+    return 0
 
 
-def _start_log(path: str | None) -> None:
-    """Everything goes to the file. Warnings and errors reach the terminal too."""
-    terminal = logging.StreamHandler()
-    terminal.setLevel(logging.WARNING)
-    logging.basicConfig(format="%(message)s", handlers=[terminal])
-    logging.raiseExceptions = False  # on a full disk, the job's own error says enough
-    log.setLevel(logging.DEBUG)
-    if path:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        logging.root.addHandler(logging.FileHandler(path, "w", "utf-8"))
-
-
-def _explained(error: Exception, log_file: str | None) -> str:
+def explained(error: Exception, where_to_look: str) -> str:
+    """Give an exception's cause and remedy in one line."""
     if isinstance(error, InputError):
-        return str(error)
+        return " ".join(str(error).splitlines())
     if isinstance(error, MemoryError):
         return "The job ran out of memory. Use fewer --cores, or fewer subjects or channels."
     if isinstance(error, OSError) and error.strerror:
@@ -63,4 +64,49 @@ def _explained(error: Exception, log_file: str | None) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     outside_libraries = [f for f in frames if not f.filename.startswith((sys.prefix, "<"))]
     place = (outside_libraries or frames)[-1]
-    return f"{place.filename}, line {place.lineno}: {error!r}. The traceback is in {log_file}"
+    return f"{place.filename}, line {place.lineno}: {error!r}. {where_to_look}"
+
+
+def _run(script: str, settings_file: Path, output: Path) -> None:
+    settings = read_json(settings_file)
+    print(settings["title"], file=sys.stderr, flush=True)
+    watch = FileWatch(float(os.environ.get(PLANNED_AT, time.time())))
+    try:
+        receipt = runpy.run_path(script)["main"](output, **settings["arguments"])
+    finally:
+        # A method's failure is recorded and not raised, so the watch's refusal may have been lost.
+        watch.check_code_is_unchanged()
+    if receipt is not None:
+        receipt["versions"] = receipt.get("versions", {}) | loaded_versions()
+        if settings["runs_own_code"]:
+            receipt["own_files"] = watch.own_files(settings["results"])
+        remove_other_versions(output)
+        write_json(output, receipt)
+    remove_other_versions(settings_file)
+
+
+def _start_log(path: Path) -> None:
+    """Send everything to the file, and warnings and errors to the terminal too."""
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    logging.basicConfig(format="%(message)s", handlers=[terminal])
+    logging.raiseExceptions = False  # On a full disk, the job's own error says enough.
+    log.setLevel(logging.DEBUG)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    logging.root.addHandler(logging.FileHandler(path, "w", "utf-8"))
+
+
+def _end_with_the_run() -> None:
+    """End this job when its run is gone, since it would write into the next run's files.
+
+    A local job sees its Snakemake die. A cluster job sees the run's claim on the folder removed.
+    """
+    snakemake, claim = int(os.environ.get(SNAKEMAKE_PID, os.getpid())), os.environ.get(RUN_CLAIM)
+    parent = os.getppid()
+    while os.getppid() == parent and (not claim or os.path.exists(claim)):
+        try:
+            os.kill(snakemake, 0)  # Signal 0 only asks whether the process is there.
+        except ProcessLookupError:
+            break
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+    os._exit(1)

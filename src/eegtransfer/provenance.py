@@ -1,7 +1,7 @@
 """Hashes of what a result depends on, and the versions that it was computed with.
 
-Snakemake does not see an imported module change. Code is hashed by its syntax tree, so comments,
-docstrings, layout and the folder's place do not count.
+Snakemake does not see an imported module change, so results carry a hash of their code. Code is
+hashed by its syntax tree: comments, docstrings, layout and the folder's place do not count.
 """
 
 import ast
@@ -11,87 +11,89 @@ import platform
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
-from itertools import product, takewhile
 from pathlib import Path
 
-from eegtransfer.custom_code import import_folders
 from eegtransfer.locations import PACKAGE
 
 _LIBRARIES = (
     *("eegtransfer", "numpy", "scipy", "h5py", "sklearn", "pyriemann", "clarabel", "torch"),
-    *("braindecode", "mne", "pymatreader", "pyxdf", "moabb", "pandas", "matplotlib"),
+    *("braindecode", "mne", "pymatreader", "pyxdf", "moabb", "pandas", "matplotlib", "seaborn"),
 )
 _BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 def fingerprint(*content: object) -> str:
+    """Hash anything that JSON can hold, into 12 hexadecimal digits."""
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
 
 
 def code_fingerprint(files: Iterable[Path], skipped: Collection[Path] = ()) -> str:
-    """Of these files, and of every module of the package that they import."""
-    return _closure_fingerprint(frozenset(files), (PACKAGE.parent,), frozenset(skipped))
+    """Hash these files, and every module of the package that their import statements reach.
+
+    Parameters
+    ----------
+    files : iterable of Path
+        Scripts, modules that are imported by name, and data files such as templates.
+    skipped : collection of Path
+        Modules that are neither hashed nor followed.
+    """
+    found = set(files)
+    waiting = list(found)
+    while waiting:
+        _, imported = _read_once(waiting.pop())
+        new = imported.difference(found, skipped)
+        waiting += new
+        found |= new
+    return fingerprint(sorted((path.name, _read_once(path)[0]) for path in found))
 
 
-def custom_fingerprint(import_path: str) -> str:
-    """Of `file.py:object`: the object's name, its file, and the user's modules that it imports."""
-    file, _, name = import_path.rpartition(":")
-    path = Path(file)
-    roots = tuple(import_folders(path))
-    packages = takewhile(Path.is_file, (folder / "__init__.py" for folder in path.parents))
-    code = _closure_fingerprint(frozenset([path, *packages]), roots, frozenset())
-    return fingerprint(path.name, name, code)
+def content_hash(path: Path) -> str:
+    """Hash one file as it is now: Python by its syntax tree, and any other by its bytes."""
+    return _read(path)[0]
+
+
+def module_files(module: str) -> list[Path]:
+    """Give the files that run when a module of the package is imported: its own, and its packages'."""
+    names = module.split(".")
+    # In an installed copy, every other library lies beside the package.
+    if names[0] != PACKAGE.name:
+        return []
+    files = []
+    for depth in range(1, len(names) + 1):
+        files += _files_at(PACKAGE.parent, *names[:depth])
+    return files
 
 
 def loaded_versions() -> dict[str, str]:
-    """Of the libraries that this process has imported, which are the ones that it used."""
-    modules = {name: sys.modules[name] for name in _LIBRARIES if name in sys.modules}
-    versions = {name: str(getattr(module, "__version__", "?")) for name, module in modules.items()}
-    return {"python": platform.python_version(), **versions}
+    """Give the versions of Python and of the libraries that this process has imported."""
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        if name in sys.modules:
+            versions[name] = str(getattr(sys.modules[name], "__version__", "?"))
+    return versions
 
 
-@cache
-def _closure_fingerprint(
-    start: frozenset[Path], roots: tuple[Path, ...], skipped: frozenset[Path]
-) -> str:
-    found, waiting = set(start), list(start)
-    while waiting:
-        imported = _read(waiting.pop(), roots)[1] - found - skipped
-        waiting += imported
-        found |= imported
-    return fingerprint(sorted((path.name, _read(path, roots)[0]) for path in found))
-
-
-@cache
-def _read(path: Path, roots: tuple[Path, ...]) -> tuple[str, set[Path]]:
-    """A file's hash, and the files that it imports. Absolute imports start at `roots`."""
+def _read(path: Path) -> tuple[str, set[Path]]:
+    """Give a file's hash, and the files of the package that it imports."""
     content = path.read_bytes()
     try:
         tree = ast.parse(content) if path.suffix == ".py" else None
     except (SyntaxError, ValueError):
-        tree = None  # the job that loads the file will say what is wrong
-    if tree is None:
-        return hashlib.sha256(content).hexdigest(), set()
-    imported = {file for node in _statements(tree) for file in _imported(node, path, roots)}
-    return hashlib.sha256(repr(_flattened(tree)).encode()).hexdigest(), imported
+        tree = None  # The job that imports the file will say what is wrong.
+    imported: set[Path] = set()
+    if tree:
+        for statement in _statements(tree):
+            for module in _imported_modules(statement, path):
+                imported.update(module_files(module))
+        content = ast.dump(tree, annotate_fields=False).encode()
+    return hashlib.sha256(content).hexdigest(), imported
 
 
-def _flattened(tree: ast.AST) -> list[object]:
-    """What `ast.dump` says, level by level, in half the time. Every run hashes most modules."""
-    items: list[object] = [tree]
-    for place, item in enumerate(items):
-        if isinstance(item, list):
-            items += item
-            items[place] = len(item)
-        elif isinstance(item, ast.AST):
-            for name in item._fields:
-                items.append(getattr(item, name))
-            items[place] = type(item).__name__
-    return items
+_read_once = cache(_read)
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All that can run. Docstrings and blocks for the type checker are taken out of the tree."""
+    """Give all statements that can run, and take the others, such as docstrings, out of the tree."""
     for name in _BLOCKS:
         block = getattr(node, name, [])
         block[:] = [child for child in block if not _never_runs(child)]
@@ -106,20 +108,18 @@ def _never_runs(node: ast.AST) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def _imported(node: ast.AST, path: Path, roots: tuple[Path, ...]) -> Iterator[Path]:
-    if isinstance(node, ast.Import | ast.ImportFrom):
-        level, module = getattr(node, "level", 0), getattr(node, "module", None) or ""
-        starts = path.parents[level - 1 : level] if level else roots
-        for start, alias in product(starts, node.names):
-            names = tuple(f"{module}.{alias.name}".strip(".").split("."))
-            # In an installed copy, every other library lies beside the package.
-            if start != PACKAGE.parent or names[0] == PACKAGE.name:
-                for depth in range(0 if level else 1, len(names) + 1):
-                    yield from _module_files(start, names[:depth])
+def _imported_modules(statement: ast.AST, path: Path) -> list[str]:
+    if isinstance(statement, ast.Import):
+        return [alias.name for alias in statement.names]
+    if not isinstance(statement, ast.ImportFrom):
+        return []
+    start = [statement.module] if statement.module else []
+    if statement.level and path.is_relative_to(PACKAGE):
+        start = [*path.relative_to(PACKAGE.parent).parts[: -statement.level], *start]
+    return [".".join([*start, alias.name]) for alias in statement.names]
 
 
 @cache
-def _module_files(start: Path, names: tuple[str, ...]) -> list[Path]:
-    base = start.joinpath(*names)
-    candidates = [base / "__init__.py", Path(f"{base}.py")] if names else [base / "__init__.py"]
-    return [file for file in candidates if file.is_file()]
+def _files_at(root: Path, *names: str) -> list[Path]:
+    base = root.joinpath(*names)
+    return [file for file in (base / "__init__.py", Path(f"{base}.py")) if file.is_file()]

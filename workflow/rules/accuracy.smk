@@ -1,106 +1,91 @@
-BATCH = "{dataset}/{method}/{batch}"
+from eegtransfer.config.plan_methods import quick_methods_pattern
 
 
 rule check_study:
-    """Refuse a protocol or method that does not fit the data, before any long work."""
+    """Refuse a protocol or method that does not fit the data, and describe the data."""
     input:
-        cohorts=files_to_check,
-        stale=remake_stale_check,
+        settings=settings_file(),
+        covariances=made_by("compute_covariances"),
+        epochs=made_by("cut_epochs"),
     output:
-        # Kept through a refusal: without it, finished batches would run again.
-        update(f"{RESULTS}/{{study}}/checks/{{dataset}}.json"),
+        f"{RESULTS}/{{study}}/checks/{{dataset}}.{{version}}.json",
     log:
-        f"{LOGS}/check_study/{{study}}/{{dataset}}.log",
+        f"{LOGS}/check_study/{{study}}/{{dataset}}.{{version}}.log",
     localrule: True
     conda:
-        methods_environment
+        environment
     params:
-        run=launch("check_study.py", on_host=custom_code),
-        study=as_json(study_settings),
-        cohorts=as_json(cohorts_to_check),
-        custom=untracked(as_json(custom_code)),
-        fingerprint=check_fingerprint,
-    message:
-        "Checking the study against {wildcards.dataset}"
+        run=script("check_study.py"),
     shell:
-        "{params.run} --cohorts {params.cohorts:q} --study {params.study:q}"
-        " --custom {params.custom:q} --fingerprint {params.fingerprint}"
-        " --output {output:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
 rule evaluate_method:
-    """Run one method on a batch of targets: a file for each cell, and then a receipt."""
+    """Run one method on a batch of targets. The cells go into <batch>/, beside the receipt."""
     input:
-        covariances=lambda wildcards: batch_of(wildcards).covariances,
-        aligned=lambda wildcards: batch_of(wildcards).aligned,
-        epochs=lambda wildcards: batch_of(wildcards).epochs,
-        check=check_before_batch,
-        stale=remake_unfinished_batch,
+        settings=settings_file(),
+        covariances=made_by("compute_covariances"),
+        aligned=made_by("align_covariances"),
+        epochs=made_by("cut_epochs"),
+        check=made_by("check_study"),
     output:
-        cells=directory(f"{RESULTS}/{{study}}/cells/{BATCH}"),
-        receipt=f"{RESULTS}/{{study}}/cells/{BATCH}.json",
+        f"{RESULTS}/{{study}}/cells/{{dataset}}/{{method}}/{{batch}}.{{version}}.json",
     log:
-        f"{LOGS}/evaluate_method/{{study}}/{BATCH}.log",
+        f"{LOGS}/evaluate_method/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{version}}.log",
     benchmark:
-        f"{LOGS}/evaluate_method/{{study}}/{BATCH}.tsv"
-    group:
-        lambda wildcards: "quick_methods" if is_quick(wildcards) else None
+        f"{LOGS}/evaluate_method/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{version}}.tsv"
     conda:
-        methods_environment
+        environment
     resources:
         mem_mb=memory(1500, per_input_mb=6),
-        runtime=minutes_for_cells,
+        runtime=minutes,
     params:
-        run=launch("evaluate_method.py", on_host=custom_code),
-        study=as_json(study_settings),
-        method=as_json(lambda wildcards: batch_of(wildcards).method.listed),
-        custom=untracked(as_json(custom_code)),
-        targets=as_json(lambda wildcards: batch_of(wildcards).targets),
-        pack_cells=json.dumps(CONFIG.settings["pack_cells"]),
-        fingerprint=lambda wildcards: batch_of(wildcards).fingerprint,
-    message:
-        "Evaluating {wildcards.method} on {wildcards.dataset} for {wildcards.study}"
+        run=script("evaluate_method.py"),
     shell:
-        "{params.run} --covariances {input.covariances:q} --aligned {input.aligned:q}"
-        " --epochs {input.epochs:q} --study {params.study:q} --method {params.method:q}"
-        " --custom {params.custom:q} --targets {params.targets:q}"
-        " --pack-cells {params.pack_cells} --fingerprint {params.fingerprint}"
-        " --folder {output.cells:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
+
+
+# On a cluster, the short jobs of one study go to the queue together. A group fails as a whole, so
+# none spans two studies.
+use rule evaluate_method as evaluate_quick_method with:
+    wildcard_constraints:
+        method=quick_methods_pattern(CONFIG),
+    group:
+        "quick_{study}"
+
+
+ruleorder: evaluate_quick_method > evaluate_method
 
 
 rule time_methods:
     """Measure seconds per target, with no stored alignment to help."""
     input:
-        covariances=of_study_dataset(rules.compute_covariances.output),
-        epochs=lambda wildcards: epochs_for(part_of(wildcards), part_of(wildcards).timed),
-        check=ancient(f"{RESULTS}/{{study}}/checks/{{dataset}}.json"),
+        settings=settings_file(),
+        covariances=made_by("compute_covariances"),
+        epochs=made_by("cut_epochs"),
+        check=made_by("check_study"),
     output:
-        f"{DATA}/timing/{{study}}/{{dataset}}.{{version}}.json",
+        f"{RESULTS}/{{study}}/timing/{{dataset}}.{{version}}.json",
     log:
         f"{LOGS}/time_methods/{{study}}/{{dataset}}.{{version}}.log",
     conda:
-        methods_environment
+        environment
     resources:
         mem_mb=memory(1500, per_input_mb=10),
-        runtime=minutes(10, per_input_mb=0.5),
+        runtime=minutes,
     params:
-        run=launch("time_methods.py", on_host=custom_code),
-        study=as_json(study_settings),
-        methods=as_json(lambda wildcards: listed(part_of(wildcards).timed)),
-        custom=untracked(as_json(custom_code)),
-    message:
-        "Timing methods on {wildcards.dataset}"
+        run=script("time_methods.py"),
     shell:
-        "{params.run} --covariances {input.covariances:q} --epochs {input.epochs:q}"
-        " --study {params.study:q} --methods {params.methods:q} --custom {params.custom:q}"
-        " --output {output:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
 rule collect_accuracy:
-    """Gather a study's cells into tables. It fails if one is missing, damaged or out of date."""
+    """Collect a study's cells into tables. It fails if a cell is missing, damaged or out of date."""
     input:
-        unpack(results_to_collect),
-        stale=remake_stale_accuracies,
+        settings=lambda wildcards: collect_job(wildcards).settings_file,
+        batches=lambda wildcards: collect_job(wildcards).inputs_from("evaluate_method"),
+        checks=lambda wildcards: collect_job(wildcards).inputs_from("check_study"),
+        timings=lambda wildcards: collect_job(wildcards).inputs_from("time_methods"),
     output:
         accuracy=f"{RESULTS}/{{study}}/accuracy.csv",
         baseline=f"{RESULTS}/{{study}}/reference.csv",
@@ -110,14 +95,9 @@ rule collect_accuracy:
         f"{LOGS}/collect_accuracy/{{study}}.log",
     localrule: True
     conda:
-        "../../envs/methods.yaml"
+        "../../envs/report.yaml"
     params:
-        run=launch("collect_accuracy.py"),
-        study=as_json(lambda wildcards: description_of(study_of(wildcards))),
-        fingerprint=study_fingerprint,
-        folder=output_folder,
-    message:
-        "Collecting the accuracies of {wildcards.study}"
+        run=script("collect_accuracy.py"),
+        version=lambda wildcards: collect_job(wildcards).version,
     shell:
-        "{params.run} --study {params.study:q} --fingerprint {params.fingerprint}"
-        " --folder {params.folder:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output.accuracy:q} --log {log:q}"

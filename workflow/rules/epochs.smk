@@ -1,34 +1,42 @@
-kept_unless_simulated = temp if SIMULATE else str
-
-
 rule cut_epochs:
-    """Read, filter, cut and clean one subject's recordings."""
+    """Read, filter, cut and clean several subjects. Each gets <subject>.<hash>.h5 beside the receipt."""
     input:
-        # Their size and time are in {version}, which notices an older file too.
-        recordings=ancient(lambda wildcards: recordings_of(wildcards).inputs),
+        settings=settings_file(),
+        download=made_by("download_dataset"),
+        recordings=ancient(recordings),
     output:
-        epochs=kept_unless_simulated(f"{DATA}/{{preprocessing}}/epochs/{SUBJECT}.h5"),
+        f"{DATA}/epochs/{{dataset}}/batch{{batch}}.{{version}}.json",
     log:
-        f"{LOGS}/cut_epochs/{{preprocessing}}/{SUBJECT}.log",
+        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{version}}.log",
     benchmark:
-        f"{LOGS}/cut_epochs/{{preprocessing}}/{SUBJECT}.tsv"
-    group:
-        "epochs"
+        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{version}}.tsv"
     conda:
-        signals_environment
+        environment
     resources:
-        mem_mb=memory(1500, per_input_mb=10, input_mb=recordings_mb),
-        runtime=minutes(3, per_input_mb=0.02, input_mb=recordings_mb),
+        mem_mb=memory(1500, per_input_mb=10),
+        runtime=minutes,
     params:
-        run=launch("cut_epochs.py", on_host=is_moabb),
-        subject=untracked(as_json(lambda wildcards: recordings_of(wildcards).subject)),
-        settings=settings_for("band", "window", "filter", "resample", "clean"),
-    message:
-        "Cutting epochs of {wildcards.dataset} {wildcards.subject}"
+        run=script("cut_epochs.py"),
     shell:
-        "{params.run} --subject {params.subject:q} --settings {params.settings:q}"
-        " --output {output.epochs:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
-# What all later stages read. A new stage for epochs goes above, and its output here.
-EPOCHS = rules.cut_epochs.output.epochs
+rule assess_quality:
+    """Find each subject's bad channels, outlying trials, line noise, rhythms and eye movements."""
+    input:
+        settings=settings_file(),
+        epochs=made_by("cut_epochs"),
+        covariances=made_by("compute_covariances"),
+    output:
+        f"{DATA}/quality/{{dataset}}.{{version}}.json",
+    log:
+        f"{LOGS}/assess_quality/{{dataset}}.{{version}}.log",
+    conda:
+        "../../envs/signals.yaml"
+    resources:
+        mem_mb=memory(1000, per_input_mb=1),
+        runtime=minutes,
+    params:
+        run=script("assess_quality.py"),
+    shell:
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"

@@ -1,121 +1,70 @@
-from eegtransfer.config.exhibits import PATTERN_FILES
+HAS_PAPERS = any(study.paper for study in STUDIES.values())
+SUMMARY_FILES = [f"{RESULTS}/{name}" for name in exhibits.summary_files(HAS_PAPERS)]
 
-PAPERS = "**/papers/**/*.*"
-
-# Which tables and figures there are depends on the study, so each has rules of its own.
-for name, study in STUDIES.items():
-
-    rule:
-        name:
-            rule_name("make_tables", study)
-        input:
-            paths(rules.collect_accuracy.output, study=name),
-        output:
-            exhibits_in(f"{RESULTS}/{name}/tables", tables_of(study), name, "Tables"),
-        log:
-            f"{LOGS}/make_tables/{name}.log",
-        group:
-            "report"
-        conda:
-            "../../envs/report.yaml"
-        resources:
-            mem_mb=memory(700, per_input_mb=15),
-            runtime=minutes(5, per_input_mb=0.05),
-        params:
-            run=launch("make_tables.py"),
-            code=code_hash("make_tables.py", PAPERS),
-            results=lambda wildcards, input: os.path.dirname(input[0]),
-            folder=output_folder,
-        message:
-            f"Making the tables of {name}"
-        shell:
-            "{params.run} --results {params.results:q} --folder {params.folder:q} --log {log:q}"
+# Which tables and figures there are depends on the study, so each study has a rule of its own.
+for name in STUDIES:
 
     rule:
         name:
-            rule_name("draw_figures", study)
+            f"draw_study_{name if name.isidentifier() else name.encode().hex()}"
         input:
-            paths(rules.collect_accuracy.output, study=name),
+            settings=lambda wildcards: draw_job(wildcards).settings_file,
+            accuracies=rules.collect_accuracy.output,
+            quality=lambda wildcards: draw_job(wildcards).inputs_from("assess_quality"),
         output:
-            exhibits_in(f"{RESULTS}/{name}/figures", figures_of(study), name, "Figures"),
+            exhibits=[shown_in_report(file) for file in plan.exhibit_files(CONFIG, STUDIES[name])],
+            quality=shown_folder("quality", "{dataset}/overview.png", "{dataset}/subjects.csv"),
+            patterns=shown_folder("patterns", "{dataset}/patterns.png"),
         log:
-            f"{LOGS}/draw_figures/{name}.log",
-        group:
-            "report"
+            f"{LOGS}/draw_study/{{study}}.log",
+        wildcard_constraints:
+            study=re.escape(name),
         conda:
             "../../envs/report.yaml"
         resources:
-            mem_mb=memory(1000, per_input_mb=15),
-            runtime=minutes(5, per_input_mb=0.05),
+            mem_mb=lambda wildcards, input, attempt: (1500 + 15 * int(input.size_mb)) * attempt,
+            runtime=lambda wildcards, input, attempt: (10 + int(input.size_mb / 20)) * attempt,
         params:
-            run=launch("draw_figures.py"),
-            code=code_hash("draw_figures.py", PAPERS),
-            results=lambda wildcards, input: os.path.dirname(input[0]),
-            folder=output_folder,
-        message:
-            f"Drawing the figures of {name}"
+            run=script("draw_study.py"),
+            version=lambda wildcards: draw_job(wildcards).version,
         shell:
-            "{params.run} --results {params.results:q} --folder {params.folder:q} --log {log:q}"
+            "{params.run} --settings {input.settings:q} --output {output.quality:q} --log {log:q}"
 
 
-rule draw_patterns:
-    """Scalp maps of each subject's CSP patterns."""
+rule write_page:
+    """Write one study's report, as a page that needs no other file."""
     input:
-        of_study_dataset(rules.describe_data.output),
+        settings=lambda wildcards: page_job(wildcards).settings_file,
+        exhibits=lambda wildcards: drawn_files(wildcards.study),
     output:
-        exhibits_in(f"{RESULTS}/{{study}}/patterns/{{dataset}}", PATTERN_FILES, "{study}", "Data"),
+        f"{RESULTS}/{{study}}/report.html",
     log:
-        f"{LOGS}/draw_patterns/{{study}}/{{dataset}}.log",
-    group:
-        "report"
+        f"{LOGS}/write_page/{{study}}.log",
+    localrule: True
     conda:
         "../../envs/report.yaml"
-    resources:
-        mem_mb=memory(700, per_input_mb=100),
-        runtime=5,
     params:
-        run=launch("draw_patterns.py"),
-        code=code_hash("draw_patterns.py"),
-        title=lambda wildcards: part_of(wildcards).dataset.title,
-        caveats=caveats,
-        folder=output_folder,
-    message:
-        "Drawing the scalp maps of {wildcards.dataset} for {wildcards.study}"
+        run=script("write_page.py"),
+        version=lambda wildcards: page_job(wildcards).version,
     shell:
-        "{params.run} --summary {input:q} --title={params.title:q} --caveats {params.caveats:q}"
-        " --folder {params.folder:q} --log {log:q}"
+        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
-rule write_report:
-    """One page for all the studies, which needs no other file."""
+rule write_summary:
+    """Write the page that holds all studies, and the papers' main claims side by side."""
     input:
-        lambda wildcards: report_contents(STUDIES.values()),
+        for_each_study(drawn_files),
+        settings=lambda wildcards: summary_job().settings_file,
     output:
         page=f"{RESULTS}/report.html",
+        claims=[file for file in SUMMARY_FILES if not file.endswith(".html")],
     log:
-        f"{LOGS}/write_report.log",
+        f"{LOGS}/write_summary/all.log",
     localrule: True
     conda:
         "../../envs/report.yaml"
     params:
-        run=launch("write_report.py"),
-        code=code_hash("write_report.py", PAPERS, "report/templates/*"),
-        studies=as_json(lambda wildcards: report_sections(STUDIES.values())),
-        config=lambda wildcards: CONFIG.text[:50_000],  # a command line has a limit
-    message:
-        "Writing {output.page}"
+        run=script("write_summary.py"),
+        version=lambda wildcards: summary_job().version,
     shell:
-        "{params.run} --studies {params.studies:q} --config={params.config:q}"
-        " --output {output.page:q} --log {log:q}"
-
-
-use rule write_report as write_study_report with:
-    input:
-        lambda wildcards: report_contents([study_of(wildcards)]),
-    output:
-        page=f"{RESULTS}/{{study}}/report.html",
-    log:
-        f"{LOGS}/write_report/{{study}}.log",
-    localrule: True
-    params:
-        studies=as_json(lambda wildcards: report_sections([study_of(wildcards)])),
+        "{params.run} --settings {input.settings:q} --output {output.page:q} --log {log:q}"

@@ -1,33 +1,38 @@
+from eegtransfer.cli.workflow import STAGE_TARGETS
+
+
 rule download:
     """Only fetch the public data sets, as on a cluster's login node."""
     input:
-        download_records,
+        [job.output for job in DOWNLOADS.values()],
+        for_each_study(lambda name: data_files(name, "download_dataset")),
 
 
 rule epochs:
     """Stop at the filtered epochs."""
     input:
-        for_each_method(lambda batch: epoch_files(batch.cohort)),
+        for_each_study(lambda name: data_files(name, "cut_epochs")),
 
 
 rule covariances:
     """Stop at the covariances, plain and aligned."""
     input:
-        for_each_method(lambda batch: batch.covariances + batch.aligned),
+        for_each_study(lambda name: data_files(name, "compute_covariances", "align_covariances")),
 
 
 rule accuracy:
     """Stop at each study's accuracy.csv."""
     input:
-        lambda wildcards: accuracy_files(STUDIES.values()),
+        for_each_study(accuracy_files),
 
 
 # Each study is a target, with a report of its own: `snakemake wu2020`.
-for study in STUDIES.values():
-    if study.name.isidentifier() and study.name != "all" and not is_rule(study.name):
+TAKEN_NAMES = {*STAGE_TARGETS, "write_settings", *(path.stem for path in SCRIPTS.glob("*.py"))}
+for name, study in STUDIES.items():
+    if study.name.isidentifier() and study.name not in TAKEN_NAMES:
 
         rule:
             name:
                 study.name
             input:
-                results_of_studies([study]),
+                for_each_study(report_files, [name]),

@@ -7,7 +7,7 @@ required: [datasets, studies]
 properties:
   seed: {type: integer, minimum: 0, default: 0}
   simulate: {type: boolean, default: false}
-  targets_per_job: {type: integer, minimum: 1, default: 10}
+  targets_per_job: {type: integer, minimum: 1, default: 128}
   pack_cells: {type: boolean, default: false}
   datasets:
     type: object
@@ -73,7 +73,7 @@ $defs:
       methods: {$ref: "#/$defs/method_list"}
       under_test: {type: string}
       test: {type: string, enum: [t, permutation]}
-      paper: {type: string, enum: [wu2020, he2017, he2019, tu2012, dai2018]}
+      paper: {type: string, title: the name of a paper}
 
   study_dataset:
     type: [string, object]

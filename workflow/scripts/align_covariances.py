@@ -1,6 +1,10 @@
 """Align each subject of a cohort, by EA (Euclidean) or RA (Riemannian alignment)."""
 
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.aligning import align_covariances
+from pathlib import Path
 
-run_job(align_covariances)
+from eegtransfer.preprocessing.cohort_file import align_covariances
+
+
+def main(output: Path, covariances: str, alignment: str) -> None:
+    """Write each member's reference matrix and aligned covariances."""
+    align_covariances(covariances, alignment, str(output))

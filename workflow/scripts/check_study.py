@@ -1,25 +1,16 @@
-"""Refuse a protocol or method that does not fit the data."""
+"""Refuse a protocol or method that does not fit the data, and describe the data for the report."""
 
+from pathlib import Path
 from typing import Any
 
-from eegtransfer.evaluation.jobs import check_methods, loop_for
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.files import write_json
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.store import read_cohort
+from eegtransfer.evaluation.jobs import load_from_files
+from eegtransfer.evaluation.summary import describe_cohort
+from eegtransfer.preprocessing.settings import Settings
 
 
-def main(
-    cohorts: list[dict[str, Any]],
-    study: dict[str, Any],
-    custom: dict[str, str],
-    fingerprint: str,
-    output: str,
-) -> None:
-    for cohort in cohorts:
-        loop = loop_for(read_cohort(cohort["covariances"], None, cohort["epochs"]), **study)
-        check_methods(loop, choose_methods(cohort["methods"], custom))
-    write_json(output, {"fingerprint": fingerprint})
-
-
-run_job(main)
+def main(output: Path, study: dict[str, Any], preprocess: Settings) -> dict[str, Any]:
+    """Check every method, and give the description of the study's own cohort."""
+    cohorts, methods = load_from_files(**study)
+    for method in methods:
+        method.check()
+    return describe_cohort(cohorts[""], preprocess)

@@ -1,14 +1,13 @@
-"""Gather a study's cells into accuracy.csv, and write study.json."""
+"""Collect a study's cells into accuracy.csv, and write study.json."""
 
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.evaluation.collect import collect_accuracy
-from eegtransfer.job import run_job
+from eegtransfer.receipts import remove_exhibits
 
 
-def main(study: dict[str, Any], fingerprint: str, folder: str) -> None:
-    collect_accuracy(study, fingerprint, Path(folder))
-
-
-run_job(main)
+def main(output: Path, study: dict[str, Any]) -> None:
+    """Write the tables of cells. What was drawn from the numbers before does not outlive them."""
+    remove_exhibits(output.parent)
+    collect_accuracy(study, output.parent)

@@ -1,23 +1,25 @@
 """Bring a cohort to common channels and one unit, and take each trial's covariance."""
 
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.cohort import make_covariances
+from eegtransfer.errors import InputError
+from eegtransfer.preprocessing.cohort_file import make_covariances
 from eegtransfer.preprocessing.settings import Settings
 
 
 def main(
-    epochs: list[str],
-    also_cut: list[str],
+    output: Path,
     subjects: list[Any],
-    settings: Settings,
+    epochs: list[str],
+    also_cut: list[list[str]],
+    preprocess: Settings,
     by_session: bool,
-    output: str,
 ) -> None:
-    starts = range(0, len(also_cut), len(subjects))
-    other_cuts = [also_cut[start : start + len(subjects)] for start in starts]
-    make_covariances(subjects, epochs, settings, by_session, output, other_cuts)
-
-
-run_job(main)
+    """Write the cohort. `also_cut` holds the epochs of the study's other preprocessings."""
+    for path in chain(epochs, *also_cut):
+        refusal = Path(f"{path}.error")
+        if refusal.exists() and not Path(path).exists():
+            raise InputError(refusal.read_text(encoding="utf-8"))
+    make_covariances(subjects, epochs, preprocess, by_session, str(output), also_cut)

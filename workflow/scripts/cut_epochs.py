@@ -1,6 +1,61 @@
-"""Read, filter, cut and clean one subject's recordings."""
+"""Read, filter, cut and clean the recordings of several subjects, under several preprocessings."""
 
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.subjects import make_epochs
+import importlib
+import logging
+import shutil
+from pathlib import Path
+from typing import Any
 
-run_job(make_epochs)
+from eegtransfer.errors import InputError
+from eegtransfer.files import write_text
+from eegtransfer.preprocessing.subjects import make_all_epochs
+from eegtransfer.receipts import other_versions
+
+log = logging.getLogger("eegtransfer")
+
+
+def main(output: Path, subjects: list[dict[str, Any]]) -> dict[str, Any]:
+    """Write each subject's `cuts`, a mapping from a file to its settings, and list the files."""
+    # A batch that has changed keeps the files that it has. One that is forced to run cuts them all.
+    keeps_files = bool(other_versions(output))
+    files = []
+    for entry in subjects:
+        files += entry["cuts"]
+        cuts = {
+            path: settings
+            for path, settings in entry["cuts"].items()
+            if not (keeps_files and Path(path).exists())
+        }
+        if cuts and entry["simulation"]:
+            _cut_simulated(entry["subject"], cuts, **entry["simulation"])
+        elif cuts:
+            _cut(entry["subject"], cuts)
+    return {"files": files}
+
+
+def _cut(subject: Any, cuts: dict[str, Any]) -> None:
+    """Leave a refusal in the file's place, so that it stops only the studies that need the file."""
+    try:
+        make_all_epochs(subject, [(settings, path) for path, settings in cuts.items()])
+    except InputError as error:
+        if len(cuts) > 1:
+            for path, settings in cuts.items():
+                _cut(subject, {path: settings})
+            return
+        [path], who = cuts, f"Subject {subject['name']}"
+        cause = " ".join(str(error).splitlines())
+        cause = cause if who in cause else f"{who}: {cause}"
+        log.error("Error: %s", cause)
+        write_text(f"{path}.error", cause)
+
+
+def _cut_simulated(
+    subject: Any, cuts: dict[str, Any], catalogue: str, sessions: list[str], seed: int, folder: str
+) -> None:
+    # Imported by name, so that the simulator's code is hashed only for simulated data.
+    simulator = importlib.import_module("eegtransfer.datasets.simulation.official_files")
+    try:
+        simulator.simulate_subject(catalogue, subject["name"], sessions, seed, folder)
+        _cut(subject, cuts)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

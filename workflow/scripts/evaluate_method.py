@@ -3,29 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.evaluation.jobs import evaluate_method, loop_for
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.store import read_cohort
+from eegtransfer.evaluation.cell_files import folder_of
+from eegtransfer.evaluation.jobs import evaluate_batch, load_from_files
+from eegtransfer.receipts import remove_other_versions
 
 
 def main(
-    covariances: str,
-    aligned: list[str],
-    epochs: list[str],
-    study: dict[str, Any],
-    method: list[Any],
-    custom: dict[str, str],
-    targets: tuple[str, ...],
-    pack_cells: bool,
-    fingerprint: str,
-    folder: str,
-) -> None:
-    cohort = read_cohort(covariances, aligned[0] if aligned else None, epochs or None)
-    [entry] = choose_methods(method, custom)
-    evaluate_method(
-        loop_for(cohort, **study), entry, targets, Path(folder), fingerprint, pack_cells
-    )
-
-
-run_job(main)
+    output: Path, study: dict[str, Any], targets: list[str], fingerprint: str, pack_cells: bool
+) -> dict[str, Any]:
+    """Replace the batch's cells, and give its receipt."""
+    _, [method] = load_from_files(**study)
+    remove_other_versions(output)  # No receipt may vouch for cells that are being replaced.
+    return evaluate_batch(method, targets, folder_of(output), fingerprint, pack_cells)

@@ -1,24 +1,12 @@
-"""Measure each method's seconds per target."""
+"""Measure each timed method's seconds per target."""
 
+from pathlib import Path
 from typing import Any
 
-from eegtransfer.evaluation.jobs import loop_for, time_methods
-from eegtransfer.evaluation.method_entries import choose_methods
-from eegtransfer.files import write_json
-from eegtransfer.job import run_job
-from eegtransfer.preprocessing.store import read_cohort
+from eegtransfer.evaluation.jobs import load_from_files, time_method
 
 
-def main(
-    covariances: str,
-    epochs: list[str],
-    study: dict[str, Any],
-    methods: list[Any],
-    custom: dict[str, str],
-    output: str,
-) -> None:
-    loop = loop_for(read_cohort(covariances, None, epochs or None), **study)
-    write_json(output, list(time_methods(loop, choose_methods(methods, custom))))
-
-
-run_job(main)
+def main(output: Path, study: dict[str, Any]) -> dict[str, Any]:
+    """Give a timing for each method and target."""
+    _, methods = load_from_files(**study)
+    return {"timings": [timing for method in methods for timing in time_method(method)]}

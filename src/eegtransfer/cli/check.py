@@ -1,7 +1,6 @@
-"""`check`: read a config's data as a run would, and say what was found. It writes nothing."""
+"""The command `check`, which reads a config's data as a run would, and writes nothing."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,139 +9,108 @@ from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import StudyDataset, check_cells, check_has_sources
 from eegtransfer.custom_code import load_objects
 from eegtransfer.datasets.recording import Subject
-from eegtransfer.errors import InputError, listing, located
-from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.methods.base import Method
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.cohort import SubjectEpochs, gather
-from eegtransfer.preprocessing.covariances import as_covariances
+from eegtransfer.errors import listing, located
+from eegtransfer.evaluation.study import build_cohorts, load_study
+from eegtransfer.notes import Note
+from eegtransfer.preprocessing.cohort import Cohort
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.quality.assessment import assess
-from eegtransfer.preprocessing.settings import DEFAULTS, Settings
+from eegtransfer.preprocessing.settings import DEFAULTS
 from eegtransfer.preprocessing.subjects import read_subject
 
 
 def check(config: Path) -> None:
-    settings = Config(config)
-    for study in settings.studies.values():
+    """Print each study's subjects, channels, notes and size, or raise what would stop a run."""
+    loaded = Config(config)
+    for study in loaded.studies.values():
         with located(f"Study {study.name}"):
             check_cells(study)
-    for study in settings.studies.values():
+    for study in loaded.studies.values():
         for part in study.parts:
             print(f"\nStudy {study.name}, data set {part.dataset.name}")
-            _check_part(part, settings)
+            _check_part(part, loaded)
     print("\nNothing stands in the way of a run.")
 
 
 def _check_part(part: StudyDataset, config: Config) -> None:
     protocol, objects = part.protocol, load_objects(part.custom)
-    # The study's own preprocessing comes first. Each has the methods that use it.
-    preprocessings: list[Settings] = [part.preprocess_of(None)]
-    groups: list[dict[str, Method]] = [{}]
-    for entry in part.methods:
-        if (settings := part.preprocess_of(entry)) not in preprocessings:
-            preprocessings.append(settings)
-            groups.append({})
-        for variant, recipe in entry.variants.items():
-            name = f"{entry.name} {variant}".strip()
-            groups[preprocessings.index(settings)][name] = assemble(recipe, objects)
-
-    n_cells = len(part.dataset.subject_names) * part.cells_per_target
-    if absent := _not_here_yet(part, config.settings["simulate"]):
+    offline = [spec.label for spec in part.methods if not spec.build(objects).online]
+    if absence := _why_absent(part, config.settings["simulate"]):
         check_has_sources(part)
-        print(f"  {absent} Subjects: {listing(part.dataset.subject_names)}.")
+        print(f"  {absence} Subjects: {listing(part.dataset.subject_names)}.")
+        n_cells = len(part.dataset.subject_names) * part.cells_per_target
     else:
-        n_cells = _check_data(part, preprocessings, groups, config.settings["seed"])
-    print(f"  Methods: {listing(dict.fromkeys(entry.name for entry in part.methods), most=50)}")
-    methods = {name: method for group in groups for name, method in group.items()}
-    offline = [name for name, method in methods.items() if not method.online]
-    if offline and protocol.draw == "online":
-        print(f"  Note: these are offline only, and will have no result: {listing(offline)}.")
+        cohorts = _read_cohorts(part)
+        check_has_sources(part)  # Only now, so that a lab's first recording can be looked at.
+        seed = config.settings["seed"]
+        methods = load_study(cohorts, part.methods, part.dataset.name, protocol, seed, objects)
+        n_cells = max(method.check() for method in methods)
+
+    print(f"  Methods: {listing(dict.fromkeys(spec.name for spec in part.methods), most=50)}")
+    if protocol.draw == "online":
+        if offline:
+            print(f"  Note: these are offline only, and will have no result: {listing(offline)}.")
+        if any(settings.get("clean") for settings in part.preprocessings.values()):
+            print(
+                "  Note: cleaning judges channels and trials on each whole recording, so under "
+                "`draw: online` it looks ahead, though at no label. A decoder does not."
+            )
     print(
-        f"  Size: {len(methods) * n_cells:,} cells. Draw {protocol.draw}, labelled trials "
+        f"  Size: {len(part.methods) * n_cells:,} cells. Draw {protocol.draw}, labelled trials "
         f"{listing(protocol.n_labeled, most=30)}, repeats {protocol.repeats}."
     )
 
 
-def _check_data(
-    part: StudyDataset,
-    preprocessings: Sequence[Settings],
-    groups: Sequence[dict[str, Method]],
-    seed: int,
-) -> int:
-    """Print the subjects and the notes, and give the number of cells for one method."""
-    subjects = _read_subjects(part, preprocessings)
-    printed: list[str] = []
-    for index, (settings, methods) in enumerate(zip(preprocessings, groups, strict=True)):
-        rows: list[SubjectEpochs] = [
-            (subject, cuts[index], *(cuts[:index] + cuts[index + 1 :]))
-            for subject, cuts in subjects
-        ]
-        cohort = gather(rows, settings, part.by_session)
-        cohort.attach_epochs([partial(read_subject, subject, settings) for subject, _ in subjects])
-        notes = cohort.notes
-        if index == 0:
-            used = settings if cohort.is_ready_made else DEFAULTS | settings
-            described = listing(f"{key} {value}" for key, value in used.items())
-            print(f"  Channels: {listing(cohort.channels, most=500)}")
-            print(f"  Preprocessing: {described or 'none: ready-made'}")
-            notes = notes + assess((subject, cuts[0]) for subject, cuts in subjects).notes
-        for note in notes:
-            if note not in printed:
-                print(f"  Note: {note}" + (f" (For {listing(methods, most=3)}.)" if index else ""))
-        printed += notes
-        check_has_sources(part)  # only now, so that a lab's first recording can be looked at
-        n_cells = CellLoop(cohort, part.dataset.name, part.protocol, seed).check(methods)
-    if part.protocol.draw == "online" and any(s.get("clean") for s in preprocessings):
-        print(
-            "  Note: cleaning judges channels and trials on each whole recording, so under `draw: "
-            "online` it looks ahead, though at no label. A decoder does not."
-        )
-    return n_cells
-
-
-def _not_here_yet(part: StudyDataset, simulate: bool) -> str | None:
+def _why_absent(part: StudyDataset, simulate: bool) -> str | None:
     for dataset in part.datasets:
         if dataset.public and simulate:
             return f"{dataset.title} will be simulated."
-        sources = dataset.all_sources(part.by_session) if dataset.public else []
-        if not all((dataset.folder / source.file).exists() for source in sources):
+        files = dataset.remote_files(part.by_session) if dataset.public else []
+        if not all((dataset.folder / remote.file).exists() for remote in files):
             return f"{dataset.title} is not in {dataset.folder} yet, and a run will fetch it."
     return None
 
 
-def _read_subjects(
-    part: StudyDataset, preprocessings: Sequence[Settings]
-) -> list[tuple[Subject, list[Epochs]]]:
-    """Each with its covariances under every preprocessing, and with its row printed.
+def _read_cohorts(part: StudyDataset) -> dict[str, Cohort]:
+    """Read the subjects, and print a row for each, the channels and the notes."""
+    usable: list[tuple[Subject, Epochs]] = []
 
-    It goes on past a bad subject, so that one check shows every problem.
-    """
-    subjects, problems = [], []
+    def on_subject(subject: Subject, epochs: Epochs | None) -> None:
+        print(f"  {subject['name']:<12} {_row(subject, epochs)}", flush=True)
+        if epochs is not None:
+            usable.append((subject, epochs))
+
     print(f"  {'Subject':<12} {'Files':>5} {'Channels':>8} {'Rate (Hz)':>9}  Trials")
-    for dataset in part.datasets:
-        for name in dataset.subject_names:
-            try:
-                subject = dataset.subject(name, part.by_session)
-                cuts = [
-                    as_covariances(f"Subject {name}", read_subject(subject, settings), settings)
-                    for settings in preprocessings
-                ]
-            except InputError as error:
-                problems.append(str(error))
-                print(f"  {name:<12} cannot be used", flush=True)
-                continue
-            _print_row(subject, cuts[0])
-            subjects.append((subject, cuts))
-    if problems:
-        more = [f"and {len(problems) - 5} more subjects cannot be used."] if problems[5:] else []
-        raise InputError("\n".join(problems[:5] + more))
-    return subjects
+    cohorts = build_cohorts(
+        part.subjects(), read_subject, part.preprocessings, part.by_session, on_subject
+    )
+    cohort, settings = cohorts[""], part.preprocessings[""]
+    used = settings if cohort.is_ready_made else DEFAULTS | settings
+    described = listing(f"{key} {value}" for key, value in used.items())
+    print(f"  Channels: {listing(cohort.channels, most=500)}")
+    print(f"  Preprocessing: {described or 'none: ready-made'}")
+    notes = {label: cohort.notes for label, cohort in cohorts.items()}
+    notes[""] = [*notes[""], *assess(usable).notes]
+    _print_notes(notes, part)
+    return cohorts
 
 
-def _print_row(subject: Subject, epochs: Epochs) -> None:
+def _print_notes(notes: Mapping[str, Sequence[Note]], part: StudyDataset) -> None:
+    """Print each note once. One that only a method's own preprocessing gives names that method."""
+    printed = set()
+    for label, its_notes in notes.items():
+        methods = [spec.label for spec in part.methods if spec.preprocess_label == label]
+        scope = f" (For {listing(methods, most=3)}.)" if label else ""
+        for note in its_notes:
+            if note not in printed:
+                print(f"  Note: {note}{scope}")
+                printed.add(note)
+
+
+def _row(subject: Subject, epochs: Epochs | None) -> str:
+    if epochs is None:
+        return "cannot be used"
     counts = np.bincount(epochs.labels, minlength=len(subject["classes"]))
     trials = ", ".join(f"{n} {name}" for n, name in zip(counts, subject["classes"], strict=True))
     rate = f"{epochs.rate:g}" if epochs.rate > 0 else "unknown"
-    n_files, n_channels = len(subject["files"]), len(epochs.channels)
-    print(f"  {subject['name']:<12} {n_files:>5} {n_channels:>8} {rate:>9}  {trials}", flush=True)
+    return f"{len(subject['files']):>5} {len(epochs.channels):>8} {rate:>9}  {trials}"

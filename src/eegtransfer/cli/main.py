@@ -14,6 +14,7 @@ from eegtransfer.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name, and give the exit status."""
     parser = _parser()
     parsed, extra = parser.parse_known_args(arguments)
     options = vars(parsed)

@@ -33,6 +33,25 @@ _CAN_BE_SIMULATED = ("graz_gdf", "graz_mat", "berlin")
 
 
 class Dataset:
+    """One entry of a config's `datasets`.
+
+    Parameters
+    ----------
+    name : str
+        Its name in the config.
+    entry : mapping
+        Its keys, as the schema has typed them.
+    base : Path
+        The folder at which its paths start.
+
+    Attributes
+    ----------
+    public : PublicDataset or None
+        Its entry in the catalogue, if it has one.
+    classes : dict of str to list of str
+        Each class's markers.
+    """
+
     def __init__(self, name: str, entry: Mapping[str, Any], base: Path) -> None:
         origins = [key for key in _ORIGINS if key in entry]
         require(len(origins) == 1, f"Give exactly one of: {listing(_ORIGINS)}.")
@@ -47,21 +66,24 @@ class Dataset:
 
     @property
     def title(self) -> str:
+        """The name that the report shows."""
         return self.public.title if self.public else self.name
 
     @property
     def folder(self) -> Path:
-        """Of a public data set: `resources/` in the current folder, unless the config names one."""
+        """The folder of a public data set: under `resources/`, unless the config names another."""
         if "folder" in self.entry:
             return self.base / Path(self.entry["folder"]).expanduser()
         return Path("resources", self.entry["catalogue"])
 
     @property
     def can_be_simulated(self) -> bool:
+        """Whether the simulator can write this data set's official files."""
         return bool(self.public and self.public.reader in _CAN_BE_SIMULATED)
 
     @property
     def options(self) -> dict[str, Any]:
+        """The keys that a reader is given."""
         options = {key: self.entry[key] for key in _READING_KEYS if key in self.entry}
         if self.public:
             return options | {"reader": self.public.reader, "expect": dict(self.public.expect)}
@@ -73,9 +95,11 @@ class Dataset:
 
     @cached_property
     def subject_names(self) -> list[str]:
+        """The chosen subjects, in the data set's order."""
         if self.public:
-            known = list(self.public.subjects)
-        elif "moabb" in self.entry:
+            chosen = [self.public.subject_name(text) for text in self.entry.get("subjects", [])]
+            return _chosen({"subjects": chosen} if chosen else {}, "subjects", self.public.subjects)
+        if "moabb" in self.entry:
             from eegtransfer.datasets.readers.moabb_sets import open_dataset
 
             dataset = open_dataset(self.entry["moabb"], self.entry.get("moabb_arguments", {}))
@@ -85,25 +109,26 @@ class Dataset:
         return _chosen(self.entry, "subjects", known)
 
     def sessions(self, by_session: bool) -> list[str]:
-        """Of a public data set. A cross-session study takes all unless the config chooses."""
+        """List a public data set's chosen sessions. A study across sessions takes all by default."""
         assert self.public
         usual = self.public.sessions[: None if by_session else self.public.default_sessions]
         return _chosen(self.entry, "sessions", self.public.sessions, usual)
 
-    def all_sources(self, by_session: bool) -> list[RemoteFile]:
+    def remote_files(self, by_session: bool) -> list[RemoteFile]:
+        """List the files of a public data set's chosen subjects and sessions."""
         assert self.public
         return self.public.files(self.subject_names, self.sessions(by_session))
 
     def is_supplied(self, simulate: bool) -> bool:
-        """False for a data set that has no download, until the user puts its files in place."""
+        """Tell whether the data set can be had: it has a download, or its files are in place."""
         if not self.public or self.public.signals[0].url:
             return True
         return not simulate and any(
-            (self.folder / s.file).exists() for s in self.all_sources(False)
+            (self.folder / s.file).exists() for s in self.remote_files(False)
         )
 
     def subject(self, name: str, by_session: bool, folder: Path | None = None) -> Subject:
-        """`folder` replaces a public data set's own, for simulated files."""
+        """Give all that is needed to read a subject. For simulated files, `folder` says where."""
         if self.public:
             files = self._public_files(name, by_session, folder or self.folder)
         elif "moabb" in self.entry:
@@ -121,7 +146,7 @@ class Dataset:
         )
 
     def keeping(self, channels: Sequence[str]) -> "Dataset":
-        """With these channels read as EEG, even if their names are no electrode's."""
+        """Give a copy that reads these channels as EEG, even if their names are no electrode's."""
         unusual = sorted({name for name in channels if is_eeg(name) and not is_electrode(name)})
         if not unusual:
             return self
@@ -130,7 +155,7 @@ class Dataset:
         return changed
 
     def with_classes_of(self, other: "Dataset") -> "Dataset":
-        """As a source for another data set: the same classes, in that one's order."""
+        """Give a copy with the classes in the order of `other`, to serve as its sources."""
         require(
             set(self.classes) == set(other.classes),
             f"{self.name} has the classes {listing(self.classes)}, and {other.name} has "
@@ -181,6 +206,7 @@ class Dataset:
 def _chosen(
     entry: Mapping[str, Any], key: str, known: Sequence[str], usual: Sequence[str] | None = None
 ) -> list[str]:
+    """Give those of `known` that the entry's `key` lists, or else the `usual` ones, or else all."""
     for name in entry.get(key, []):
         require(name in known, f"'{name}' is not among the {key}. {suggest(name, known)}")
     return [name for name in known if name in entry.get(key, usual or known)]

@@ -1,15 +1,19 @@
 """What `study.json` says of a study, as far as its config tells."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from eegtransfer.config.studies import Study, StudyDataset
+from eegtransfer.datasets.catalogue import PublicDataset
+from eegtransfer.methods.spec import MethodSpec, group_variants
 from eegtransfer.papers.published import differs_from_paper
 
 SIMULATED = "Simulated data: not evidence about real EEG"
 
 
 def describe_study(study: Study, seed: int, simulate: bool) -> dict[str, Any]:
+    """Describe a study, with each data set's caveats, credits, settings and methods."""
     return {
         "name": study.name,
         "paper": study.paper,
@@ -21,7 +25,7 @@ def describe_study(study: Study, seed: int, simulate: bool) -> dict[str, Any]:
 
 
 def caveats_of(study: Study, part: StudyDataset, simulate: bool) -> list[str]:
-    """What marks every table and figure of these data."""
+    """List the caveats that mark every table and figure of a study's data set."""
     caveats = [dataset.entry["caveat"] for dataset in part.datasets if "caveat" in dataset.entry]
     if simulate and any(dataset.public for dataset in part.datasets):
         caveats.append(SIMULATED)
@@ -39,26 +43,33 @@ def caveats_of(study: Study, part: StudyDataset, simulate: bool) -> list[str]:
 
 
 def _describe_dataset(study: Study, part: StudyDataset, simulate: bool) -> dict[str, Any]:
-    credited = ("title", "citation", "terms", "remark")
+    public = [dataset.public for dataset in part.datasets if dataset.public]
     return {
         "name": part.dataset.name,
         "title": part.dataset.title,
         "catalogue": part.dataset.entry.get("catalogue"),
         "is_stand_in": bool(part.stands_in_for),
+        "is_simulated": simulate and bool(public),
         "n_classes": len(part.dataset.classes),
         "caveats": caveats_of(study, part, simulate),
-        "credits": [{k: getattr(d.public, k) for k in credited} for d in part.datasets if d.public],
+        "credits": [_credit(entry) for entry in public],
         "preprocess": part.preprocess_of(None),
         "protocol": asdict(part.protocol),
-        "timed": [method.standard_name for method in part.timed],
-        "methods": [
-            {
-                "name": method.name,
-                "standard_name": method.standard_name,
-                "variants": list(method.variants),
-                "preprocess": method.preprocess,
-                "is_reference": method is part.baseline,
-            }
-            for method in part.evaluated
-        ],
+        "timed": list(dict.fromkeys(spec.standard_name for spec in part.timed)),
+        "methods": [_describe_method(part, specs) for specs in group_variants(part.evaluated)],
+    }
+
+
+def _credit(entry: PublicDataset) -> dict[str, str]:
+    return {key: getattr(entry, key) for key in ("title", "citation", "terms", "remark")}
+
+
+def _describe_method(part: StudyDataset, specs: Sequence[MethodSpec]) -> dict[str, Any]:
+    return {
+        "name": specs[0].name,
+        "standard_name": specs[0].standard_name,
+        "variants": [spec.variant for spec in specs],
+        "parameters": {spec.variant: spec.parameters for spec in specs},
+        "preprocess": specs[0].preprocess,
+        "is_reference": specs[0] is part.baseline,
     }

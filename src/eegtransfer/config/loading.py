@@ -1,6 +1,7 @@
 """A checked config: what each study runs on which data."""
 
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,37 @@ from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.studies import Study, StudyDataset, checked_protocol
 from eegtransfer.config.validation import conform
 from eegtransfer.config.yaml_text import read_yaml
-from eegtransfer.errors import located, require, suggest
-from eegtransfer.evaluation.method_entries import choose_methods
+from eegtransfer.errors import InputError, located, require, suggest
 from eegtransfer.files import read_text
 from eegtransfer.methods.registry import NO_TRANSFER
+from eegtransfer.methods.spec import MethodSpec, expand_entries
+from eegtransfer.papers.published import PAPERS
 
 _RESERVED_STUDY_NAMES = ("data", "logs", "simulated", "report.html")
 _BUILT_IN_SOURCES = ("other_subjects", "other_sessions")
 
 
 class Config:
-    """Paths start at the folder of the file. `overrides` replace its top-level keys.
+    """A config that has been read and checked.
 
-    With no file, `overrides` are the whole config, and paths start at the current folder.
+    Parameters
+    ----------
+    path : Path or None
+        The config file, at whose folder its paths start. With None, `overrides` are the whole
+        config, and paths start at the current folder.
+    overrides : mapping, optional
+        Top-level keys that replace the file's.
+
+    Attributes
+    ----------
+    settings : dict
+        The content, typed and with the schema's defaults.
+    text : str
+        The config as it was written.
+    custom : dict of str to str
+        The ``file.py:object`` of each of the user's own methods and parts.
+    datasets, studies : dict
+        Each `Dataset` and `Study`, by name.
     """
 
     def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
@@ -48,7 +67,7 @@ class Config:
 
     @property
     def results(self) -> str:
-        """Simulated results have a folder of their own, so that they never pass for real ones."""
+        """The folder of results. Simulated ones have their own, and never pass for real ones."""
         return "results/simulated" if self.settings["simulate"] else "results"
 
     def _import_path(self, name: str, given: str) -> str:
@@ -61,13 +80,16 @@ class Config:
         require(
             name.lower() not in _RESERVED_STUDY_NAMES, "The results use that name. Choose another."
         )
+        paper = entry.get("paper", "").lower() or None
+        if paper and paper not in PAPERS:
+            raise InputError(f"paper cannot be '{paper}'. {suggest(paper, PAPERS)}")
         parts = [self._part(entry, item) for item in entry["datasets"]]
         names = [part.dataset.name for part in parts]
         require(len(set(names)) == len(names), "A data set is listed twice. Use a second study.")
         under_test = (
             _method_under_test(entry["under_test"], parts) if "under_test" in entry else None
         )
-        return Study(name, entry.get("paper"), parts, under_test, entry.get("test", "t"))
+        return Study(name, paper, parts, under_test, entry.get("test", "t"))
 
     def _part(self, study: Mapping[str, Any], item: str | Mapping[str, Any]) -> StudyDataset:
         item = {"dataset": item} if isinstance(item, str) else item
@@ -85,12 +107,12 @@ class Config:
             source = self._dataset(protocol.sources, *_BUILT_IN_SOURCES)
             require(source is not dataset, "protocol.sources names the target's own data set.")
             source = source.with_classes_of(dataset)
-        for used in filter(None, (dataset, source)) if self.settings["simulate"] else ():
-            can_run = used.can_be_simulated or not used.public
-            require(can_run, f"{used.title} cannot be simulated. Leave it out.")
-        methods = choose_methods([*study.get("methods", []), *item.get("methods", [])], self.custom)
+        for used in (dataset, source):
+            if self.settings["simulate"] and used and used.public:
+                require(used.can_be_simulated, f"{used.title} cannot be simulated. Leave it out.")
+        methods = expand_entries([*study.get("methods", []), *item.get("methods", [])], self.custom)
         require(methods, "It needs 'methods'.")
-        timed = choose_methods(item.get("timed", []), self.custom)
+        timed = expand_entries(item.get("timed", []), self.custom)
         require(not any(m.preprocess for m in timed), "A `timed` method takes no `preprocess`.")
         named: list[str] = []
         for settings in (preprocess, *(method.preprocess for method in methods)):
@@ -98,17 +120,19 @@ class Config:
             named += settings.get("channels", [])
         dataset, source = dataset.keeping(named), source and source.keeping(named)
         part = StudyDataset(dataset, source, preprocess, protocol, methods, timed)
-        has_baseline = any(
-            m.standard_name in NO_TRANSFER and "" in m.variants and not m.custom for m in methods
-        )
+        has_baseline = any(map(_is_plain_baseline, methods))
         if "paper" not in study and any(protocol.n_labeled) and not has_baseline:
-            [part.baseline] = choose_methods(NO_TRANSFER[:1], {})
+            part.baseline = MethodSpec.of(NO_TRANSFER[0])
         return part
 
     def _dataset(self, name: str, *also_valid: str) -> Dataset:
         valid = [*self.datasets, *also_valid]
         require(name in self.datasets, f"There is no data set '{name}'. {suggest(name, valid)}")
         return self.datasets[name]
+
+
+def _is_plain_baseline(spec: MethodSpec) -> bool:
+    return spec.standard_name in NO_TRANSFER and not spec.variant and not spec.custom
 
 
 def _check_ranges(preprocess: Mapping[str, Any]) -> None:
@@ -118,14 +142,13 @@ def _check_ranges(preprocess: Mapping[str, Any]) -> None:
 
 
 def _method_under_test(name: str, parts: list[StudyDataset]) -> str:
-    """Its standard name, followed by the variant if one is named."""
-    known = {
-        f"{spelling} {variant}".strip().casefold(): f"{method.standard_name} {variant}".strip()
-        for part in parts
-        for method in part.methods
-        for spelling in (method.name, method.standard_name)
-        for variant in ("", *method.variants)
-    }
+    """Give the method's standard name, followed by the variant if one is named."""
+    known = {}
+    for part in parts:
+        for spec in part.methods:
+            for spelling, variant in product((spec.name, spec.standard_name), ("", spec.variant)):
+                label = f"{spelling} {variant}".strip()
+                known[label.casefold()] = f"{spec.standard_name} {variant}".strip()
     require(
         name.casefold() in known,
         f"under_test: '{name}' is not among the study's methods. {suggest(name, known.values())}",

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.validation import conform
+from eegtransfer.datasets.recording import Subject
 from eegtransfer.errors import require
-from eegtransfer.evaluation.method_entries import MethodEntry
 from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
-from eegtransfer.methods.recipe import Recipe
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.preprocessing.settings import Settings
 
 MAX_CELLS = 5_000_000
@@ -17,51 +18,87 @@ MAX_CELLS = 5_000_000
 
 @dataclass(eq=False)
 class StudyDataset:
-    """One data set in one study."""
+    """One data set in one study.
+
+    Attributes
+    ----------
+    dataset : Dataset
+        The data set of the targets.
+    source_dataset : Dataset or None
+        The data set of the sources, if it is another.
+    preprocess : Settings
+        The `preprocess` keys that the config gives.
+    protocol : EvaluationProtocol
+        How trials are labelled and tested.
+    methods, timed : list of MethodSpec
+        The variants to evaluate, and those to time.
+    stands_in_for : Dataset or None
+        The data set that the paper used, if it is not there.
+    baseline : MethodSpec or None
+        CSP-LDA, if the report compares with it and the config does not list it.
+    """
 
     dataset: Dataset
     source_dataset: Dataset | None
     preprocess: Settings
     protocol: EvaluationProtocol
-    methods: list[MethodEntry]
-    timed: list[MethodEntry]
+    methods: list[MethodSpec]
+    timed: list[MethodSpec]
     stands_in_for: Dataset | None = None
-    #: CSP-LDA, which a report compares with, where the config does not list it.
-    baseline: MethodEntry | None = None
+    baseline: MethodSpec | None = None
 
     @property
     def datasets(self) -> list[Dataset]:
-        return [self.dataset, *filter(None, [self.source_dataset])]
+        """The data sets that are read: the targets', and then the sources' if it is another."""
+        return [self.dataset, self.source_dataset] if self.source_dataset else [self.dataset]
 
     @property
-    def evaluated(self) -> list[MethodEntry]:
-        return [*self.methods, *filter(None, [self.baseline])]
-
-    @property
-    def recipes(self) -> dict[str, Recipe]:
-        return {f"{m.name} {v}".strip(): r for m in self.methods for v, r in m.variants.items()}
+    def evaluated(self) -> list[MethodSpec]:
+        """The listed variants, and the baseline if one was added."""
+        return [*self.methods, self.baseline] if self.baseline else self.methods
 
     @property
     def by_session(self) -> bool:
+        """Whether each session is a target of its own."""
         return self.protocol.sources == "other_sessions"
 
     @property
     def custom(self) -> dict[str, str]:
-        methods = [*self.methods, *self.timed]
-        return {name: path for method in methods for name, path in method.custom.items()}
+        """The ``file.py:object`` of each of the user's own parts that is used, by name."""
+        places: dict[str, str] = {}
+        for spec in (*self.methods, *self.timed):
+            places |= spec.custom
+        return places
 
     @property
     def cells_per_target(self) -> int:
+        """The number of cells of one variant on one target."""
         return len(self.protocol.n_labeled) * self.protocol.repeats
 
-    def preprocess_of(self, method: MethodEntry | None) -> Any:
-        """The study's keys, but for those that the method sets."""
-        return dict(sorted((self.preprocess | (method.preprocess if method else {})).items()))
+    @cached_property
+    def preprocessings(self) -> dict[str, Any]:
+        """The whole settings for each `MethodSpec.preprocess_label`, with the study's own first."""
+        found = {"": self.preprocess_of(None)}
+        for spec in self.methods:
+            found[spec.preprocess_label] = self.preprocess_of(spec)
+        return found
+
+    def subjects(self) -> list[Subject]:
+        """List the subjects to read, with their files: the targets, and then any other sources."""
+        found = []
+        for dataset in self.datasets:
+            found += [dataset.subject(name, self.by_session) for name in dataset.subject_names]
+        return found
+
+    def preprocess_of(self, method: MethodSpec | None) -> Any:
+        """Give the study's `preprocess` keys, with those that a method sets in their place."""
+        settings = {**self.preprocess, **(method.preprocess if method else {})}
+        return dict(sorted(settings.items()))
 
 
 @dataclass(eq=False)
 class Study:
-    """`under_test` names the method that the others are compared with, by `test`."""
+    """A study. `under_test` names the method that the others are compared with, by `test`."""
 
     name: str
     paper: str | None
@@ -71,17 +108,12 @@ class Study:
 
 
 def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> EvaluationProtocol:
+    """Check the keys of a config's `protocol`, and fill in their defaults."""
     return resolve_protocol(**conform(given, "protocol"), n_classes=n_classes)
 
 
-def check_size(study: Study) -> None:
-    """What can be refused without reading any data."""
-    for part in study.parts:
-        check_has_sources(part)
-    check_cells(study)
-
-
 def check_has_sources(part: StudyDataset) -> None:
+    """Refuse a study whose one subject has nobody to transfer from."""
     names = part.dataset.subject_names
     require(
         len(names) > 1 or part.source_dataset or part.by_session,
@@ -91,10 +123,10 @@ def check_has_sources(part: StudyDataset) -> None:
 
 
 def check_cells(study: Study) -> None:
-    n_cells = sum(
-        len(part.dataset.subject_names) * len(part.recipes) * part.cells_per_target
-        for part in study.parts
-    )
+    """Refuse a study that has more cells than the limit."""
+    n_cells = 0
+    for part in study.parts:
+        n_cells += len(part.dataset.subject_names) * len(part.methods) * part.cells_per_target
     require(
         n_cells <= MAX_CELLS,
         f"The study has {n_cells:,} cells, and the limit is {MAX_CELLS:,}. Lower repeats, or split it.",

@@ -27,12 +27,13 @@ _DECIMALS = "Write decimals with a point, and lists in [brackets]."
 
 @cache
 def schema() -> dict[str, Any]:
+    """Read the config's JSON Schema."""
     text = (PIPELINE / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8")
     return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def conform(value: Any, section: str = "") -> Any:
-    """A whole config, or one section such as `protocol`, typed and with its defaults."""
+    """Check a config, or one section such as `protocol`, and give it typed and with its defaults."""
     rule = {"$ref": f"#/$defs/{section}", "$defs": schema()["$defs"]} if section else schema()
     typed = _coerced(value, rule)
     errors = jsonschema.Draft202012Validator(rule).iter_errors(typed)
@@ -44,7 +45,7 @@ def conform(value: Any, section: str = "") -> Any:
 
 
 def guess(value: Any) -> Any:
-    """The type that text seems to have, for values that no schema describes."""
+    """Give text the type that it seems to have, for values that no schema describes."""
     if isinstance(value, Mapping):
         return {key: guess(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -63,7 +64,7 @@ def _kinds(rule: Mapping[str, Any]) -> list[str]:
 
 
 def _coerced(value: Any, rule: Any) -> Any:
-    """What cannot be given its type is left as it is, for jsonschema to reject."""
+    """Give a value its rule's type. One that cannot have it stays as it is, for jsonschema to reject."""
     if isinstance(rule, bool):
         return guess(value)
     if "$ref" in rule:
@@ -88,7 +89,7 @@ def _is_blank(value: Any) -> bool:
 
 
 def _scalar(text: str, rule: Mapping[str, Any]) -> Any:
-    """The first of the rule's types that fits."""
+    """Give text the first of the rule's types that fits it."""
     number = guess(text)
     for kind in _kinds(rule):
         if kind == "boolean" and text.lower() in _TRUTH:

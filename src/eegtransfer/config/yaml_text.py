@@ -17,6 +17,8 @@ MAX_BYTES, MAX_DEPTH, MAX_VALUES = 1_000_000, 30, 200_000
 
 
 class _TextLoader(yaml.BaseLoader):
+    """A loader that keeps text as text, takes `<<` merges, and refuses a repeated key."""
+
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
@@ -34,6 +36,7 @@ class _TextLoader(yaml.BaseLoader):
 
 
 def read_yaml(path: Path) -> Any:
+    """Read a YAML file with every value as text, and refuse one that is too large or malformed."""
     require(
         not path.is_file() or path.stat().st_size <= MAX_BYTES,
         f"{path} is too large for a config: the limit is {MAX_BYTES:,} bytes. Is it a data file?",

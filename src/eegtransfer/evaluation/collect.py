@@ -1,24 +1,18 @@
-"""Gather a study's cell files into `accuracy.csv`, and describe the study for the report."""
+"""The collection of a study's cells into `accuracy.csv`, `confusion.csv` and `study.json`."""
 
-import csv
 import json
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+import shutil
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.evaluation.cell_files import read_cells, receipt_of
-from eegtransfer.files import (
-    read_json,
-    read_record,
-    sha256,
-    spreadsheet_text,
-    write_json,
-    written_whole,
-)
+import numpy as np
+import pandas as pd
 
-FORMAT_VERSION = 1
+from eegtransfer.evaluation.cell_files import folder_of, read_cells
+from eegtransfer.files import file_name, read_json, spreadsheet_text, write_json, written_whole
+
+FORMAT_VERSION = 2
 COLUMNS = (
     *("dataset", "method", "variant", "target", "n_labeled", "repeat", "n_test"),
     *("accuracy", "balanced_accuracy", "session", "mode", "undefined", "choices", "caveat"),
@@ -26,86 +20,121 @@ COLUMNS = (
 )
 _NAMES = ("dataset", "method", "variant", "target", "session")
 CONFUSION_COLUMNS = (*_NAMES, "n_labeled", "true", "predicted", "count")
-Row = dict[str, Any]
+_TEXT_COLUMNS = (*_NAMES, "caveat", "undefined", "failed")
 
 
-def collect_accuracy(study: dict[str, Any], fingerprint: str, folder: Path) -> None:
-    """`study["datasets"]` names each one's files, which are replaced here by their content."""
-    tables: dict[str, list[Row]] = {"accuracy.csv": [], "reference.csv": []}
+def collect_accuracy(study: dict[str, Any], folder: Path) -> None:
+    """Write a study's tables of cells and its description.
+
+    Parameters
+    ----------
+    study : dict
+        What the plan knows of ``study.json``. Each data set names its ``check`` and ``timing``
+        files, and each method its ``receipts``. Their content replaces those names.
+    folder : Path
+        The study's folder of results.
+    """
+    _remove_unplanned_results(study, folder)
+    tables: dict[str, list[pd.DataFrame]] = {"accuracy": [], "reference": [], "confusion": []}
     versions: dict[str, str] = {}
     for dataset in study["datasets"]:
-        _read_files_of(dataset, is_paper=bool(study["paper"]))
+        _add_findings(dataset, is_paper=bool(study["paper"]))
         versions |= dataset.pop("versions")
         for method in dataset["methods"]:
-            receipts = [read_json(receipt_of(Path(batch))) for batch in method["batches"]]
+            receipt_files = [Path(path) for path in method.pop("receipts")]
+            receipts = [read_json(path) for path in receipt_files]
             method["seconds"] = sum(receipt["seconds"] for receipt in receipts)
-            dataset["failures"] += [f for receipt in receipts for f in receipt.get("failures", [])]
-            versions |= receipts[0]["versions"]
-            table = "reference.csv" if method["is_reference"] else "accuracy.csv"
-            tables[table] += _rows(dataset, method)
-    # A run remakes only the reports that it is asked for, and none may outlive its numbers.
-    for parent in (folder, folder.parent):
-        (parent / "report.html").unlink(missing_ok=True)
-    for name, rows in tables.items():
-        _write_csv(folder / name, COLUMNS, ([row[column] for column in COLUMNS] for row in rows))
-    every_row = [row for rows in tables.values() for row in rows]
-    _write_csv(folder / "confusion.csv", CONFUSION_COLUMNS, _confusion_counts(every_row))
-    header = {
-        "format_version": FORMAT_VERSION,
-        "fingerprint": fingerprint,
-        "versions": versions,
-        "checksums": {name: sha256(folder / name) for name in (*tables, "confusion.csv")},
-    }
+            method["batches"] = {}
+            for path, receipt in zip(receipt_files, receipts, strict=True):
+                method["batches"][folder_of(path).name] = receipt["fingerprint"]
+                dataset["failures"] += receipt["failures"]
+                versions |= receipt["versions"]
+            cells = _cell_table(dataset, method, receipt_files)
+            tables["reference" if method["is_reference"] else "accuracy"].append(cells)
+            tables["confusion"].append(_confusion_table(cells, dataset["n_classes"]))
+
+    _write_csv(folder / "accuracy.csv", tables["accuracy"], COLUMNS)
+    _write_csv(folder / "reference.csv", tables["reference"], COLUMNS)
+    _write_csv(folder / "confusion.csv", tables["confusion"], CONFUSION_COLUMNS)
+    header = {"format_version": FORMAT_VERSION, "versions": versions}
     write_json(folder / "study.json", header | study)
 
 
-def is_collected(folder: Path, fingerprint: str) -> bool:
-    """Whether the folder's tables of cells are whole, and are of these settings."""
-    study = read_record(folder / "study.json")
-    return study.get("fingerprint") == fingerprint and all(
-        (folder / name).exists() and sha256(folder / name) == checksum
-        for name, checksum in study.get("checksums", {}).items()
-    )
-
-
-def _read_files_of(dataset: dict[str, Any], is_paper: bool) -> None:
-    summary = read_json(dataset.pop("summary"))
-    found = [f"{c}: not a replication" if is_paper else c for c in summary["caveats"]]
+def _add_findings(dataset: dict[str, Any], is_paper: bool) -> None:
+    """Add what the jobs found in the data to what the config says of them."""
+    summary = read_json(dataset.pop("check"))
+    summary.pop("own_files", None)  # local paths, and study.json is made to be shared
+    found = [f"{text}: not a replication" if is_paper else text for text in summary["caveats"]]
     dataset |= summary | {"caveats": dataset["caveats"] + found, "failures": []}
-    dataset["timing"] = read_json(dataset["timing"]) if dataset["timing"] else []
+    dataset["timing"] = read_json(dataset["timing"])["timings"] if dataset["timing"] else []
 
 
-def _rows(dataset: dict[str, Any], method: dict[str, Any]) -> list[Row]:
-    targets = {subject["subject"]: index for index, subject in enumerate(dataset["subjects"])}
+def _cell_table(
+    dataset: Mapping[str, Any], method: Mapping[str, Any], receipt_files: Sequence[Path]
+) -> pd.DataFrame:
+    """Give a row for each of a method's cells, in the config's order of targets and variants."""
+    targets = {entry["subject"]: index for index, entry in enumerate(dataset["subjects"])}
     variants = {variant: index for index, variant in enumerate(method["variants"])}
-    caveat, as_text = "; ".join(dataset["caveats"]), cache(spreadsheet_text)
+    columns = [*COLUMNS, "confusion"]
+    caveat = "; ".join(dataset["caveats"])
     rows = {}
-    for batch, fingerprint in method["batches"].items():
-        for cell in read_cells(Path(batch), fingerprint):
-            place = (targets[cell["target"]], cell["session"], variants[cell["variant"]])
+    for receipt_file in receipt_files:
+        for cell in read_cells(receipt_file):
             cell["choices"] = json.dumps(cell["choices"]) if cell["choices"] else ""
             cell["caveat"] = caveat
-            for name in (*_NAMES, "caveat", "undefined", "failed"):
-                cell[name] = as_text(cell[name])
-            kept = {name: cell[name] for name in (*COLUMNS, "confusion")}
-            rows[(*place, cell["n_labeled"], cell["repeat"])] = kept
-    return [rows[key] for key in sorted(rows)]
+            place = (targets[cell["target"]], cell["session"], variants[cell["variant"]])
+            rows[(*place, cell["n_labeled"], cell["repeat"])] = [cell[name] for name in columns]
+    table = pd.DataFrame([rows[key] for key in sorted(rows)], columns=columns)
+    for name in _TEXT_COLUMNS:
+        harmless = {text: spreadsheet_text(text) for text in table[name].unique()}
+        table[name] = table[name].map(harmless)
+    return table
 
 
-def _confusion_counts(rows: Iterable[Row]) -> Iterator[list[Any]]:
-    """Summed over the repeats."""
-    repeats = defaultdict(list)
-    for row in rows:
-        if row["confusion"]:
-            repeats[tuple(row[name] for name in (*_NAMES, "n_labeled"))].append(row["confusion"])
-    for place, matrices in repeats.items():
-        for true, counts in enumerate(zip(*matrices, strict=True)):
-            for predicted, count in enumerate(map(sum, zip(*counts, strict=True))):
-                yield [*place, true, predicted, count]
+def _confusion_table(cells: pd.DataFrame, n_classes: int) -> pd.DataFrame:
+    """Count true against predicted classes, summed over the repeats."""
+    scored = cells.dropna(subset="confusion").set_index([*_NAMES, "n_labeled"])
+    counts = np.array(scored["confusion"].tolist(), dtype=int).reshape(-1, n_classes**2)
+    pairs = pd.MultiIndex.from_product([range(n_classes)] * 2, names=["true", "predicted"])
+    table = pd.DataFrame(counts, scored.index, pairs)
+    summed = table.groupby(level=scored.index.names, sort=False).sum()
+    return summed.stack(["true", "predicted"]).reset_index(name="count")
 
 
-def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with written_whole(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(rows)
+def _write_csv(path: Path, tables: Sequence[pd.DataFrame], columns: Sequence[str]) -> None:
+    table = pd.concat(tables) if tables else pd.DataFrame(columns=columns)
+    with written_whole(path) as partial:
+        table.to_csv(partial, columns=columns, index=False, lineterminator="\n")
+
+
+def _remove_unplanned_results(study: Mapping[str, Any], folder: Path) -> None:
+    """Remove the cells, checks and timings that the study does not have any more.
+
+    The cells of a data set that could not be fetched stay: they are used again once it is there.
+    """
+    planned: set[Path] = set()
+    for dataset in study["datasets"]:
+        planned.update(Path(path) for path in (dataset["check"], dataset["timing"]) if path)
+        for method in dataset["methods"]:
+            planned.update(map(Path, method["receipts"]))
+            planned.update(folder_of(Path(path)) for path in method["receipts"])
+    for path in [*folder.glob("checks/*.json"), *folder.glob("timing/*.json")]:
+        if path not in planned:
+            path.unlink()
+    missing = {file_name(dataset["name"]) for dataset in study["missing_datasets"]}
+    for method_folder in list(folder.glob("cells/*/*/")):
+        if method_folder.is_dir() and method_folder.parent.name not in missing:
+            _remove_other_batches(method_folder, planned)
+
+
+def _remove_other_batches(method_folder: Path, planned: Collection[Path]) -> None:
+    for path in list(method_folder.iterdir()):
+        if path in planned or not folder_of(path).name.isdigit():
+            continue
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+    for parent in (method_folder, method_folder.parent):
+        if not any(parent.iterdir()):
+            parent.rmdir()

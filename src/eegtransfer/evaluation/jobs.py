@@ -1,90 +1,108 @@
-"""The stages that run methods: the check before a study, a batch of targets, and timing."""
+"""The work of the jobs that run methods: evaluating a batch of targets, and timing."""
 
 import logging
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.custom_code import load_objects
-from eegtransfer.evaluation.cell_files import receipt_of, write_cells
+from eegtransfer.evaluation.cell_files import write_cells
 from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.evaluation.method_entries import MethodEntry
 from eegtransfer.evaluation.protocol import EvaluationProtocol
-from eegtransfer.files import write_json
-from eegtransfer.methods.base import Method
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.store import Cohort
-from eegtransfer.provenance import loaded_versions
+from eegtransfer.evaluation.study import StudyMethod, load_study
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.preprocessing.cohort import Cohort
+from eegtransfer.preprocessing.cohort_file import read_cohort
 
 log = logging.getLogger(__name__)
-_FAILURES_SHOWN = 10
+_MOST_FAILURES_SHOWN = 10
 
 
-def loop_for(cohort: Cohort, dataset: str, protocol: Mapping[str, Any], seed: int) -> CellLoop:
-    return CellLoop(cohort, dataset, EvaluationProtocol(**protocol), seed)
+def load_from_files(
+    cohorts: Mapping[str, Mapping[str, Any]],
+    methods: Sequence[Mapping[str, Any]],
+    dataset: str,
+    protocol: Mapping[str, Any],
+    seed: int,
+) -> tuple[dict[str, Cohort], list[StudyMethod]]:
+    """Load a study as a job's settings describe it, and give its cohorts and its methods.
+
+    Parameters
+    ----------
+    cohorts : mapping
+        By preprocessing label, the paths ``covariances``, ``aligned`` and ``epochs``.
+    methods : sequence of mapping
+        The fields of each `MethodSpec`.
+    dataset, protocol, seed
+        As for `load_study`, with the protocol's fields in a mapping.
+    """
+    specs = [MethodSpec(**fields) for fields in methods]
+    objects = load_objects({name: path for spec in specs for name, path in spec.custom.items()})
+    loaded = {}
+    for label, files in cohorts.items():
+        loaded[label] = read_cohort(files["covariances"], files["aligned"], files["epochs"])
+    return loaded, load_study(loaded, specs, dataset, EvaluationProtocol(**protocol), seed, objects)
 
 
-def check_methods(loop: CellLoop, methods: Sequence[MethodEntry]) -> int:
-    """Refuse now what would fail later. Gives the number of cells for one variant."""
-    named = {f"{m.name} {v}".strip(): built for m in methods for v, built in _built(m).items()}
-    return loop.check(named)
+def evaluate_batch(
+    method: StudyMethod, targets: Sequence[str], folder: Path, fingerprint: str, pack_cells: bool
+) -> dict[str, Any]:
+    """Write a method's cells for these targets into `folder`, and give the batch's receipt.
 
-
-def evaluate_method(
-    loop: CellLoop,
-    method: MethodEntry,
-    targets: Sequence[str],
-    folder: Path,
-    fingerprint: str,
-    pack_cells: bool = False,
-) -> None:
-    """Write the cells, and then their receipt. A cell that fails is recorded, and logged."""
+    A cell that fails is recorded and logged, and the others go on.
+    """
     started = time.perf_counter()
-    failed = Counter[tuple[str, str, str]]()
+    n_failed = Counter[tuple[str, str, str]]()
 
-    def cells() -> Iterator[dict[str, Any]]:
-        for target in loop.targets:
-            if target.subject in targets:
-                log.info("%s: target %s", method.name, target.name)
-                for cell in loop.run(target, _built(method)):
-                    if cell["failed"]:
-                        failed[cell["variant"], target.name, cell["failed"]] += 1
-                    yield cell
+    def counting_failures() -> Iterator[dict[str, Any]]:
+        for cell in method.cells(set(targets)):
+            if cell["failed"]:
+                target = "/".join(filter(None, [cell["target"], cell["session"]]))
+                n_failed[cell["variant"], target, cell["failed"]] += 1
+            yield cell
 
-    header = {"fingerprint": fingerprint, "dataset": loop.dataset, "method": method.name}
-    contents = write_cells(folder, cells(), header, pack_cells)
-    failures = [
-        {"method": method.name, "variant": v, "target": target, "cause": cause, "n_cells": count}
-        for (v, target, cause), count in failed.items()
-    ]
-    for (variant, target, cause), count in list(failed.items())[:_FAILURES_SHOWN]:
-        where = f"{f'{method.name} {variant}'.strip()} on {loop.dataset}, target {target}"
-        log.error("Error: %s: %d cell(s) failed. %s", where, count, " ".join(cause.split()))
-    receipt = {
-        "classes": loop.cohort.classes,
-        "variants": method.variants,
+    contents = write_cells(folder, counting_failures(), fingerprint, pack_cells)
+    failures = []
+    for (variant, target, cause), count in n_failed.items():
+        place = {"method": method.name, "variant": variant, "target": target}
+        failures.append(place | {"cause": cause, "n_cells": count})
+        if len(failures) <= _MOST_FAILURES_SHOWN:
+            label = f"{method.name} {variant}".strip()
+            where = f"{label} on {method.loop.dataset}, target {target}"
+            log.error("Error: %s: %d cell(s) failed. %s", where, count, " ".join(cause.split()))
+    return {
+        "fingerprint": fingerprint,
+        "dataset": method.loop.dataset,
+        "method": method.name,
+        **contents,
+        "classes": method.loop.cohort.classes,
+        "variants": {spec.variant: spec.definition for spec in method.specs},
         "failures": failures,
         "seconds": round(time.perf_counter() - started, 2),
-        "versions": loaded_versions(),
     }
-    write_json(receipt_of(folder), header | contents | receipt)
 
 
-def time_methods(loop: CellLoop, methods: Sequence[MethodEntry]) -> Iterator[Mapping[str, Any]]:
-    """Seconds per target from unaligned covariances, with nothing kept from another target."""
-    for target in loop.targets:
-        for method in methods:
-            fresh = CellLoop(loop.cohort, loop.dataset, loop.protocol, loop.seed)
-            built = next(iter(_built(method).values()))
-            started = time.process_time()
-            list(fresh.run(target, {"": built}))
-            seconds = time.process_time() - started
-            if not fresh.errors:
-                yield {"method": method.standard_name, "target": target.subject, "seconds": seconds}
+def time_method(method: StudyMethod) -> list[dict[str, Any]]:
+    """Measure the processor seconds of a method's first variant on each target.
 
-
-def _built(method: MethodEntry) -> dict[str, Method]:
-    objects = load_objects(method.custom)
-    return {label: assemble(recipe, objects) for label, recipe in method.variants.items()}
+    Each target starts from unaligned covariances, and nothing is kept from the one before.
+    """
+    loop, spec = method.loop, method.specs[0]
+    timings = []
+    for name in [target.name for target in loop.targets]:
+        members = [replace(m, trials=m.trials.take(slice(None))) for m in loop.cohort.members]
+        cohort = replace(loop.cohort, members=members)
+        fresh = CellLoop(cohort, loop.dataset, loop.protocol, loop.seed)
+        [target] = [member for member in fresh.targets if member.name == name]
+        built = spec.build(method.objects)
+        started = time.process_time()
+        list(fresh.run(target, {"": built}))
+        seconds = time.process_time() - started
+        if not fresh.errors:
+            timings.append(
+                {"method": spec.standard_name, "target": target.subject, "seconds": seconds}
+            )
+    return timings
