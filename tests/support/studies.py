@@ -12,9 +12,7 @@ import yaml
 from eegtransfer.cli.main import main
 from eegtransfer.config.loading import Config
 from eegtransfer.custom_code import load_objects
-from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.cohort import gather
+from eegtransfer.evaluation.study import build_cohorts, load_study
 from eegtransfer.preprocessing.subjects import read_subject
 from support.paths import ROOT
 
@@ -42,25 +40,20 @@ def first_part(config):
     return next(iter(Config(config).studies.values())).parts[0]
 
 
+def cohorts_of(part):
+    return build_cohorts(part.subjects(), read_subject, part.preprocessings, part.by_session)
+
+
 def cohort_of(config):
-    part = first_part(config)
-    by_session = part.by_session
-    subjects = [d.subject(name, by_session) for d in part.datasets for name in d.subject_names]
-    return gather(
-        ((s, read_subject(s, part.preprocess)) for s in subjects), part.preprocess, by_session
-    )
+    return cohorts_of(first_part(config))[""]
 
 
 def cells_of(config, cohort=None):
     part = first_part(config)
-    sweep = CellLoop(cohort or cohort_of(config), part.dataset.name, part.protocol, seed=0)
-    own = load_objects(part.custom)
-    cells = [
-        {"method": method.name} | cell
-        for method in part.methods
-        for target in sweep.targets
-        for cell in sweep.run(target, {v: assemble(r, own) for v, r in method.variants.items()})
-    ]
+    cohorts = {"": cohort} if cohort else cohorts_of(part)
+    objects = load_objects(part.custom)
+    methods = load_study(cohorts, part.methods, part.dataset.name, part.protocol, 0, objects)
+    cells = [cell for method in methods for cell in method.cells()]
     return pd.DataFrame(cells).astype({"accuracy": float, "balanced_accuracy": float})
 
 
@@ -110,15 +103,16 @@ def clone(folder):
 
 
 def jobs_in(output):
-    """The message of each job that ran."""
-    return re.findall(r"^ *Job \d+: (.*)$", output, re.MULTILINE)
+    """The rule of each job that ran a script, in alphabetical order."""
+    finished = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", output)
+    scripts = "|".join(path.stem for path in (ROOT / "workflow/scripts").glob("*.py"))
+    rules = (re.search(scripts, rule.replace("_quick", "")) for rule in finished)
+    return sorted(rule[0] for rule in rules if rule)
 
 
-def commands_in(output):
-    """A command that `-p` printed, for each script."""
-    return {
-        script: line for line, script in re.findall(r"command: (.*?scripts/(\w+)\.py.*)", output)
-    }
+def stamps(folder, pattern):
+    """When each of these files was written."""
+    return {path: path.stat().st_mtime_ns for path in folder.glob(pattern) if path.is_file()}
 
 
 def read_accuracy(path):

@@ -65,7 +65,7 @@ def _why_absent(part: StudyDataset, simulate: bool) -> str | None:
     for dataset in part.datasets:
         if dataset.public and simulate:
             return f"{dataset.title} will be simulated."
-        files = dataset.remote_files(part.by_session) if dataset.public else []
+        files = dataset.all_sources(part.by_session) if dataset.public else []
         if not all((dataset.folder / remote.file).exists() for remote in files):
             return f"{dataset.title} is not in {dataset.folder} yet, and a run will fetch it."
     return None

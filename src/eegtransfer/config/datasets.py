@@ -114,7 +114,7 @@ class Dataset:
         usual = self.public.sessions[: None if by_session else self.public.default_sessions]
         return _chosen(self.entry, "sessions", self.public.sessions, usual)
 
-    def remote_files(self, by_session: bool) -> list[RemoteFile]:
+    def all_sources(self, by_session: bool) -> list[RemoteFile]:
         """List the files of a public data set's chosen subjects and sessions."""
         assert self.public
         return self.public.files(self.subject_names, self.sessions(by_session))
@@ -124,7 +124,7 @@ class Dataset:
         if not self.public or self.public.signals[0].url:
             return True
         return not simulate and any(
-            (self.folder / s.file).exists() for s in self.remote_files(False)
+            (self.folder / s.file).exists() for s in self.all_sources(False)
         )
 
     def subject(self, name: str, by_session: bool, folder: Path | None = None) -> Subject:

@@ -64,12 +64,19 @@ def _credit(entry: PublicDataset) -> dict[str, str]:
     return {key: getattr(entry, key) for key in ("title", "citation", "terms", "remark")}
 
 
+def _shown_values(spec: MethodSpec) -> dict[str, Any]:
+    """Give the settings that a variant's label shows, in its order."""
+    values = {**spec.preprocess, **spec.parameters}
+    keys = [word.partition("=")[0] for word in spec.variant.split()]
+    return {key: values[key] for key in keys if key in values}
+
+
 def _describe_method(part: StudyDataset, specs: Sequence[MethodSpec]) -> dict[str, Any]:
     return {
         "name": specs[0].name,
         "standard_name": specs[0].standard_name,
         "variants": [spec.variant for spec in specs],
-        "parameters": {spec.variant: spec.parameters for spec in specs},
+        "parameters": {spec.variant: _shown_values(spec) for spec in specs},
         "preprocess": specs[0].preprocess,
         "is_reference": specs[0] is part.baseline,
     }

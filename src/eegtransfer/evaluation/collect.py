@@ -11,8 +11,8 @@ import pandas as pd
 
 from eegtransfer.evaluation.cell_files import folder_of, read_cells
 from eegtransfer.files import file_name, read_json, spreadsheet_text, write_json, written_whole
+from eegtransfer.migrations import STUDY_VERSION
 
-FORMAT_VERSION = 2
 COLUMNS = (
     *("dataset", "method", "variant", "target", "n_labeled", "repeat", "n_test"),
     *("accuracy", "balanced_accuracy", "session", "mode", "undefined", "choices", "caveat"),
@@ -56,7 +56,7 @@ def collect_accuracy(study: dict[str, Any], folder: Path) -> None:
     _write_csv(folder / "accuracy.csv", tables["accuracy"], COLUMNS)
     _write_csv(folder / "reference.csv", tables["reference"], COLUMNS)
     _write_csv(folder / "confusion.csv", tables["confusion"], CONFUSION_COLUMNS)
-    header = {"format_version": FORMAT_VERSION, "versions": versions}
+    header = {"format_version": STUDY_VERSION, "versions": versions}
     write_json(folder / "study.json", header | study)
 
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eegtransfer.custom_code import load_objects
 from eegtransfer.evaluation.cell_files import write_cells
 from eegtransfer.evaluation.cell_loop import CellLoop
@@ -93,7 +95,10 @@ def time_method(method: StudyMethod) -> list[dict[str, Any]]:
     loop, spec = method.loop, method.specs[0]
     timings = []
     for name in [target.name for target in loop.targets]:
-        members = [replace(m, trials=m.trials.take(slice(None))) for m in loop.cohort.members]
+        members = []
+        for member in loop.cohort.members:  # A copy of the trials has none of their caches.
+            copy = member.trials.take(np.arange(len(member.trials)))
+            members.append(replace(member, trials=copy))
         cohort = replace(loop.cohort, members=members)
         fresh = CellLoop(cohort, loop.dataset, loop.protocol, loop.seed)
         [target] = [member for member in fresh.targets if member.name == name]
