@@ -5,6 +5,8 @@ dependencies:
   - python=3.13.16
   - numpy=2.4.6
   - scipy=1.17.1
+  - lazy-loader=0.6
+  - charset-normalizer=3.5.3
   - h5py=3.16.0
   - mne-base=1.13.2
   - pymatreader=1.3.2
