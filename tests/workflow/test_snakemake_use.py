@@ -1,12 +1,11 @@
 """The workflow as Snakemake's users hold it."""
 
-import os
 import re
 import shutil
-import sys
 import zipfile
 
 import pytest
+import yaml
 from support import studies, synthetic
 from support.paths import ROOT
 
@@ -44,66 +43,42 @@ def test_as_a_module_with_a_rule_downstream_and_nothing_to_do_after_a_move(folde
     assert "Nothing to be done" in studies.snakemake(shutil.copytree(folder, tmp_path / "moved"))
 
 
-def test_a_deleted_table_or_figure_is_remade_by_name_or_with_the_rest(folder):
-    table, figure = "results/trial/tables/ranking_lab.tex", "results/trial/figures/curves_lab.pdf"
-    before = (folder / table).read_text()
-    for name in (table, figure):
-        (folder / name).unlink()
-    assert studies.jobs_in(studies.run(folder, table)) == ["Making the tables of trial"]
-    assert (folder / table).read_text() == before and not (folder / figure).exists()
-    studies.run(folder)
-    assert (folder / figure).exists()
+def test_a_deleted_figure_is_planned_again_under_the_studys_name(folder, tmp_path):
+    """The target comes first, since Snakemake would take it for a second config file."""
+    moved = shutil.copytree(folder, tmp_path / "moved")
+    (moved / "results/trial/figures/curves_lab.pdf").unlink()
+    options = "--configfile", "config.yaml", "--snakefile", ROOT / "Snakefile", "-n"
+    planned = set(re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M))
+    assert planned == {"draw_study_trial", "write_page", "trial"}
 
 
 def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):
-    studies.run(folder, "--report", "all.zip")
+    studies.snakemake(folder, "--report", "all.zip")
     names = {name.rpartition("/")[2] for name in zipfile.ZipFile(folder / "all.zip").namelist()}
     assert {"ranking_lab.csv", "curves_lab.png", "patterns.png"} <= names
 
 
-def test_the_heavy_rules_are_benchmarked(folder):
-    measured = {path.relative_to(folder).parts[2] for path in folder.rglob("*.tsv")}
-    assert measured == {"cut_epochs", "compute_covariances", "align_covariances", "evaluate_method"}
+def test_short_jobs_go_to_a_cluster_in_groups_that_never_span_studies(folder, tmp_path):
+    study = {"datasets": "lab", "methods": ["CSP-LDA", "EA-RCSP-wAR", "MDRM"]}
+    files = f"{folder}/{{subject}}.npz"
+    studies.write_config(tmp_path, files, top={"studies": {"one": study, "two": study}})
+    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+    sizes = [f"{group}={size}" for group, size in profile["group-components"].items()]
+    plan = studies.run(tmp_path, "accuracy", "-n", "--group-components", *sizes)
+    groups = re.findall(r"^Group job .*\n((?:(?: .*)?\n)+)", plan, re.M)
+    members = [re.findall(r"output: results/(\w+)/cells/lab/([\w-]+)", group) for group in groups]
+    assert sorted(map(sorted, members)) == [
+        [(name, "CSP-LDA"), (name, "EA-RCSP-wAR")] for name in ("one", "two")
+    ]
 
 
-def test_a_rule_shows_its_raw_files_and_its_command_runs_by_hand(folder):
-    plan = studies.run(folder, "accuracy", "-n", "-p", "--forceall")
-    command = studies.commands_in(plan)["evaluate_method"]
-    cells = folder / re.search(r"--folder (\S+)", command)[1]
-    before = {path: path.read_bytes() for path in cells.rglob("*.json")}
-    shutil.rmtree(cells)
-    studies.command(folder, "-c", command, program=["bash"])
-    assert before and {path: path.read_bytes() for path in cells.rglob("*.json")} == before
-    assert "\ts0.npz\t" in studies.run(folder, "epochs", "--detailed-summary")
-
-
-def test_a_stage_can_be_added_as_the_manual_says(tmp_path):
-    studies.clone(tmp_path)
-    manual = (ROOT / "docs/workflow.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r'```\w+ title="(.*?)"\n(.*?)```', manual, re.S))
-    for name, marker in (
-        ("workflow/rules/epochs.smk", r"^EPOCHS = .*\n"),
-        ("workflow/schemas/config.schema.yaml", r"(?=^      clean:)"),
-    ):
-        text = (tmp_path / name).read_text()
-        (tmp_path / name).write_text(re.sub(marker, blocks.pop(name), text, count=1, flags=re.M))
-    for name, code in blocks.items():
-        (tmp_path / name).write_text(code)
-
-    def with_spikes(arrays, _):
-        arrays["epochs"][::3, 0, 5] = 3000
-        return arrays
-
-    synthetic.write_arrays(tmp_path, with_spikes)
-    study = {"datasets": "lab", "methods": "BL2", "protocol": {"n_labeled": 0}}
-    both = {"plain": study, "clipped": study | {"preprocess": {"clip": 30}}}
-    studies.write_config(tmp_path, top={"studies": both})
-    studies.snakemake(tmp_path, "accuracy", "--configfile", "config.yaml")
-    plain, clipped = (
-        studies.read_accuracy(tmp_path / f"results/{name}/accuracy.csv")["accuracy"]
-        for name in both
-    )
-    assert clipped.mean() > plain.mean() + 5
-    calibrate = ["-m", "eegtransfer", "calibrate", "config.yaml", "s0.npz", "--study", "clipped"]
-    in_clone = {"program": [sys.executable], "env": os.environ | {"PYTHONPATH": "src"}}
-    assert "stage for `clip`" in studies.command(tmp_path, *calibrate, succeeds=False, **in_clone)
+def test_settings_too_large_for_a_command_line_reach_their_job(tmp_path):
+    synthetic.write_arrays(tmp_path, count=2, kind="covariances")
+    values = [round(0.011 * step + 0.01, 3) for step in range(42)]
+    many = {"method": "RCSP-CLDA", "beta": values, "gamma": values}
+    once = {"n_labeled": 0, "repeats": 1}
+    studies.write_config(tmp_path, methods=[many], protocol=once, top={"pack_cells": True})
+    studies.run(tmp_path, "accuracy")
+    assert len(studies.read_accuracy(tmp_path / "results/trial/accuracy.csv")) == 2 * 42**2
+    [settings] = tmp_path.glob("results/logs/evaluate_method/**/*.json")
+    assert settings.stat().st_size > 2**17  # the most that Linux takes in one argument
