@@ -6,7 +6,6 @@ dependencies:
   - numpy=2.4.6
   - scipy=1.17.1
   - lazy-loader=0.6
-  - charset-normalizer=3.5.3
   - h5py=3.16.0
   - orjson=3.12.0
   - scikit-learn=1.9.1

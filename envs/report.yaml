@@ -6,7 +6,6 @@ dependencies:
   - numpy=2.4.6
   - scipy=1.17.1
   - lazy-loader=0.6
-  - charset-normalizer=3.5.3
   - pandas=3.0.6
   - seaborn=0.13.2
   - h5py=3.16.0

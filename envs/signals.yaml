@@ -6,7 +6,6 @@ dependencies:
   - numpy=2.4.6
   - scipy=1.17.1
   - lazy-loader=0.6
-  - charset-normalizer=3.5.3
   - h5py=3.16.0
   - mne-base=1.13.2
   - pymatreader=1.3.2
@@ -14,4 +13,6 @@ dependencies:
   - requests=2.34.2
   - pip
   - pip:
+      - charset-normalizer==3.5.3
+      - urllib3==2.8.1
       - pyxdf==1.17.5

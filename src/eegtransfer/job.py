@@ -35,7 +35,9 @@ def run_job() -> int:
     parser = argparse.ArgumentParser(description="Run one job of the workflow.")
     parser.add_argument("script", help="a file of workflow/scripts/")
     parser.add_argument("--settings", required=True, type=Path, help="the job's settings, as JSON")
-    parser.add_argument("--output", required=True, type=Path, help="the file that the rule declares")
+    parser.add_argument(
+        "--output", required=True, type=Path, help="the file that the rule declares"
+    )
     parser.add_argument("--log", required=True, type=Path, help="a file for the full log")
     options = parser.parse_args()
     threading.Thread(target=_end_with_the_run, daemon=True).start()

@@ -41,7 +41,9 @@ def receipt_to_ask_for(stem: str, version: str, holds: Callable[[dict[str, Any]]
         return str(first)
     last = max(attempts)
     receipt = read_record(attempts[last])
-    return str(attempts[last]) if receipt and holds(receipt) else f"{stem}.{version}-{last + 1}.json"
+    return (
+        str(attempts[last]) if receipt and holds(receipt) else f"{stem}.{version}-{last + 1}.json"
+    )
 
 
 def other_versions(path: Path) -> list[Path]:

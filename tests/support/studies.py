@@ -103,11 +103,9 @@ def clone(folder):
 
 
 def jobs_in(output):
-    """The rule of each job that ran a script, in alphabetical order."""
-    finished = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", output)
-    scripts = "|".join(path.stem for path in (ROOT / "workflow/scripts").glob("*.py"))
-    rules = (re.search(scripts, rule.replace("_quick", "")) for rule in finished)
-    return sorted(rule[0] for rule in rules if rule)
+    """What each job that ran began its announcement with, in alphabetical order."""
+    verbs = "Fetching|Cutting|Computing|Aligning|Checking|Evaluating|Collecting|Drawing|Writing"
+    return sorted(re.findall(rf"^({verbs}) ", output, re.MULTILINE))
 
 
 def stamps(folder, pattern):

@@ -160,7 +160,7 @@ def test_editing_a_module_reruns_only_the_jobs_that_run_it(finished):
         assert old in code
         (package / name).write_text(code.replace(old, new, 1))
     output = studies.snakemake(finished, "accuracy", "--configfile", "config.yaml")
-    assert studies.jobs_in(output) == ["check_study", "collect_accuracy", "evaluate_method"]
+    assert studies.jobs_in(output) == ["Checking", "Collecting", "Evaluating"]
 
 
 MINE = """
@@ -206,8 +206,8 @@ def test_a_users_method_depends_on_all_that_it_imports_or_reads(finished):
 
     write()
     assert studies.jobs_in(studies.run(finished, "accuracy")) == [
-        "collect_accuracy",
-        "evaluate_method",
+        "Collecting",
+        "Evaluating",
     ]
     for change in ({"sign": -1}, {"gain": -1}, {"scale": -1}):
         write(**change)

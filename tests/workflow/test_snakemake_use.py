@@ -48,7 +48,9 @@ def test_a_deleted_figure_is_planned_again_under_the_studys_name(folder, tmp_pat
     moved = shutil.copytree(folder, tmp_path / "moved")
     (moved / "results/trial/figures/curves_lab.pdf").unlink()
     options = "--configfile", "config.yaml", "--snakefile", ROOT / "Snakefile", "-n"
-    planned = set(re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M))
+    planned = set(
+        re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M)
+    )
     assert planned == {"draw_study_trial", "write_page", "trial"}
 
 

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import logging
 import os
 import signal
 import sys
@@ -15,10 +16,13 @@ import psutil
 
 from eegtransfer import job
 from eegtransfer.cli.claims import claim_folder, remove_dead_claims
+from eegtransfer.cli.workflow import BRIEF
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import check_cells, check_has_sources
 from eegtransfer.errors import InputError, located
 from eegtransfer.methods.deep import require_extra
+
+_BOOKKEEPING = ("Select jobs", "Execute ", "Finished jobid", "RuleException:\nCalledProcessError")
 
 
 def begin_planning(path: Path | None, overrides: Mapping[str, Any], uses_conda: bool) -> Config:
@@ -58,6 +62,8 @@ def begin_planning(path: Path | None, overrides: Mapping[str, Any], uses_conda: 
 
 def begin_run() -> None:
     """Claim the folder, and let SIGTERM and SIGHUP stop the jobs at once."""
+    if os.environ.get(BRIEF):
+        logging.getLogger("snakemake.logging").addFilter(_ProgressOnly())
     remove_dead_claims()
     os.environ[job.RUN_CLAIM] = str(claim_folder())
     for number in _stop_signals():
@@ -92,6 +98,19 @@ def end_run(results: str, problems: Sequence[str], has_data: bool) -> bool:
     if lines:  # At exit, Snakemake's own last words cannot bury these.
         atexit.register(print, "", *lines, sep="\n", file=sys.stderr)
     return not errors
+
+
+class _ProgressOnly(logging.Filter):
+    """A filter for Snakemake's bookkeeping. Each job says what it does, and why it has failed."""
+
+    _follows_settings = False
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        message = record.getMessage()
+        if message.startswith("Finished jobid"):
+            self._follows_settings = "write_settings" in message
+        is_count = hasattr(record, "done")
+        return not (message.startswith(_BOOKKEEPING) or (is_count and self._follows_settings))
 
 
 def _written_by_this_run(folder: Path, pattern: str) -> list[Path]:

@@ -17,6 +17,9 @@ from eegtransfer.locations import PIPELINE
 #: The targets besides the studies' names.
 STAGE_TARGETS = ("all", "download", "epochs", "covariances", "accuracy")
 
+#: The environment variable that asks for the progress alone, without Snakemake's bookkeeping.
+BRIEF = "EEGTRANSFER_BRIEF"
+
 _DRY_RUN_OPTIONS = {"-n", "-np", "-pn", "--dry-run", "--dryrun"}
 _VERBOSITY_OPTIONS = {"-p", "--printshellcmds", "-q", "--quiet", "--verbose"}
 _LEAST_FREE_BYTES = 2**20
@@ -49,6 +52,9 @@ def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> No
         if was_last_run_killed():
             subprocess.run([*_command(config, "1", []), "--unlock"], capture_output=True)
             remove_dead_claims()
+        if _VERBOSITY_OPTIONS.isdisjoint(command):
+            command += ["--quiet", "rules", "host", "reason"]
+            os.environ[BRIEF] = "1"
     sys.stdout.flush()
     os.execv(command[0], command)
 
@@ -68,8 +74,6 @@ def _command(config: Path, cores: str | None, given: Sequence[str]) -> list[str]
         options += ["--cores", cores or "all"]
     if "--workflow-profile" not in options:
         options += ["--workflow-profile", str(PIPELINE / "profiles/default")]
-    if (_DRY_RUN_OPTIONS | _VERBOSITY_OPTIONS).isdisjoint(options):
-        options += ["--quiet", "rules", "host", "reason"]  # Each job says what it does.
     return [sys.executable, "-m", "snakemake", *options, "--snakefile", str(PIPELINE / "Snakefile")]
 
 

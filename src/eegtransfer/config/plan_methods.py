@@ -88,7 +88,9 @@ class MethodPlanner:
             n_cells = len(targets) * len(specs) * self.part.cells_per_target
             arguments = {**job.arguments, "fingerprint": job.version}
             needs = [*job.needs, check]
-            jobs.append(replace(job, arguments=arguments, needs=needs, minutes_per_mb=cost * n_cells))
+            jobs.append(
+                replace(job, arguments=arguments, needs=needs, minutes_per_mb=cost * n_cells)
+            )
         return jobs
 
     def _job(

@@ -64,7 +64,9 @@ class PlannedSubject:
 def reading_name(dataset: Dataset, by_session: bool) -> str:
     """Name a data set as it is read. Studies that read it alike share its download and its epochs."""
     sessions = dataset.sessions(by_session) if dataset.public else None
-    return f"{file_name(dataset.name)}_{fingerprint(dataset.options, dataset.classes, sessions)[:6]}"
+    return (
+        f"{file_name(dataset.name)}_{fingerprint(dataset.options, dataset.classes, sessions)[:6]}"
+    )
 
 
 def plan_downloads(config: Config) -> dict[str, Job]:
@@ -103,7 +105,9 @@ def plan_epochs(
         work, epochs_files = [], []
         for planned in batch:
             cuts = {planned.epochs_file(settings): settings for settings in preprocessings}
-            work.append({"subject": planned.subject, "simulation": planned.simulation, "cuts": cuts})
+            work.append(
+                {"subject": planned.subject, "simulation": planned.simulation, "cuts": cuts}
+            )
             epochs_files += cuts
         version = fingerprint(epochs_files)
         stem = f"{config.results}/data/epochs/{name}/batch{number}"

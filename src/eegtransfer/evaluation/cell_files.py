@@ -15,7 +15,7 @@ import orjson
 
 from eegtransfer.errors import InputError, require
 from eegtransfer.files import file_name, read_json
-from eegtransfer.migrations import upgraded_cell
+from eegtransfer.migrations import upgraded_cell, upgraded_receipt
 
 FORMAT_VERSION = 1
 _PACKED = "cells.jsonl"
@@ -57,7 +57,7 @@ def read_cells(receipt_file: Path) -> Iterator[dict[str, Any]]:
     InputError
         If a cell is missing, damaged, from other settings or from a newer release.
     """
-    receipt, folder = read_json(receipt_file), folder_of(receipt_file)
+    receipt, folder = upgraded_receipt(read_json(receipt_file)), folder_of(receipt_file)
     remedy = f"Delete {receipt_file}, and run again."
     n_cells = checksum = 0
     for path in cell_files(folder):
@@ -77,7 +77,7 @@ def read_cells(receipt_file: Path) -> Iterator[dict[str, Any]]:
             yield cell
     expected = receipt["n_cells"]
     require(n_cells == expected, f"{folder} holds {n_cells} of its {expected} cells. {remedy}")
-    require(checksum == receipt.get("checksum", checksum), f"{folder} is damaged. {remedy}")
+    require(receipt["checksum"] in (None, checksum), f"{folder} is damaged. {remedy}")
 
 
 def folder_of(receipt_file: Path) -> Path:

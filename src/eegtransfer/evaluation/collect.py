@@ -44,9 +44,7 @@ def collect_accuracy(study: dict[str, Any], folder: Path) -> None:
             receipt_files = [Path(path) for path in method.pop("receipts")]
             receipts = [read_json(path) for path in receipt_files]
             method["seconds"] = sum(receipt["seconds"] for receipt in receipts)
-            method["batches"] = {}
-            for path, receipt in zip(receipt_files, receipts, strict=True):
-                method["batches"][folder_of(path).name] = receipt["fingerprint"]
+            for receipt in receipts:
                 dataset["failures"] += receipt["failures"]
                 versions |= receipt["versions"]
             cells = _cell_table(dataset, method, receipt_files)
