@@ -11,7 +11,6 @@ from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.report.charts import Bars, Forest, Interval
 from eegtransfer.report.figures.canvas import (
     COLOURS,
-    ONE_COLUMN,
     add_legend,
     new_figure,
     shortened,
@@ -59,7 +58,8 @@ def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Figure:
             bar.set_in_layout(False)
             handles[name] = bar
     names = [shortened(name, _LONGEST_NAME) for name in (*chart.subjects, "Mean")]
-    axes.set_xticks(range(len(names)), names, rotation=0 if width > ONE_COLUMN else 45)
+    is_tight = len(names) * max(map(len, names)) > 12 * width  # characters to the inch
+    axes.set_xticks(range(len(names)), names, rotation=90 if is_tight else 0)
     axes.set(xlabel="", ylim=(0, 100))
     axes.grid(axis="y")
     add_legend(figure, handles)

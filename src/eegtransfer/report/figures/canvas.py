@@ -43,7 +43,7 @@ _STYLE: Any = {
     "grid.linewidth": 0.6,
     "legend.frameon": False,
     "legend.handlelength": 2.8,
-    "legend.labelspacing": 0.35,
+    "legend.labelspacing": 0.2,
     "legend.columnspacing": 1.3,
 }
 

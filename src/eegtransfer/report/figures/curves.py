@@ -55,7 +55,7 @@ def plot_means(axes: Axes, chart: Curves) -> None:
     x, styles = np.array(chart.x, dtype=float), line_styles(chart, _MARKER_SIZE)
     curves = comparable_curves(chart)
     # The curves are shifted sideways a little, so that their intervals do not hide each other.
-    step = min(np.ptp(x) / 120, np.diff(x).min() / 2 / len(styles)) if len(x) > 1 else 0.02
+    step = min(np.ptp(x) / 200, np.diff(x).min() / 2 / len(styles)) if len(x) > 1 else 0.02
     shifts = step * (np.arange(len(styles)) - (len(styles) - 1) / 2)
     for shift, (name, style) in zip(shifts, styles.items(), strict=True):
         sns.lineplot(

@@ -68,7 +68,7 @@ def _wrapped_texts(rows: Sequence[Interval], is_wide: bool) -> tuple[list[str], 
 
     In one column, long remarks would leave no room for the plot, and go under the labels.
     """
-    label_length, heading_length = (52, 110) if is_wide else (30, 55)  # characters
+    label_length, heading_length = (52, 110) if is_wide else (34, 55)  # characters
     remarks_fit = is_wide or all(len(row.remark) <= _LONGEST_NARROW_REMARK for row in rows)
     labels, remarks = [], []
     for row in rows:

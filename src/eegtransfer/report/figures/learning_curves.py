@@ -40,7 +40,12 @@ def plot_learning_curve(
     Returns
     -------
     matplotlib.axes.Axes
-        The axes. Save them with ``ax.figure.savefig("curves.pdf")``.
+        The axes.
+
+    Examples
+    --------
+    >>> ax = plot_learning_curve(curve, metric="kappa")  # doctest: +SKIP
+    >>> ax.figure.savefig("curves.pdf")  # doctest: +SKIP
     """
     is_fraction = metric in _CHANCE_OF_FRACTIONS
     scores = _as_scores(_checked_cells(curve, metric), metric)

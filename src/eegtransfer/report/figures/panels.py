@@ -1,6 +1,7 @@
 """Each subject's learning curves, in a grid of small panels."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +31,7 @@ from eegtransfer.report.figures.curves import (
 )
 
 _MARKER_SIZE = 2.6  # points
-_LONGEST_TITLE = 20  # characters
+_TITLE_LINE = 18  # characters
 
 
 def draw_panels(chart: Panels, width: float, caveats: Sequence[str]) -> Figure:
@@ -97,7 +98,7 @@ def _grid(
     for index, title in enumerate(titles):
         first = panels[0] if panels else None
         axes = body.add_subplot(grid[index], sharex=first, sharey=first if share_y else None)
-        axes.set_title(shortened(title, _LONGEST_TITLE))
+        axes.set_title(textwrap.fill(shortened(title, 3 * _TITLE_LINE), _TITLE_LINE), linespacing=1)
         if index + n_columns < len(titles):  # the panel below shows the x axis
             axes.xaxis.set_visible(False)
         axes.set_xticks(x_ticks)
