@@ -179,6 +179,7 @@ def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[s
             file["basis"][()], description["channels"], description["averaged"], shrinkage=0.0
         )
         file.create_group("projection").update(projection)
+    file.move("projection/lacking", "projection/missing")
     return {
         "band": None,
         "preprocess": {},
@@ -233,6 +234,7 @@ def _convert_front_end(file: h5py.File, n_classes: int) -> None:
             _read(old, "preprocess").get("shrinkage", 0.0),
         )
         _write_object(old, "projection", "projection", projection)
+    old.move("projection/lacking", "projection/missing")
     added = {"rate": None, "band": None, "gives_epochs": False, "cleaning": None}
     for name, value in {"n_classes": n_classes, **added}.items():
         if name not in old:
@@ -259,7 +261,7 @@ def _convert_training_data(file: h5py.File) -> None:
 def _plain_projection(
     basis: np.ndarray, channels: list[str], averaged: list[str], shrinkage: float
 ) -> dict[str, Any]:
-    """Give the projection of release 1.0, which re-referenced and interpolated nothing."""
+    """Give, as 1.1 would store it, the projection of release 1.0, which interpolated nothing."""
     reference = np.eye(len(channels))
     if averaged:
         rows = [averaged.index(name) for name in channels]

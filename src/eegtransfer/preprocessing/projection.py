@@ -49,7 +49,7 @@ class Projection:
     shrinkage : float
     flat : ndarray of int
         The channels that were flat at fitting. They are interpolated whatever they hold later.
-    lacking : ndarray, shape (rank, n_directions)
+    missing : ndarray, shape (rank, n_directions)
         The other directions that were missing at fitting.
     """
 
@@ -57,7 +57,7 @@ class Projection:
     typical: Array
     shrinkage: float = 0.0
     flat: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
-    lacking: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    missing: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def fitted(self, covariances: Array) -> "Projection":
         """Fit the projection to the flat channels and the rank of one person's covariances."""
@@ -66,7 +66,7 @@ class Projection:
         shape = Filling.of(self.typical, np.eye(len(shape))[:, flat]).covariances(shape)
         missing = rank.null_space(rank.mean_shape(self._mapped(shape[None])))
         missing = rank.present_in(self._mapped(self.typical), missing)
-        return replace(self, flat=flat, lacking=missing)
+        return replace(self, flat=flat, missing=missing)
 
     def covariances(
         self, covariances: Array, runs: Array | None = None
@@ -89,7 +89,7 @@ class Projection:
         directions = []
         for rows, fitted in self._by_run(covariances, runs):
             projected[rows] = fitted.in_basis(covariances[rows])
-            directions.append(fitted.lacking)
+            directions.append(fitted.missing)
 
         counts, are_random = self._count_missing(projected), False
         if counts.any() and len(counts) >= 4:
@@ -129,7 +129,7 @@ class Projection:
             covariances = np.array(covariances, dtype=float)
         for rows, filling in interpolations:
             covariances[rows] = filling.covariances(covariances[rows])
-        return self._filling(self.lacking).covariances(self._mapped(covariances))
+        return self._filling(self.missing).covariances(self._mapped(covariances))
 
     def _epochs(self, epochs: Array, covariances: Array) -> Array:
         epochs = np.array(epochs, dtype=float)
@@ -137,7 +137,7 @@ class Projection:
             epochs[rows] = filling.epochs(epochs[rows])
         if not self._is_identity:
             epochs = self.matrix @ epochs
-        epochs = self._filling(self.lacking).epochs(epochs)
+        epochs = self._filling(self.missing).epochs(epochs)
         covariances = self.in_basis(covariances)
         for rows, filling in self._trial_fillings(covariances, self._count_missing(covariances)):
             epochs[rows] = filling.epochs(epochs[rows])
