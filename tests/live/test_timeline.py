@@ -105,6 +105,7 @@ MARKER_STREAMS = {
     "text": (0, CUES, [[str(code)] for code in CODES]),
     "numbers with decimals": (0, CUES, [[float(code)] for code in CODES]),
     "a second channel": (0, CUES, [[100 + n, code] for n, code in enumerate(CODES.tolist())]),
+    "single markers under a declared rate": (1000, CUES, CODES[:, None].tolist()),
     "a trigger line": (RATE, COUNT, line(30)[:, None].tolist()),
     "a line that rests high": (RATE, COUNT, (line(30) + 240)[:, None].tolist()),
 }
@@ -119,10 +120,9 @@ def test_a_file_and_a_stream_have_the_same_markers(kind, tmp_path):
     assert cues_in(read(path)) == TRIALS
 
     stream, heard = MarkerStream(rate, CLASSES), []
-    for start in range(0, len(stamps), 3):
-        heard += zip(
-            *stream.arrived(samples[start : start + 3], stamps[start : start + 3]), strict=True
-        )
+    for now in TRUE_TIMES[::3]:
+        new = slice(*np.searchsorted(stamps, [now - 0.025, now + 0.005]))
+        heard += zip(*stream.arrived(samples[new], stamps[new], now), strict=True)
     cues = [
         (round((stamp - 5000) * RATE), int(text)) for stamp, text in heard if text in ("1", "2")
     ]

@@ -40,6 +40,15 @@ def trigger_names(
     return [chosen]
 
 
+def is_sampled_regularly(stamps: Sequence[float] | NDArray[Any], declared_rate: float) -> bool:
+    """Tell whether a stream sends samples at the rate that it declares, judging by its first second.
+
+    Some programs declare a rate for a stream on which they only send a marker now and then.
+    """
+    n_in_first_second = np.count_nonzero(np.less(stamps, stamps[0] + 1))
+    return bool(declared_rate > 0 and n_in_first_second > max(2, declared_rate / 2))
+
+
 def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float) -> list[Events]:
     """Read a Lab Streaming Layer stream of markers, from an XDF file or live.
 

@@ -164,13 +164,13 @@ class LslSource:
         if self._markers is None:
             return []
         samples, stamps = self._markers.pull()
-        if not len(stamps):
-            return []
         if self._marker_stream is None:
+            if not len(stamps):
+                return []
             info = self._markers.info
             rate = 0 if info.channel_format() == pylsl.cf_string else info.nominal_srate()
             self._marker_stream = MarkerStream(rate, self._read_cues.markers)
-        stamps, markers = self._marker_stream.arrived(samples, stamps)
+        stamps, markers = self._marker_stream.arrived(samples, stamps, time.monotonic())
         return self._read_cues([stamp - clock_offset for stamp in stamps], markers)
 
     def _match(self, info: Any) -> list[int]:

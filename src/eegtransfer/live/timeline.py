@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.markers import stream_events
+from eegtransfer.datasets.markers import is_sampled_regularly, stream_events
 from eegtransfer.datasets.recording import Classes, choose_markers
 from eegtransfer.datasets.time_stamps import WINDOW_SECONDS, PauseFinder
 
@@ -15,7 +15,9 @@ _LONGEST_STALL = 5.0  # A connected stream that is silent for longer counts as l
 _SHORTEST_LOSS = 1.0  # A stream that has disconnected counts as lost after this.
 _LONGEST_WAIT = 2 * WINDOW_SECONDS  # This much signal shows a pause, unless a link is catching up.
 _LONGEST_JUMP = 10.0  # Silence is filled as it passes, so a longer jump is the clock's fault.
-_LINE_HISTORY, _LINE_DELAY = 10.0, 0.05
+_LINE_HISTORY = 10.0  # This much of a trigger line is kept, to know its resting level.
+_LINE_DELAY = 0.05  # A change of a trigger line waits this long, as it may prove to be a glitch.
+_FIRST_MARKER_WAIT = 1.5  # By then, a stream has shown whether it keeps the rate that it declares.
 
 
 class Timeline:
@@ -142,7 +144,8 @@ class MarkerStream:
     Parameters
     ----------
     rate : float
-        The rate in Hz of a trigger line, or 0 for a stream in which each sample is a marker.
+        The rate in Hz that a stream of numbers declares, or 0. If it keeps that rate, it is a
+        trigger line. Otherwise each sample is a marker.
     classes : mapping
         The classes with their markers, by which one of the stream's channels is chosen.
     """
@@ -152,17 +155,38 @@ class MarkerStream:
         self._samples: list[Sequence[Any]] = []
         self._stamps: list[float] = []
         self._n_read = 0
+        self._is_line = False
+        self._first_arrival = np.inf
         # The markers that each way of reading the stream has given so far.
         self._seen: dict[int, set[str]] = {}
 
     def arrived(
-        self, samples: Sequence[Sequence[Any]], stamps: Sequence[float]
+        self, samples: Sequence[Sequence[Any]], stamps: Sequence[float], now: float
     ) -> tuple[list[float], list[str]]:
-        """Take (n_samples, n_channels) values with their stamps, and give new stamps and markers."""
+        """Take what has arrived, which may be nothing, and give the markers that it completes.
+
+        Parameters
+        ----------
+        samples : sequence, shape (n_samples, n_channels)
+            The stream's values.
+        stamps : sequence of float
+            Their time stamps in seconds.
+        now : float
+            The receiver's monotonic time in seconds.
+
+        Returns
+        -------
+        stamps : list of float
+            The time stamp of each new marker.
+        markers : list of str
+            Their texts.
+        """
         self._samples += samples
         self._stamps += stamps
-        # A trigger line's newest samples wait, since a change may yet prove to be a glitch.
+        if not self._stamps or not self._knows_kind(now):
+            return [], []
         first, stop = self._n_read, max(len(self._stamps) - round(_LINE_DELAY * self._rate), 0)
+        # A line is read only where it changes, since that means reading all of its history.
         unread = self._samples[max(first - 1, 0) : stop]
         has_change = first == 0 or any(sample != unread[0] for sample in unread)
         found = self._read(first, stop) if stop > first and has_change else ([], [])
@@ -171,6 +195,15 @@ class MarkerStream:
         del self._samples[:n_dropped], self._stamps[:n_dropped]
         self._n_read = stop - n_dropped
         return found
+
+    def _knows_kind(self, now: float) -> bool:
+        """Tell whether it is known yet if the stream is a trigger line. If it is none, drop its rate."""
+        if self._rate and not self._is_line:
+            self._first_arrival = min(self._first_arrival, now)
+            self._is_line = is_sampled_regularly(self._stamps, self._rate)
+            if not self._is_line and now > self._first_arrival + _FIRST_MARKER_WAIT:
+                self._rate = 0
+        return self._is_line or not self._rate
 
     def _read(self, first: int, stop: int) -> tuple[list[float], list[str]]:
         spellings = []

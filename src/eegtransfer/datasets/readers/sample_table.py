@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.clock import RATE_TOLERANCE, Clock, usual_step
+from eegtransfer.datasets.clock import Clock, usual_step
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.markers import line_events
 from eegtransfer.datasets.pauses import on_clock
@@ -28,13 +28,12 @@ from eegtransfer.datasets.recording import (
     TOGETHER,
     DataFile,
     Events,
-    MissingKey,
     Recording,
 )
+from eegtransfer.datasets.witnesses import settle_rate
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 
-_USUAL_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048])
 _NO_TABLE = "it holds no table of numbers. Narrow `files` to the recordings."
 
 
@@ -57,11 +56,17 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         f"it has no two columns of samples, only: {listing(filter(None, names))}.",
     )
 
-    time_name = "" if roles.time is None else names[roles.time]
-    rate, pauses = _timing(columns.times, time_name, header.rate, options.get("rate"))
-    events, notes = _read_markers(columns, roles, names, rate, pauses)
+    clock = None
+    if roles.time is not None and columns.times is not None:
+        clock = _clock(columns.times, names[roles.time], options.get("rate") or header.rate)
+    rate, notes = settle_rate(clock, header.rate, options.get("rate"))
+    pauses = clock.pauses if clock else {}
+    del clock  # It holds a time for every sample.
     if table.is_cut_off:
-        notes.insert(0, Note("cut_off", "The last line is cut off, and is left out."))
+        notes.append(Note("cut_off", "The last line is cut off, and is left out."))
+    events, marker_notes = _read_markers(columns, roles, names, rate, pauses)
+    notes += marker_notes
+
     values = columns.values
     # As a lazy signal, it can lose channels without a copy of the rest.
     signal = LazySignal(
@@ -80,32 +85,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     return [run]
 
 
-def _timing(
-    times: NDArray[Any] | None, time_name: str, in_header: float | None, in_config: float | None
-) -> tuple[float, dict[int, int]]:
-    """Settle the sampling rate between the header, the config and the times, and find the pauses."""
-    require(
-        not (in_config and in_header) or in_config == in_header,
-        f"its header says {in_header} Hz, and `rate` says {in_config}. Remove `rate`.",
-    )
-    stated = in_config or in_header
-    seconds = None if times is None else _in_seconds(times, time_name, stated)
-    if seconds is None:
-        if not stated:
-            raise MissingKey("no header or time column gives its rate. Set `rate`.", "rate", 250)
-        return float(stated), {}
-    clock = Clock(seconds, stated)
-    require(
-        not in_config or abs(clock.rate / in_config - 1) < 5 * RATE_TOLERANCE,
-        f"its times give {clock.rate:.4g} Hz, and `rate` says {in_config}. Correct one of them.",
-    )
-    usual = _USUAL_RATES[np.abs(_USUAL_RATES - clock.rate).argmin()]
-    is_usual = abs(clock.rate / usual - 1) < RATE_TOLERANCE / 2
-    return float(stated or (usual if is_usual else round(clock.rate, 2))), clock.pauses
-
-
-def _in_seconds(times: NDArray[Any], name: str, rate: float | None) -> NDArray[Any] | None:
-    """Convert a time column to seconds, or give None if it only counts rows or has many holes."""
+def _clock(times: NDArray[Any], name: str, rate: float | None) -> Clock | None:
+    """Read a time column in any unit, or give None if it only counts rows or has many holes."""
     is_known = np.isfinite(times)
     if is_known.mean() < 0.9 or np.nanmin(times) == np.nanmax(times):
         return None
@@ -115,7 +96,8 @@ def _in_seconds(times: NDArray[Any], name: str, rate: float | None) -> NDArray[A
     if abs(step - 1) < 1e-6 and not column_key(name).endswith("ms"):
         return None
     # Of seconds, milliseconds and smaller units, only one gives a rate at which EEG is recorded.
-    return (times - times[0]) / 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
+    units_per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
+    return Clock((times - times[0]) / units_per_second, rate)
 
 
 def _read_markers(

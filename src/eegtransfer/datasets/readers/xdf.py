@@ -11,9 +11,15 @@ import numpy as np
 from eegtransfer.channel_names import eeg_channels
 from eegtransfer.datasets.clock import Clock
 from eegtransfer.datasets.lazy_signal import with_rows
-from eegtransfer.datasets.markers import line_events, stream_events, trigger_names
+from eegtransfer.datasets.markers import (
+    is_sampled_regularly,
+    line_events,
+    stream_events,
+    trigger_names,
+)
 from eegtransfer.datasets.pauses import on_clock
 from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording
+from eegtransfer.datasets.witnesses import settle_rate
 from eegtransfer.errors import listing, require
 from eegtransfer.notes import Note
 
@@ -58,11 +64,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """Read the EEG stream of a file. `stim_channel` names a marker stream or a trigger line."""
     streams = _load(Path(file["path"]))
     eeg, notes = _eeg_stream(streams)
-    clock, rate = Clock(eeg.times, eeg.rate), eeg.rate
-    if not clock.confirms(eeg.rate):
-        rate = round(clock.rate, 2)
-        text = f"The EEG came at {rate:g} Hz, not the {eeg.rate:g} Hz that it declares."
-        notes.append(Note("rate", text))
+    clock = Clock(eeg.times, eeg.rate)
+    rate, rate_notes = settle_rate(clock, eeg.rate, trusts_clock=True)
 
     by_source = _marker_sources(streams, eeg, clock, rate, options.get("stim_channel"))
     events = list(chain(*by_source.values()))
@@ -81,7 +84,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         rate,
         [eeg.channels[row] for row in rows],
         events or [NO_EVENTS],
-        notes=notes,
+        notes=notes + rate_notes,
         annotations=events,
         pauses=clock.pauses,
     )
@@ -156,7 +159,8 @@ def _marker_sources(
         if name in marker_streams:
             stream = marker_streams[name]
             samples = clock.samples_at(stream.times)
-            for events in stream_events(stream.values, stream.rate if stream.is_signal else 0):
+            is_line = stream.is_signal and is_sampled_regularly(stream.times, stream.rate)
+            for events in stream_events(stream.values, stream.rate if is_line else 0):
                 spellings.append(Events(samples[events.samples], events.markers))
         else:
             for events in line_events(eeg.values[:, eeg.channels.index(name)], rate):
