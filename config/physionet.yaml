@@ -65,7 +65,8 @@ studies:
   # The paper's protocol for its data set of 59 channels. With no labels there is nothing to repeat.
   # Departures:
   # - CS1 keeps 21 of the paper's 22 channels, as PhysioNet has no PO1.
-  # - k and the number of channels span the paper's ranges in coarser steps, to save time.
+  # - k and the number of channels take two values each, to save time. The paper's run from 20 to
+  #   100, and from 15 to 35.
   # - For the same reason CS2, whose channels change with every target, runs only as far as the
   #   claims need: after it comes RA, or at 25 channels RA and TS.
   he2019:
@@ -77,21 +78,21 @@ studies:
     protocol: {n_labeled: [0]}
     methods:
       - MDRM
-      - {method: TS-MDRM, k: &k [20, 60, 100]}
+      - {method: TS-MDRM, k: &k [20, 60]}
       - RA-MDRM
       - {method: RA-TS-MDRM, k: *k}
       - CS1-MDRM
       - {method: CS1-TS-MDRM, k: *k}
       - CS1-RA-MDRM
       - {method: CS1-RA-TS-MDRM, k: *k}
-      - {method: CS2-RA-MDRM, n_channels: [15, 25, 35]}
+      - {method: CS2-RA-MDRM, n_channels: [15, 25]}
       - {method: CS2-RA-TS-MDRM, n_channels: 25, k: *k}
 
   # The paper also keeps only 15 sensorimotor channels. Departures:
   # - Its 2 s window starts 0.5 s after the cue here, as these trials are timed differently.
   # - Its 20 labelled trials come from a training session. Half of 45 trials would give nearly the
   #   same 20 in every repeat, so they are drawn from all, and the other 25 are tested.
-  # - There are 5 repeats in place of 10, and Fig. 4 has every second bank size, to save time.
+  # - There are 5 repeats in place of 10, and Fig. 4 has 3 bank sizes, to save time.
   tu2012:
     paper: tu2012
     datasets: [physionet]
@@ -106,7 +107,7 @@ studies:
       - baseline
       - NSTM
       - STF  # each bank's size is cross-validated
-      - {method: baseline, n_filters: &sizes [2, 6, 10, 14]}
+      - {method: baseline, n_filters: &sizes [2, 8, 14]}
       - {method: NSTM, n_filters: *sizes}
       - {method: STF, bank_size: *sizes}
 

@@ -34,6 +34,7 @@ def test_the_plain_baseline_is_csp_and_a_standardised_svm():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Solver terminated early")
 @pytest.mark.parametrize("gap", [0, 0.5, 8])
 def test_the_svms_equal_those_of_scikit_learn(gap):
     random = np.random.default_rng(0)
@@ -41,7 +42,8 @@ def test_the_svms_equal_those_of_scikit_learn(gap):
     features = [3 * random.normal(gap * y, size=(5, len(y))) + 10 for y in labels]
     features[2][1], features[3][0] = features[2][0], 7.0  # a repeated feature, and a flat one
     for (weights, bias), x, y in zip(linear_svms(features, labels), features, labels, strict=True):
-        theirs = make_pipeline(StandardScaler(), SVC(kernel="linear", tol=1e-6)).fit(x.T, y)
+        svc = SVC(kernel="linear", tol=1e-6, max_iter=200_000)  # it can stall at its optimum
+        theirs = make_pipeline(StandardScaler(), svc).fit(x.T, y)
         assert_allclose(weights @ x + bias, theirs.decision_function(x.T), atol=1e-4)
 
 

@@ -68,7 +68,9 @@ def test_cm2_does_not_depend_on_the_order_of_the_sources(n_labeled):
 
 def test_the_floating_search_drops_a_first_choice_that_forward_search_would_keep():
     merits = {(0,): 5, (0, 1): 6, (0, 1, 2): 7, (1, 2): 8, (1, 2, 3): 9}
-    found = cm2.floating_search(lambda s: merits.get(tuple(sorted(s)), 0) / 10, range(5), 4)
+    found = cm2.floating_search(
+        lambda subsets: [merits.get(tuple(sorted(s)), 0) / 10 for s in subsets], range(5), 4
+    )
     assert found == {1, 2, 3}
 
 

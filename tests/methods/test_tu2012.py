@@ -58,10 +58,11 @@ def test_a_bank_has_the_size_that_scikit_learn_cross_validates():
 
 def test_each_held_out_trial_gets_the_vote_of_its_own_folds_member():
     owner, banks = Owner(synthetic.subject(1, gain=0.85), log=True), [(0, 7), (1, 2, 5), (0, 7)]
-    members, folds = owner.members(banks), stratified_folds(TARGET.labels, 3)
+    folds = stratified_folds(TARGET.labels, 3)
     features = energies(owner.candidates, TARGET.packed, log=True)
-    votes = owner.fold_votes(banks, members, folds, features)
-    for bank, member, held_out in zip(banks, members, folds, strict=True):
+    votes = owner.fold_votes(banks, folds, features)
+    for bank, held_out in zip(banks, folds, strict=True):
+        member = owner.member(bank)
         assert_allclose(votes[:, held_out], member.vote(features[list(bank)][:, held_out]))
 
 

@@ -1,8 +1,7 @@
 """CM2 (Lotte and Guan 2010): equations 8 and 9 of He and Wu 2017."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,22 +10,21 @@ from eegtransfer.methods.he2017.bl2 import SourceOnly, source_model
 from eegtransfer.methods.numerics.geometry import Array, unpack
 from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.csp import FilterModel, csp_filters, log_variances
-from eegtransfer.methods.steps.lda import Moments, csp_lda, discriminant
+from eegtransfer.methods.steps.lda import Moments, discriminant
 from eegtransfer.methods.trials import Labelled, Trials
 
 Subset = frozenset[int]
+Accuracies = Callable[[Sequence[Subset]], list[float]]
 CHANCE = 0.5
 
 
-def floating_search(
-    accuracy: Callable[[Subset], float], items: Sequence[int], largest: int
-) -> Subset:
+def floating_search(accuracies: Accuracies, items: Sequence[int], largest: int) -> Subset:
     """Find an accurate subset by sequential floating forward search (Pudil et al. 1994).
 
     Parameters
     ----------
-    accuracy : callable
-        Gives a subset's accuracy, from 0 to 1.
+    accuracies : callable
+        Gives the accuracy of each of some subsets, from 0 to 1.
     items : sequence of int
         The items, in order of preference. Among equals, earlier ones are added first and removed
         last.
@@ -38,30 +36,30 @@ def floating_search(
     frozenset of int
         The most accurate subset that was found. Among equals it is the largest.
     """
-    best_of_size: dict[int, Subset] = {}
+    best_of_size: dict[int, tuple[float, Subset]] = {}
     current: Subset = frozenset()
     while len(current) < min(largest, len(items)):
-        grown = _first_best([current | {item} for item in items if item not in current], accuracy)
-        current = _first_best([best_of_size.get(len(grown), grown), grown], accuracy)
-        best_of_size[len(current)] = current
+        larger = [current | {item} for item in items if item not in current]
+        accuracy, current = _first_best(larger, accuracies)
+        if len(current) not in best_of_size or accuracy > best_of_size[len(current)][0]:
+            best_of_size[len(current)] = accuracy, current
+        current = best_of_size[len(current)][1]
         # Step back for as long as that improves on the best subset of the smaller size.
-        while len(current) > 2 and (to_beat := accuracy(best_of_size[len(current) - 1])) < 1:
-            options = [current - {item} for item in reversed(items) if item in current]
-            smaller = _first_best(options, accuracy)
-            if accuracy(smaller) <= to_beat:
+        while len(current) > 2 and (to_beat := best_of_size[len(current) - 1][0]) < 1:
+            smaller = [current - {item} for item in reversed(items) if item in current]
+            accuracy, subset = _first_best(smaller, accuracies)
+            if accuracy <= to_beat:
                 break
-            current = best_of_size[len(smaller)] = smaller
-    return max(best_of_size.values(), key=lambda subset: (accuracy(subset), len(subset)))
+            current, best_of_size[len(subset)] = subset, (accuracy, subset)
+    return max(best_of_size.values(), key=lambda best: (best[0], len(best[1])))[1]
 
 
-def _first_best(subsets: Iterable[Subset], accuracy: Callable[[Subset], float]) -> Subset:
-    """Give the first of the most accurate subsets. None is tried after a perfect one."""
-    tried = {}
-    for subset in subsets:
-        tried[subset] = accuracy(subset)
-        if tried[subset] == 1:
-            break
-    return max(tried, key=tried.__getitem__)
+def _first_best(subsets: Sequence[Subset], accuracies: Accuracies) -> tuple[float, Subset]:
+    """Give the greatest accuracy, and the first subset that has it."""
+    if accuracies(subsets[:1]) == [1]:  # as is common with few labels, and saves the other fits
+        return 1.0, subsets[0]
+    values = accuracies(subsets)
+    return max(values), subsets[values.index(max(values))]
 
 
 def leave_one_out_accuracy(trials: Trials, n_filters: int) -> float:
@@ -139,26 +137,53 @@ class SubjectSelection(SourceOnly):
         return float(scores[source.labels == 1].mean() - scores[source.labels == 0].mean())
 
     def _select(self, target: Trials, labelled: Labelled) -> tuple[Pool, float]:
-        accuracy = partial(self._accuracy, target, labelled)
-        alone = [accuracy(frozenset([index])) for index in range(len(self.ranked))]
+        """Give the selected sources, and their accuracy on the labelled trials."""
+        # A target's sets of labels try many of the same subsets, so the predictions are kept.
+        predictions: dict[Subset, Array] = target.cached(
+            "subset predictions", lambda: self._predict_alone(target), (self.ranked, self.n_filters)
+        )
+
+        def known_accuracies(subsets: Sequence[Subset]) -> list[float]:
+            predicted = np.array([predictions[subset] for subset in subsets])
+            return (predicted[:, labelled.indices] == labelled.labels).mean(axis=1).tolist()
+
+        alone = known_accuracies([frozenset([index]) for index in range(len(self.ranked))])
         best_first = np.argsort(np.negative(alone), kind="stable")
         candidates = sorted(best_first[: max(self.n_candidates, self.max_sources)].tolist())
-        subset = floating_search(accuracy, candidates, self.max_sources)
-        return self._pool(subset), accuracy(subset)
+        trainer = _SubsetTrainer({index: self.ranked[index] for index in candidates}, target)
 
-    def _accuracy(self, target: Trials, labelled: Labelled, subset: Subset) -> float:
-        # A target's sets of labels try many of the same subsets.
-        predictions: dict[Subset, Array] = target.cached(
-            "subset predictions", dict, given=(self.ranked, self.n_filters)
-        )
-        if subset not in predictions:
-            if len(subset) == 1:
-                model = source_model(self.ranked[min(subset)], self.n_filters)
-            else:
-                model = csp_lda(self._pool(subset), self.n_filters)
-            predictions[subset] = model.scores(target) > 0
-        n_right = np.count_nonzero(predictions[subset][labelled.indices] == labelled.labels)
-        return float(n_right / len(labelled))
+        def accuracies(subsets: Sequence[Subset]) -> list[float]:
+            if new := [subset for subset in subsets if subset not in predictions]:
+                predictions.update(zip(new, trainer.predict(new, self.n_filters), strict=True))
+            return known_accuracies(subsets)
 
-    def _pool(self, subset: Subset) -> Pool:
-        return Pool([self.ranked[index] for index in sorted(subset)])
+        subset = floating_search(accuracies, candidates, self.max_sources)
+        return Pool([self.ranked[index] for index in sorted(subset)]), accuracies([subset])[0]
+
+    def _predict_alone(self, target: Trials) -> dict[Subset, Array]:
+        predictions = {}
+        for index, source in enumerate(self.ranked):
+            scores = source_model(source, self.n_filters).scores(target)
+            predictions[frozenset([index])] = scores > 0
+        return predictions
+
+
+class _SubsetTrainer:
+    """Fits CSP and LDA on many subsets of some sources at once, and classifies the target."""
+
+    def __init__(self, sources: dict[int, Trials], target: Trials) -> None:
+        self._indices, self._pool = list(sources), Pool(list(sources.values()))
+        self._class_sums = np.array([source.class_sums for source in sources.values()])
+        self._packed = np.concatenate([trials.packed for trials in (*sources.values(), target)])
+
+    def predict(self, subsets: Sequence[Subset], n_filters: int) -> Array:
+        """Give each subset's predictions, in shape (n_subsets, n_target_trials)."""
+        takes_part = np.zeros((len(subsets), len(self._indices)))
+        for row, subset in zip(takes_part, subsets, strict=True):
+            row[:] = [index in subset for index in self._indices]
+        membership = self._pool.membership * takes_part[:, None, self._pool.subject_of_trial]
+        sums = np.tensordot(takes_part, self._class_sums, axes=1)
+        filters = csp_filters(sums / membership.sum(axis=-1)[..., None, None], n_filters)
+        features = log_variances(filters, self._packed)
+        of_sources, of_target = np.split(features, [len(self._pool)], axis=-1)
+        return Moments.of(of_sources, membership).discriminant()(of_target) > 0

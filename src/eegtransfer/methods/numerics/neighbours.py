@@ -14,6 +14,7 @@ from eegtransfer.methods.numerics.geometry import Array, distance_to_identity
 
 _ROUGH, _NARROW, _EXACT = range(3)  # how well a pair's distance is known
 _ENTRIES_PER_BATCH = 2**16  # few enough to stay in the processor's cache
+_WIDE = 1.1  # the ratio of upper to lower bound
 Pairs = tuple[Array, Array]  # queries in rising order, and a candidate for each
 
 
@@ -51,6 +52,9 @@ class NeighbourSearch:
         # Until k pairs have an upper bound, no candidate is out of reach.
         likeliest = self._lower <= _kth_least(self._lower, k)
         self._narrow(_pairs(queries, likeliest & (self._known == _ROUGH)))
+        # Between unlike subjects some bounds stay wide, and would leave most pairs in reach.
+        is_wide = self._upper > _WIDE * self._lower
+        self._measure(_pairs(queries, likeliest & is_wide & (self._known == _NARROW)))
         while len(queries):
             queries = self._step(queries, k, chosen)
         return chosen

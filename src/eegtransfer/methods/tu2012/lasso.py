@@ -6,6 +6,7 @@ target, and scikit-learn, which the tests compare with, takes one at a time.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -71,9 +72,12 @@ def lasso_paths(regressions: Sequence[Regressions], largest: int) -> list[Path]:
         state = penalty[running], correlations[running], coefficients[running], active[running]
         state = _next_knot(gram[running], *state)
         penalty[running], correlations[running], coefficients[running], active[running] = state
-        for problem in running[np.count_nonzero(state[2], axis=1) > n_banks[running]]:
-            paths[problem].append(tuple(coefficients[problem].nonzero()[0].tolist()))
-            n_banks[problem] += 1
+        grown = running[np.count_nonzero(coefficients[running], axis=1) > n_banks[running]]
+        n_banks[grown] += 1
+        for problem, in_use in zip(
+            grown.tolist(), (coefficients[grown] != 0).tolist(), strict=True
+        ):
+            paths[problem].append(tuple(compress(range(len(in_use)), in_use)))
         running = running[(penalty[running] > _NO_CORRELATION) & (n_banks[running] < largest)]
     return [tuple(path) or ((0,),) for path in paths]
 

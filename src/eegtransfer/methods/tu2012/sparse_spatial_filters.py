@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from eegtransfer.methods.trials import Trials
 from eegtransfer.methods.tu2012.lasso import Bank, Path
 
 _N_FOLDS = 5
-_MAX_REMEMBERED_BANKS = 4096  # for each subject, which bounds a long job's memory
+_MAX_REMEMBERED_BANKS = 2048  # for each subject, which bounds a long job's memory
 
 
 def energies(filters: Array, packed: Array, log: bool) -> Array:
@@ -65,6 +66,14 @@ def _weighted_votes(scores: Array, membership: Array, is_near: Array) -> Array:
     return np.array([np.where(scores > 0, 1.0, -1.0), weights])
 
 
+class _Trained(NamedTuple):
+    """A bank's LDA and radius. The weights are zero for the candidates that are not in it."""
+
+    weights: Array
+    bias: float
+    radius: float
+
+
 class Owner:
     """A subject, with all their CSP filters as candidates for a bank.
 
@@ -91,7 +100,9 @@ class Owner:
         self._means, self._covariances = moments.means, moments.covariance
         spectra = np.linalg.eigvalsh(self._covariances)
         self._is_regular = bool((spectra[:, 0] > 1e-8 * spectra[:, -1]).all())
+        # The same banks come up for many targets and sets of labels, so what they give is kept.
         self._errors: dict[Bank, int] = {}
+        self._trained: dict[Bank, _Trained] = {}
 
     def best_banks(self, paths: Sequence[Path], sizes: Sequence[int]) -> list[Bank]:
         """Choose from each path the bank that errs least on the owner's trials.
@@ -111,56 +122,55 @@ class Owner:
         self._cross_validate(set().union(*options))
         return [min(banks, key=self._errors.__getitem__) for banks in options]
 
-    def members(self, banks: Sequence[Bank]) -> list[Member]:
-        """Train a member for each bank, on all of the owner's trials."""
-        from scipy.spatial.distance import cdist
+    def member(self, bank: Bank) -> Member:
+        """Train a bank's member on all of the owner's trials."""
+        [trained], rows = self._train([bank]), list(bank)
+        lda = Linear(trained.weights[rows], np.asarray(trained.bias))
+        filters, features = self.candidates[:, rows], self.features[rows]
+        return Member(filters, lda, features, self.membership, trained.radius)
 
-        n_pairs = len(self.labels) * (len(self.labels) - 1)
-        trained = {}
-        for group, rows in _by_size(set(banks)):
-            ldas = self._ldas(rows, slice(1))
-            for bank, kept, weights, bias in zip(
-                group, rows, ldas.weights[0], ldas.bias[0], strict=True
-            ):
-                features = self.features[kept]
-                trained[bank] = Member(
-                    self.candidates[:, kept],
-                    Linear(weights, np.asarray(bias)),
-                    features,
-                    self.membership,
-                    radius=float(cdist(features.T, features.T).sum() / n_pairs),
-                )
-        return [trained[bank] for bank in banks]
-
-    def fold_votes(
-        self, banks: Sequence[Bank], members: Sequence[Member], folds: Array, features: Array
-    ) -> Array:
+    def fold_votes(self, banks: Sequence[Bank], folds: Array, features: Array) -> Array:
         """Vote on each trial with the member of the fold that holds it out, as `Member.vote` does.
 
         Parameters
         ----------
-        banks, members : sequence, of length n_folds
-            Each fold's bank, and the member that was trained for it.
+        banks : sequence of Bank
+            Each fold's bank.
         folds : ndarray of bool, shape (n_folds, n_trials)
             The trials that each fold holds out.
         features : ndarray, shape (n_candidates, n_trials)
             The trials' energies under all of the candidates.
         """
-        is_used, weights = np.zeros((2, len(banks), len(features)))
-        for fold, (bank, member) in enumerate(zip(banks, members, strict=True)):
-            is_used[fold, bank], weights[fold, bank] = 1, member.lda.weights
         fold_of_trial = folds.argmax(axis=0)
-        biases = np.array([member.lda.bias for member in members])[fold_of_trial]
-        radii = np.array([member.radius for member in members])[fold_of_trial]
-        scores = np.vecdot(weights[fold_of_trial], features.T) + biases
+        by_fold = zip(*self._train(banks), strict=True)
+        weights, biases, radii = (np.array(values)[fold_of_trial] for values in by_fold)
+        scores = np.vecdot(weights, features.T) + biases
 
         # Squared distances from the owner's trials, over the features of each trial's own bank.
-        own, used = self.features.T, is_used[fold_of_trial].T
+        is_in_bank = np.zeros((len(features), len(banks)))
+        for fold, bank in enumerate(banks):
+            is_in_bank[bank, fold] = 1
+        own, used = self.features.T, is_in_bank[:, fold_of_trial]
         squared = own**2 @ used - 2 * own @ (used * features) + (used * features**2).sum(axis=0)
         return _weighted_votes(scores, self.membership, squared < radii**2)
 
+    def _train(self, banks: Sequence[Bank]) -> list[_Trained]:
+        from scipy.spatial.distance import cdist
+
+        if len(self._trained) > _MAX_REMEMBERED_BANKS:
+            self._trained.clear()
+        n_pairs = len(self.labels) * (len(self.labels) - 1)
+        for group, rows in _by_size(set(banks).difference(self._trained)):
+            ldas = self._ldas(rows, slice(1))
+            weights = np.zeros((len(group), len(self.features)))
+            np.put_along_axis(weights, rows, ldas.weights[0], axis=1)
+            for index, (bank, features) in enumerate(zip(group, self.features[rows], strict=True)):
+                radius = cdist(features.T, features.T).sum() / n_pairs
+                self._trained[bank] = _Trained(weights[index], ldas.bias[0, index], float(radius))
+        return [self._trained[bank] for bank in banks]
+
     def _cross_validate(self, banks: set[Bank]) -> None:
-        """Count each bank's errors. The counts are kept, as the same banks come up often."""
+        """Count each bank's errors over the folds of the owner's trials."""
         if len(self._errors) > _MAX_REMEMBERED_BANKS:
             self._errors.clear()
         for group, rows in _by_size(banks.difference(self._errors)):

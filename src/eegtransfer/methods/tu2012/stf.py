@@ -158,7 +158,8 @@ class SubjectTransfer(Method):
         )
         self.robust: list[Member] = []
         for owner, path in zip(self.owners, paths, strict=True):
-            self.robust += owner.members(owner.best_banks([path], self.sizes))
+            [bank] = owner.best_banks([path], self.sizes)
+            self.robust.append(owner.member(bank))
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         """Build both ensembles on the labelled trials, and choose alpha by refitting in folds."""
@@ -175,11 +176,10 @@ class SubjectTransfer(Method):
         adaptive, adaptive_votes = [], []
         for index, owner in enumerate(self.owners):
             banks = owner.best_banks([paths.sources_adaptive[index] for paths in found], self.sizes)
-            members = owner.members(banks)
-            adaptive.append(members[0])
+            adaptive.append(owner.member(banks[0]))
             if len(folds):
                 features = energies(owner.candidates, trials.packed, self.log_energy)
-                adaptive_votes.append(owner.fold_votes(banks[1:], members[1:], folds, features))
+                adaptive_votes.append(owner.fold_votes(banks[1:], folds, features))
 
         if self.alpha is not None:
             choices = {"alpha": self.alpha}
@@ -197,7 +197,7 @@ class SubjectTransfer(Method):
     def _own_members(self, paths: _Paths) -> list[Member]:
         """Train the target's own robust and adaptive member."""
         banks = paths.target.best_banks([paths.target_robust, paths.target_adaptive], self.sizes)
-        return paths.target.members(banks)
+        return [paths.target.member(bank) for bank in banks]
 
     def _own_fold_votes(self, found: Sequence[_Paths], folds: Array, trials: Trials) -> Array:
         """Give the weighted votes of the target's two members on the trials that they did not see."""
