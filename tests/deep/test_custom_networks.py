@@ -37,6 +37,7 @@ def skorch_net(**settings):
     return NeuralNetClassifier(LogPower, module__softmax=True, verbose=0, **settings)
 
 
+torch.manual_seed(0)  # for the weights of the modules below, which training starts from
 SIZES = {"module__filter_time_length": 7, "module__pool_time_length": 20, "verbose": 0}
 FAST = {"learning_rate": 0.1, "max_epochs": 15}
 NETWORKS = {

@@ -30,6 +30,27 @@ def test_it_learns_from_the_sources_alone(method):
 
 
 @pytest.mark.parametrize("name", NAMES)
+def test_it_learns_from_few_trials_of_many_channels_and_is_saved(name, tmp_path):
+    """Two channels of 64 carry the classes, and alignment makes the other 62 as strong."""
+    (X, y), *sources = (rhythms.epochs(seed, n_channels=64) for seed in range(4))
+    classifier = TransferClassifier(f"EA-{name}", sources, rate=64, **SHORT).fit(X)
+    assert classifier.score(X, y) > 0.9
+    classifier.decoder_.save(tmp_path / "decoder.h5")
+    loaded = Decoder.load(tmp_path / "decoder.h5")
+    assert_array_equal(loaded.scores(X), classifier.decision_function(X))
+
+
+def test_held_out_sources_do_not_shape_the_spatial_filters():
+    sources = [subject(seed, n_channels=12, n_trials=8) for seed in range(10)]
+    swapped = [*sources[:9], sources[9].relabelled(1 - sources[9].labels, 2)]
+    first, second = EEGNet(**BARELY), EEGNet(**BARELY)
+    first.fit(sources)
+    second.fit(swapped)
+    assert first.trained.spatial_filters.shape == (8, 12)
+    assert_array_equal(first.trained.spatial_filters, second.trained.spatial_filters)
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_it_takes_three_classes_at_once(name):
     target = subject(0, n_classes=3)
     model = calibrated(rhythms.fitted(name, parameters=SHORT, n_classes=3), target, range(12))
