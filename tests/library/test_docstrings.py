@@ -52,7 +52,12 @@ def test_every_example_runs(tmp_path, monkeypatch):
         "rate": synthetic.RATE,
         "channels": recording.ch_names,
         "subjects": np.repeat([1, 2, 3], len(X_new)),
-        "X": X, "y": y, "X_new": X_new, "y_new": y_new, "trials": X_new, "sources": sources,
+        "X": X,
+        "y": y,
+        "X_new": X_new,
+        "y_new": y_new,
+        "trials": X_new,
+        "sources": sources,
     }
     n_run = 0
     for member in documented().values():

@@ -1,48 +1,96 @@
-"""The cells and results that release 1.0.0 stored, against this code."""
+"""The cells and results that earlier releases stored open whole, with their numbers."""
 
 import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from support import studies
 
 from eegtransfer import InputError
 from eegtransfer.evaluation.cell_files import read_cells
+from eegtransfer.migrations import upgraded_study
+from eegtransfer.notes import Note
+from eegtransfer.report.outputs import write_exhibits
+from eegtransfer.report.reading import read_study
 
-FROZEN = Path(__file__).with_name("1.0.0")
+HERE = Path(__file__).parent
+RESULTS = [
+    *("1.0.0/packed", "1.0.0/unpacked", "1.1.0/packed", "1.1.0/unpacked"),
+    *("1.1.0/recordings/results_cleaned", "1.1.0/recordings/results_three"),
+]
+PLACE = ["method", "variant", "target", "n_labeled", "repeat"]
 
 
 def cells_in(results):
-    folder = results / "cells/lab/EA-RCSP-wAR/1"
-    cells = read_cells(folder, json.loads(folder.with_suffix(".json").read_text())["fingerprint"])
-    return sorted(cells, key=lambda cell: (cell["target"], cell["n_labeled"]))
+    cells = []
+    for receipt in results.glob("cells/*/*/*.json"):
+        cells += read_cells(receipt)
+    return pd.DataFrame(cells).set_index(PLACE).sort_index()
 
 
-@pytest.mark.parametrize("layout", ["packed", "unpacked"])
-def test_released_cells_open_and_equal_the_released_table(layout):
-    table = studies.read_accuracy(FROZEN / layout / "accuracy.csv")
-    cells = cells_in(FROZEN / layout)
-    assert [cell["accuracy"] for cell in cells] == pytest.approx(table["accuracy"].tolist())
-    assert all(cell["scores"] is None and not cell["failed"] for cell in cells)
+def table_of(results):
+    tables = [studies.read_accuracy(results / name) for name in ("accuracy.csv", "reference.csv")]
+    return pd.concat([table for table in tables if len(table)]).set_index(PLACE).sort_index()
 
 
-def test_a_newer_cell_is_refused_as_newer(tmp_path):
-    results = shutil.copytree(FROZEN / "packed", tmp_path / "trial")
-    [file] = results.glob("cells/lab/EA-RCSP-wAR/1/*.jsonl")
-    file.write_text(file.read_text().replace('"format_version":1', '"format_version":2'))
-    with pytest.raises(InputError, match="newer eegtransfer"):
-        cells_in(results)
+@pytest.mark.parametrize("folder", RESULTS)
+def test_the_cells_equal_the_released_table(folder):
+    cells, table = cells_in(HERE / folder), table_of(HERE / folder)
+    assert list(cells.index) == list(table.index)
+    assert_allclose(cells["accuracy"].astype(float), table["accuracy"])
+    assert not cells["failed"].any()
+    assert cells["scores"].isna().all() == folder.startswith("1.0")
+
+
+@pytest.mark.parametrize("folder", RESULTS)
+def test_the_report_reads_and_tabulates_the_released_numbers(folder, tmp_path):
+    results = shutil.copytree(HERE / folder, tmp_path / "study")
+    study, [dataset] = read_study(results)
+    scores, table = dataset.scores, table_of(results)
+    for (method, variant), rows in table.groupby(["method", "variant"]):
+        found = scores.values["accuracy"][scores.labels.index(f"{method} {variant}".strip())]
+        assert_allclose(pd.Series(found).sort_values(), rows["accuracy"].sort_values())
+    stored = json.loads((results / "study.json").read_text())["datasets"][0]
+    assert [str(Note(**note)) for note in study["datasets"][0]["notes"]] == stored["notes"]
+    write_exhibits(results, with_figures=False)
+    assert list(results.glob("tables/*.csv"))
+
+
+def test_the_labels_of_variants_become_parameters():
+    study = json.loads((HERE / "1.1.0/packed/study.json").read_text())
+    expected = {
+        "": {},
+        "band=8+13.5 clean=true k=20": {"band": [8, 13.5], "clean": True, "k": 20},
+        "C=1e+20 kernel=my kernel": {"C": 1e20, "kernel": "my kernel"},
+    }
+    study["datasets"][0]["methods"][0]["variants"] = list(expected)
+    assert upgraded_study(study)["datasets"][0]["methods"][0]["parameters"] == expected
+
+
+def test_newer_cells_and_studies_are_refused_as_newer(tmp_path):
+    results = shutil.copytree(HERE / "1.0.0/packed", tmp_path / "trial")
+    for file in (*results.glob("cells/lab/*/1/*.jsonl"), results / "study.json"):
+        text = file.read_text().replace('"format_version": 1', '"format_version":1')
+        file.write_text(text.replace('"format_version":1', '"format_version":99'))
+    for read in (cells_in, read_study):
+        with pytest.raises(InputError, match="newer eegtransfer"):
+            read(results)
 
 
 def test_a_run_over_released_results_keeps_their_columns_and_cells(tmp_path):
-    for file in (*FROZEN.glob("s?.npz"), FROZEN / "config.yaml"):
+    release = HERE / "1.1.0"
+    for file in (*release.glob("s?.npz"), release / "config.yaml"):
         shutil.copy(file, tmp_path)
-    results = shutil.copytree(FROZEN / "unpacked", tmp_path / "results/trial")
+    results = shutil.copytree(release / "unpacked", tmp_path / "results/trial")
     studies.run(tmp_path, "accuracy")
-    old, new = (studies.read_accuracy(f / "accuracy.csv") for f in (FROZEN / "unpacked", results))
-    assert list(new.columns[: len(old.columns)]) == list(old.columns)
-    kept = old.columns.drop("caveat")
-    assert new[kept].equals(old[kept])
-    for before, after in zip(cells_in(FROZEN / "unpacked"), cells_in(results), strict=True):
-        assert all(after[key] == before[key] for key in ("labeled", "test", "predictions"))
+    new, new_cells = studies.read_accuracy(results / "accuracy.csv"), cells_in(results)
+    for frozen in (HERE / "1.0.0/unpacked", release / "unpacked"):
+        old = studies.read_accuracy(frozen / "accuracy.csv")
+        assert list(new.columns[: len(old.columns)]) == list(old.columns)
+        kept = old.columns.drop("caveat")
+        pd.testing.assert_frame_equal(new[kept], old[kept])
+        trials = ["labeled", "test", "predictions"]
+        assert new_cells[trials].equals(cells_in(frozen)[trials])

@@ -144,8 +144,8 @@ def _preprocess_for(spec: MethodSpec, part: StudyDataset) -> Settings:
 
 def _warn_of_unused_parameters(spec: MethodSpec, part: StudyDataset) -> None:
     """Warn if every entry that the study has for this method sets what the decoder does not."""
-    entries = [e for m in part.methods if m.standard_name == spec.standard_name for e in m.listed]
-    unused = [set(entry) - {"method", "preprocess", *spec.parameters} for entry in entries]
+    listed = [other for other in part.methods if other.standard_name == spec.standard_name]
+    unused = [set(other.parameters) - set(spec.parameters) for other in listed]
     if unused and all(unused):
         warnings.warn(
             f"The study sets {listing(sorted(unused[0]))} for {spec.standard_name}, and the decoder "

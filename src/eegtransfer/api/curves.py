@@ -13,13 +13,14 @@ from eegtransfer.config.validation import conform
 from eegtransfer.datasets.recording import ReadyMade
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.errors import located, require
-from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.methods.base import Method
-from eegtransfer.methods.spec import expand_entries, group_variants
-from eegtransfer.preprocessing.cohort import Cohort, build_cohort
+from eegtransfer.evaluation.study import StudyMethod, build_cohorts, load_study
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.spec import expand_entries
+from eegtransfer.preprocessing.cohort import Cohort
 from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.inputs.arrays import (
     DATASET,
+    TrialsBySubject,
     TrialsLike,
     labelled_subjects,
     shrinkage_setting,
@@ -31,8 +32,9 @@ from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings
 from eegtransfer.preprocessing.windows.epoching import cut
 
-_CELL_COLUMNS = """
-    variant target n_labeled repeat n_test accuracy balanced_accuracy undefined kappa auc confusion
+_COLUMNS = """
+    method variant target n_labeled repeat n_test accuracy balanced_accuracy undefined
+    kappa auc confusion
 """.split()
 _METRICS = ("accuracy", "balanced_accuracy", "kappa", "auc")
 _TIME_SERIES_KEYS = ("band", "filter", "resample", "window")
@@ -106,25 +108,19 @@ def learning_curve(
     warn_of_unlike_bands(pass_band(part) for part in mne_parts(X))
     protocol = checked_protocol(_protocol_keys(draw, n_labeled, repeats), len(classes))
     specs = expand_entries([methods] if isinstance(methods, str) else methods, own or {})
-    built = {spec.label: spec.build(own) for spec in specs}
+    preprocessings = {}
+    for spec in specs:
+        departures = conform(spec.preprocess, "preprocess")
+        preprocessings[spec.preprocess_label] = shrinkage_setting(shrinkage) | departures
 
-    cohorts = _cohorts(
-        labelled_subjects(by_subject, classes, channels, rate),
-        starts=[_first_time(trials) for trials, _ in by_subject.values()],
-        settings=shrinkage_setting(shrinkage),
-        departures={s.preprocess_label: conform(s.preprocess, "preprocess") for s in specs},
-        keep_epochs=any(method.needs_epochs for method in built.values()),
-    )
-    loops = {label: CellLoop(cohort, DATASET, protocol, seed) for label, cohort in cohorts.items()}
-    for spec in specs:  # every refusal comes before any work
-        loops[spec.preprocess_label].check({spec.label: built[spec.label]})
-
+    cohorts = _cohorts(by_subject, classes, channels, rate, preprocessings)
+    study = load_study(cohorts, specs, DATASET, protocol, seed, own or {})
+    for method in study:  # so that every refusal comes before any work
+        method.check()
     rows: list[list[Any]] = []
-    for group in group_variants(specs):
-        variants = {spec.variant: built[spec.label] for spec in group}
-        rows += _rows(group[0].name, loops[group[0].preprocess_label], variants)
-    table = pd.DataFrame(rows, columns=["method", *_CELL_COLUMNS])
-    return table.astype(dict.fromkeys(_METRICS, float))
+    for method in study:
+        rows += _rows(method)
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_METRICS, float))
 
 
 def _protocol_keys(draw: str, n_labeled: Any, repeats: int | None) -> dict[str, Any]:
@@ -136,44 +132,39 @@ def _protocol_keys(draw: str, n_labeled: Any, repeats: int | None) -> dict[str, 
     return keys
 
 
-def _first_time(trials: TrialsLike) -> float:
-    """Give the time of a trial's first sample, in seconds. An array's is 0."""
-    parts = mne_parts(trials)
-    return parts[0].tmin if parts else 0.0
-
-
 def _cohorts(
-    subjects: Sequence[tuple[NamedSubject, Epochs]],
-    starts: Sequence[float],
-    settings: Settings,
-    departures: Mapping[str, Settings],
-    keep_epochs: bool,
+    by_subject: TrialsBySubject,
+    classes: Array,
+    channels: Sequence[str] | None,
+    rate: float | None,
+    preprocessings: Mapping[str, Settings],
 ) -> dict[str, Cohort]:
-    """Build a cohort for each `preprocess` that a method asks for, all on the same trials."""
-    versions = []
-    for (subject, epochs), start in zip(subjects, starts, strict=True):
-        with located(f"Subject {subject['name']}"):
-            versions.append(
-                {
-                    label: _preprocessed(epochs, subject["classes"], start, departure)
-                    for label, departure in departures.items()
-                }
-            )
-    cohorts = {}
-    for label, departure in departures.items():
-        members = []
-        for (subject, _), by_label in zip(subjects, versions, strict=True):
-            # A trial that another preprocessing drops is dropped here too.
-            others = [epochs for other, epochs in by_label.items() if other != label]
-            members.append((subject, by_label[label], *others))
-        cohorts[label] = build_cohort(members, settings | departure, keep_epochs=keep_epochs)
-        warn_of_notes(cohorts[label].notes)
+    subjects = []
+    # A method on time series reads a subject many times, so each version is made once and kept.
+    versions = {}
+    for subject, epochs in labelled_subjects(by_subject, classes, channels, rate):
+        name = subject["name"]
+        parts = mne_parts(by_subject[name][0])
+        start = parts[0].tmin if parts else 0.0
+        subjects.append(subject)
+        with located(f"Subject {name}"):
+            for settings in preprocessings.values():
+                version = _preprocessed(epochs, subject["classes"], start, settings)
+                versions[name, repr(settings)] = version
+
+    def read(subject: NamedSubject, settings: Settings) -> Epochs:
+        return versions[subject["name"], repr(settings)]
+
+    cohorts = build_cohorts(subjects, read, preprocessings)
+    for cohort in cohorts.values():
+        warn_of_notes(cohort.notes)
     return cohorts
 
 
 def _preprocessed(
     epochs: Epochs, classes: dict[str, list[str]], start: float, settings: Settings
 ) -> Epochs:
+    """Apply an entry's `preprocess` to trials whose first sample is at `start` seconds."""
     asked = [key for key in _TIME_SERIES_KEYS if key in settings]
     if asked:
         require(
@@ -201,11 +192,10 @@ def _filtered_and_cropped(
     return replace(processed, band=processed.band or epochs.band)
 
 
-def _rows(name: str, loop: CellLoop, variants: Mapping[str, Method]) -> Iterator[list[Any]]:
-    for target in loop.targets:
-        for cell in loop.run(target, variants):
-            if cell["failed"]:
-                raise loop.errors[cell["failed"]]
-            if cell["confusion"] is not None:  # as tuples, so that tables can be compared
-                cell["confusion"] = tuple(map(tuple, np.asarray(cell["confusion"]).tolist()))
-            yield [name, *(cell[column] for column in _CELL_COLUMNS)]
+def _rows(method: StudyMethod) -> Iterator[list[Any]]:
+    for cell in method.cells():
+        if cell["failed"]:
+            raise method.loop.errors[cell["failed"]]
+        if cell["confusion"] is not None:  # as tuples, so that tables can be compared
+            cell["confusion"] = tuple(map(tuple, np.asarray(cell["confusion"]).tolist()))
+        yield [cell[column] for column in _COLUMNS]
