@@ -252,21 +252,3 @@ def _members(
         )
         is_test = epochs.is_test[is_own]
         yield Member(subject["dataset"], subject["name"], session, is_test, trials), is_own
-
-
-# DEPRECATED from here on.
-gather = build_cohort
-Member.covariances = property(lambda m: m.trials.covariances)
-Member.labels = property(lambda m: m.trials.labels)
-Member.session_numbers = property(lambda m: m.trials.sessions)
-Member.rate = property(lambda m: m.trials.rate or np.nan)
-Member.load_epochs = property(lambda m: (lambda: m.trials.epochs) if m.trials.has_epochs else None)
-Member.alignments = {}
-Cohort.basis = property(lambda c: c.preprocessor.basis)
-Cohort.band = property(lambda c: c.preprocessor.band)
-
-
-def make_covariances(*arguments):  # noqa: D103
-    from importlib import import_module
-
-    import_module("eegtransfer.preprocessing.cohort_file").make_covariances(*arguments)

@@ -42,11 +42,6 @@ _MOST_IN_DOUBLE_PRECISION = 2**25
 _MOST_RAW_VALUES = 2**23
 
 
-def make_epochs(subject: Subject, settings: Settings, output: str) -> None:
-    """Read one subject's files as `read_subject` does, and write the epochs to `output`."""
-    make_all_epochs(subject, [(settings, output)])
-
-
 def make_all_epochs(subject: Subject, outputs: Sequence[tuple[Settings, str]]) -> None:
     """Write one subject's epochs under several preprocessings, reading short files only once.
 

@@ -1,3 +1,0 @@
-"""Moved to `windows`."""
-
-from eegtransfer.preprocessing.windows.epoching import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to `windows`."""
-
-from eegtransfer.preprocessing.windows.gaps import *  # noqa: F403
