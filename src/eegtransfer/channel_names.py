@@ -148,6 +148,7 @@ def _likely_eeg(names: Sequence[str]) -> set[str]:
     return set(possible)
 
 
+@cache
 def _undecorated(name: str) -> str:
     return _DECORATION.sub("", _UNIT.sub("", str(name).strip().strip("\0'\" ").upper()))
 

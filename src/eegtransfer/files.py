@@ -152,9 +152,6 @@ def quick_fingerprint(path: str | Path) -> list[Any] | None:
         return None
 
 
-glance = quick_fingerprint
-
-
 def file_name(name: str) -> str:
     """Turn a user's name into one safe part of a path. Different names stay different."""
     escaped = quote(name, safe="+=").replace("~", "%7E").replace("%", "~")

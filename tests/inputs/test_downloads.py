@@ -21,7 +21,6 @@ from eegtransfer.datasets import download
 from eegtransfer.datasets import http_client as transfer
 from eegtransfer.datasets.catalogue import CATALOGUE, RemoteFile
 from eegtransfer.datasets.readers import moabb_sets
-from eegtransfer.files import read_json
 
 PIECE = 2**16
 BODY = hashlib.shake_128().digest(16 * PIECE)
@@ -259,14 +258,13 @@ def test_a_member_that_would_land_outside_is_never_written(tmp_path):
     assert not list(tmp_path.rglob("*.mat"))
 
 
-def test_the_record_of_a_failure_says_what_to_fetch_and_where_to_put_it(tmp_path):
+def test_a_failure_says_what_to_fetch_and_where_to_put_it(tmp_path):
     source = CATALOGUE["bciiv2a"].signals[0].of("A01", "T")
-    with serving({"/BCICIV_2a_gdf.zip": [(401, b"", {})]}) as (address, _):
-        download.download_dataset("bciiv2a", tmp_path, ["A01"], ["T"], address, tmp_path / "record")
-    record = read_json(tmp_path / "record")
-    assert not record["available"]
-    assert f"save {source.url} as {tmp_path}/BCICIV_2a_gdf.zip" in record["problem"]
-    assert "competition/iv/#download" in record["problem"]
+    answers = {"/BCICIV_2a_gdf.zip": [(401, b"", {})]}
+    with serving(answers) as (address, _), pytest.raises(InputError) as failure:
+        download.fetch_dataset("bciiv2a", tmp_path, ["A01"], ["T"], address)
+    assert f"save {source.url} as {tmp_path}/BCICIV_2a_gdf.zip" in str(failure.value)
+    assert "competition/iv/#download" in str(failure.value)
 
 
 @pytest.mark.parametrize("name", sorted(set(CATALOGUE) - {"nips2001"}))
@@ -278,22 +276,15 @@ def test_every_download_has_a_checksum_and_secure_addresses(name):
         assert all(url.startswith("https://") for url in download.addresses(source, checksum, None))
 
 
-def test_the_record_of_a_moabb_set_has_its_sizes_or_its_problem(tmp_path, monkeypatch):
+def test_fetching_a_moabb_set_gives_its_sizes_or_names_the_subject_that_failed(monkeypatch):
     fake = pytest.importorskip("moabb.datasets.fake")
-    arguments, path = {"n_sessions": 1, "n_runs": 2, "duration": 128}, tmp_path / "record"
-    moabb_sets.download_dataset("FakeDataset", arguments, ["2"], path)
+    arguments = {"n_sessions": 1, "n_runs": 2, "duration": 128}
     # Two runs of 128 s at 128 Hz, with three channels and the stimulus, as float64
-    assert read_json(path) == {
-        "available": True,
-        "problem": None,
-        "files": {},
-        "megabytes": {"2": 1},
-    }
+    assert moabb_sets.fetch_subjects("FakeDataset", arguments, ["2"]) == {"2": 1}
 
     def offline(*_):
         raise RuntimeError("no route")
 
     monkeypatch.setattr(fake.FakeDataset, "_get_single_subject_data", offline)
-    moabb_sets.download_dataset("FakeDataset", arguments, ["2"], path)
-    record = read_json(path)
-    assert not record["available"] and "subject 2 (RuntimeError: no route)" in record["problem"]
+    with pytest.raises(InputError, match=r"subject 2 \(RuntimeError: no route\)"):
+        moabb_sets.fetch_subjects("FakeDataset", arguments, ["2"])

@@ -9,6 +9,7 @@ from support.eeg_files import TRIALS, cues_in, read, write_edf
 from support.server import serving
 
 from eegtransfer import InputError
+from eegtransfer.config.loading import Config
 from eegtransfer.datasets import download
 from eegtransfer.datasets.catalogue import CATALOGUE
 
@@ -86,3 +87,12 @@ def test_an_official_file_passes_its_checksum_and_reads_as_in_mne(shared):
     events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2}, verbose="error")
     assert_allclose(run.signal, raw.get_data(units="uV"))
     assert cues_in([run], ["T1", "T2"]) == [(sample, code) for sample, _, code in events]
+
+
+def test_a_config_may_list_subjects_in_any_spelling(tmp_path):
+    (tmp_path / "config.yaml").write_text(
+        "datasets: {people: {catalogue: physionet, subjects: [109, 010, 1, S088]}}\n"
+        "studies: {mine: {datasets: [people], methods: [CSP-LDA]}}\n"
+    )
+    dataset = Config(tmp_path / "config.yaml").datasets["people"]
+    assert dataset.subject_names == ["S001", "S010", "S088", "S109"]

@@ -1,4 +1,8 @@
-"""The recordings of a BIDS (Brain Imaging Data Structure) folder, and the sidecars of each."""
+"""Find the recordings of a BIDS (Brain Imaging Data Structure) folder, and the sidecars of each.
+
+mne-bids is not used for the sidecars, because it can raise an error where tables at two levels
+apply, such as a subject's and a session's. BIDS says that the nearer one wins.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence

@@ -16,7 +16,7 @@ from eegtransfer.datasets.catalogue import CATALOGUE, RemoteFile
 from eegtransfer.datasets.http_client import Downloader, announce
 from eegtransfer.datasets.readers.formats import is_web_page
 from eegtransfer.errors import InputError, listing, require
-from eegtransfer.files import sha256, signature, write_json, written_whole
+from eegtransfer.files import sha256, signature, written_whole
 
 _NEMAR = (
     "https://nemar.s3.us-east-2.amazonaws.com/{deposit}/objects/SHA256E-s{size}--{sha256}{suffix}"
@@ -75,24 +75,6 @@ def fetch_dataset(
     except UnusableFile as error:
         remedy = _remedy([error.source, *_absent(wanted, Path(folder))], Path(folder), entry.page)
         raise InputError(f"{entry.title} is missing: {error} {remedy}") from None
-
-
-def download_dataset(
-    name: str,
-    folder: str,
-    subjects: Sequence[str],
-    sessions: Sequence[str],
-    mirror: str | None,
-    record: str,
-) -> None:
-    """Write `record` whatever happens, so that other data sets can go on without this one."""
-    try:
-        files = fetch_dataset(name, folder, subjects, sessions, mirror)
-    except InputError as error:
-        announce(str(error))
-        write_json(record, {"available": False, "problem": str(error), "files": {}})
-    else:
-        write_json(record, {"available": True, "problem": None, "files": files})
 
 
 def known_checksums(name: str) -> dict[str, str]:

@@ -103,7 +103,7 @@ def _explain_failure(error: Exception, path: Path) -> str:
     if content := describe_file(path):
         return (
             f"it opens, but its layout is not one that can be read. It holds: {content}. "
-            "docs/own-data.md lists the layouts."
+            "docs/recordings.md lists the layouts."
         )
     return (
         "the file is damaged, cut off or not what its name says "

@@ -6,7 +6,6 @@ from typing import Any
 from eegtransfer.datasets.readers.mne_files import from_raw
 from eegtransfer.datasets.recording import DataFile, Recording
 from eegtransfer.errors import InputError, require, suggest
-from eegtransfer.files import write_json
 
 
 def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
@@ -62,23 +61,6 @@ def fetch_subjects(
             n_values += sum(len(raw.ch_names) * int(raw.n_times) for raw in runs.values())
         megabytes[subject] = 8 * n_values / 2**20
     return megabytes
-
-
-def download_dataset(
-    name: str, arguments: Mapping[str, Any], subjects: Sequence[str], record: str
-) -> None:
-    """Have MOABB fetch these subjects. Write `record`, with their sizes, whatever happens."""
-    from eegtransfer.datasets.http_client import announce
-
-    megabytes, problem = {}, None
-    try:
-        megabytes = fetch_subjects(name, arguments, subjects)
-    except InputError as error:
-        problem = f"{name} is missing: {error}"
-        announce(problem)
-    write_json(
-        record, {"available": not problem, "problem": problem, "files": {}, "megabytes": megabytes}
-    )
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
