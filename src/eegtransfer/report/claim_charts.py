@@ -24,18 +24,17 @@ def claims_forest(claims_by_title: Mapping[str, Sequence[JudgedClaim]]) -> Fores
     return Forest("claims", "Claims", rows, "Paired difference (points), with 95% t interval")
 
 
-def main_claims_forest(claims_by_text: Sequence[tuple[str, JudgedClaim]]) -> Forest:
-    """Chart the papers' main claims, each with the text of its row."""
+def main_claims_forest(claims_by_text: Sequence[tuple[str, JudgedClaim]], sample: str) -> Forest:
+    """Chart the papers' main claims, each with its row's text, on a `sample` if they share one."""
     rows = []
     for text, claim in claims_by_text:
         rows.append(replace(_row(text, claim), remark=f"{claim['verdict']}: {short_effect(claim)}"))
     axis = "Weakest comparison (points of accuracy), with 95% interval"
-    return Forest(MAIN_CLAIMS, "The main claims", rows, axis)
+    return Forest(MAIN_CLAIMS, "The main claims", rows, f"{axis}, on {sample}" if sample else axis)
 
 
 def _row(text: str, claim: JudgedClaim, prefix: str = "") -> Interval:
-    n_subjects, mean, low, high = (
-        claim[prefix + key] for key in ("subjects", "mean", "low", "high")
-    )
+    """Make the row of our result or, with the prefix ``paper_``, of the paper's own numbers."""
+    estimate = Estimate(*(claim[prefix + key] for key in ("subjects", "mean", "low", "high")))
     verdict = claim[prefix + "verdict"]
-    return Interval(text, Estimate(n_subjects, mean, low, high), verdict, is_main=not prefix)
+    return Interval(text, estimate, remark=verdict, is_main=not prefix, verdict=verdict)

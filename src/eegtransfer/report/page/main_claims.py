@@ -41,7 +41,9 @@ def save_main_claims(studies: Sequence[Section], folder: Path) -> None:
     caveats = _caveats(tested)
     table = claims_table(MAIN_CLAIMS, "The main claims", rows, " or ".join(sorted(tests)))
     save_table(table, folder / MAIN_CLAIMS, in_prose(titles), caveats, MAIN_CLAIMS)
-    save_chart(main_claims_forest(labelled), caveats, folder, MAIN_CLAIMS)
+    samples = {dataset["sample"] for _, dataset in tested}
+    chart = main_claims_forest(labelled, sample=samples.pop() if len(samples) == 1 else "")
+    save_chart(chart, caveats, folder, MAIN_CLAIMS)
 
 
 def _caveats(tested: Sequence[tuple[Section, Section]]) -> list[str]:

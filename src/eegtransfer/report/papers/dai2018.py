@@ -112,7 +112,10 @@ def _name(label: str) -> str:
 
 
 def _caption(data: Results) -> str:
-    reading = "TKCSP is our reading of a method that cannot be run as printed."
+    reading = (
+        "CSP uses the target alone, and RCSP is shrunk CSP. TKCSP is our reading of a method that "
+        "cannot be run as printed."
+    )
     return f"{reading} {_ON_THE_ORACLE}" if _numbered_subsets(data) else reading
 
 

@@ -46,7 +46,11 @@ def _mean(claim: JudgedClaim, prefix: str = "") -> str:
 
 def _interval(claim: JudgedClaim, name: str = "", prefix: str = "") -> str:
     low, high = claim[prefix + "low"], claim[prefix + "high"]
-    return f" ({name}{low:z.1f} to {high:z.1f})" if math.isfinite(low) else ""
+    if not math.isfinite(low):
+        return ""
+    # An end that rounded to zero would hide on which side it lies, and that gives the verdict.
+    style = ".2f" if 0 < min(abs(low), abs(high)) < 0.05 else "z.1f"
+    return f" ({name}{low:{style}} to {high:{style}})"
 
 
 def _evidence(claim: JudgedClaim, prefix: str = "") -> str:
