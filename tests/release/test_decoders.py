@@ -7,8 +7,11 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pyriemann.classification import MDM
+from pyriemann.estimation import Covariances
 from release import freeze, freeze_recordings
 from release.freeze_recordings import NETWORKS, OWN, observe, observe_changes
+from sklearn.pipeline import make_pipeline
 
 from eegtransfer import Decoder, InputError
 from eegtransfer.methods.model_kinds import MODEL_KINDS
@@ -59,6 +62,15 @@ def test_a_decoder_still_knows_the_recording_of_its_calibration():
     assert (decoder.band, decoder.window) == ((8, 30), (0.2, 1.7))
     with pytest.raises(InputError, match=r"has learned from .*new_raw.fif already"):
         decoder.update(RECORDINGS / "new_raw.fif")
+
+
+def test_a_pipeline_whose_first_step_was_passed_over_gives_its_scores_without_that_step():
+    path = RECORDINGS / "decoder_own_classifier.h5"
+    with pytest.raises(InputError, match="remove any step that computes"):
+        Decoder.load(path, {"Mine": make_pipeline(Covariances(), MDM())})
+    decoder = Decoder.load(path, {"Mine": make_pipeline(MDM())})
+    expected = NUMBERS["own_classifier"]["scores"]
+    assert_allclose(observe(decoder, RECORDINGS)["scores"], expected, atol=1e-6)
 
 
 def test_the_frozen_decoders_hold_every_kind_of_model():

@@ -169,6 +169,8 @@ class Calibration:
 
     @cached_property
     def _cross_validated(self) -> list[HeldOut]:
+        if self._labelled.smallest_class < 2:
+            return []
         return cross_validate(self.method, self.require_target(), self._labelled)
 
     def _fit(self, sources: Sequence[Trials]) -> Method:
@@ -185,8 +187,9 @@ class Calibration:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what was fitted, which may hold closures and can be fitted again."""
-        state = {name: value for name, value in vars(self).items() if name not in _REFITTED}
-        state["fitted_method"] = None
+        state = vars(self) | {"fitted_method": None}
+        for name in ("method", "model"):
+            state.pop(name, None)
         state["sources"] = [self._plain_copy(source, source.labels) for source in self.sources]
         if self.target is not None:
             state["target"] = self._plain_copy(self.target, None)
@@ -198,6 +201,3 @@ class Calibration:
         return self.preprocessor.as_trials(
             trials.covariances, trials.rate, epochs, labels, trials.name, trials.sessions
         )
-
-
-_REFITTED = ("method", "model")

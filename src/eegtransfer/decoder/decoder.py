@@ -3,6 +3,7 @@
 import pickle
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -372,15 +373,7 @@ class Decoder:
         --------
         >>> decoder.save("dora-small.h5", training_data=False)
         """
-        calibration = self.calibration
-        scale = calibration.stored_scale
-        if calibration.target is not None:
-            try:
-                scale = calibration.softmax_scale
-            except InputError as error:
-                warnings.warn(f"The decoder is saved without probabilities. {error}", stacklevel=2)
-        stored = replace(calibration, stored_scale=scale, stored_readiness=calibration.readiness)
-        write_decoder(Path(path), stored, self._running, training_data)
+        write_decoder(Path(path), _with_results(self.calibration), self._running, training_data)
 
     @classmethod
     def load(cls, path: PathName, own: Mapping[str, object] | None = None) -> "Decoder":
@@ -422,6 +415,20 @@ class Decoder:
 def _as_calibrated(calibration: Calibration) -> RunningModel:
     level = SignalLevel(channel_powers(calibration.require_target())).latest()
     return RunningModel(calibration.model, level)
+
+
+def _with_results(calibration: Calibration) -> Calibration:
+    """Compute what a file must hold for the decoder to run without its training data."""
+    if calibration.target is None:
+        return calibration
+    scale = readiness = None
+    try:
+        scale = calibration.softmax_scale
+    except InputError as error:
+        warnings.warn(f"The decoder is saved without probabilities. {error}", stacklevel=3)
+    with suppress(InputError):  # a loaded decoder may lack the user's code, and can still be saved
+        readiness = calibration.readiness
+    return replace(calibration, stored_scale=scale, stored_readiness=readiness)
 
 
 def _refitted(calibration: Calibration, running: RunningModel) -> Decoder:

@@ -60,16 +60,14 @@ def cross_validate(method: Method, target: Trials, labelled: Labelled) -> list[H
     target : Trials
         All of the person's trials.
     labelled : Labelled
-        Those that have labels.
+        Those that have labels: at least two of each class.
 
     Returns
     -------
     list of HeldOut
-        One for each fold in which the method is defined. Empty if a class has under two labels.
+        One for each fold in which the method is defined.
     """
     n_folds = min(_N_FOLDS, labelled.smallest_class)
-    if n_folds < 2:
-        return []
     folds = consecutive_folds_by_class(labelled.labels, n_folds)
     training_sets = [labelled.take(folds != fold) for fold in range(n_folds)]
     results = []
