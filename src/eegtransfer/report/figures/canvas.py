@@ -96,10 +96,11 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist], side: str = "cente
     column_width = all_names.get_window_extent().width / figure.dpi + _LEGEND_KEY_WIDTH
     most_columns = max(int(figure.get_figwidth() / column_width), 1)
     n_rows = math.ceil(len(names) / most_columns)
+    place: Any = f"outside upper {side}"
     legend = figure.legend(
         list(handles.values()),
         names,
-        loc=f"outside upper {side}",
+        loc=place,
         ncols=math.ceil(len(names) / n_rows),
         borderaxespad=0.1,
     )

@@ -101,7 +101,7 @@ def _plot_rhythms(
     percent = 100 * np.expm1(np.ma.masked_invalid(ratios).mean(axis=0).filled(np.nan))
     reach = 10 * np.ceil(np.nan_to_num(np.abs(percent)).max() / 10 + 0.01)
     present = [index for index, name in enumerate(channels) if name]
-    styles = []
+    styles: list[dict[str, Any]] = []
     for index, colour in enumerate(class_colours(classes)):
         dash = ("-", "--", ":", "-.")[index % 4]
         styles.append({"color": colour, "linestyle": dash, "linewidth": 1.1})
