@@ -12,7 +12,6 @@ from pathlib import Path
 import common  # noqa: F401
 import mne
 import numpy as np
-import pandas as pd
 import torch
 from scipy import stats
 
@@ -58,7 +57,7 @@ def with_interval(values: np.ndarray) -> str:
 
 
 def main() -> None:
-    """Print a row for each method."""
+    """Print each method's cost and accuracy."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("physionet", type=Path, help="the folder that holds S001 to S050")
     folder = parser.parse_args().physionet
@@ -67,17 +66,16 @@ def main() -> None:
     sources = [read_person(folder, number) for number in SOURCES]
     targets = [read_person(folder, number) for number in TARGETS]
 
-    rows, reference = {}, {}
+    reference: dict[int, np.ndarray] = {}  # the first method's accuracies
     for label, (method, parameters) in METHODS.items():
         started = time.process_time()
         classifier = TransferClassifier(method, sources, **parameters).fit(*targets[0])
-        rows[label] = {"CPU seconds to fit": f"{time.process_time() - started:.0f}"}
+        print(f"{label}: fitted in {time.process_time() - started:.0f} s of processor time")
         for n_labelled in (0, N_LABELLED):
             found = accuracies(classifier, targets, n_labelled)
             gaps = found - reference.setdefault(n_labelled, found)
-            rows[label][f"{n_labelled} labels"] = with_interval(found)
-            rows[label][f"minus EA-RCSP-wAR at {n_labelled}"] = with_interval(gaps)
-    print(pd.DataFrame(rows).T.to_string())
+            line = f"{with_interval(found)}; minus EA-RCSP-wAR: {with_interval(gaps)}"
+            print(f"  {n_labelled:2} labels: {line}", flush=True)
 
 
 if __name__ == "__main__":
