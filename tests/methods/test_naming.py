@@ -4,7 +4,6 @@ from typing import Literal
 import pytest
 
 from eegtransfer import InputError
-from eegtransfer.methods import naming
 from eegtransfer.methods.parameters import checked
 from eegtransfer.methods.registry import full_names
 from eegtransfer.methods.spec import MethodSpec, expand_entries, group_variants
@@ -75,7 +74,7 @@ def test_the_place_of_an_own_name_gives_its_role(name, role):
     ],
 )
 def test_a_users_name_wins_over_a_built_in_one(name, custom, expected):
-    named = [step for step in naming.parse(name, custom)[1] if step["name"]]
+    named = [step for step in MethodSpec.of(name, custom=custom).definition if step["name"]]
     assert " ".join(s["role"] + ("*" if s["is_custom"] else "") for s in named) == expected
 
 

@@ -191,10 +191,3 @@ def _text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def variants(recipe: Recipe, grid: Mapping[str, Any]) -> list[tuple[str, list[Step]]]:
-    """Give a label and a recipe for each combination of the listed values."""
-    values, is_tuned = split_tune(grid)
-    sets = [dict(grid)] if is_tuned else combinations(recipe, values)
-    return [(label_of(recipe, chosen), configure(recipe, chosen)) for chosen in sets]

@@ -87,11 +87,11 @@ def _arguments(step: Step, custom: Mapping[str, object]) -> dict[str, Any]:
     if not step["is_custom"]:
         return step["parameters"]
     thing = custom[step["name"]]
-    named = {k: v for k, v in step.get("offered", {}).items() if k in parameter_names(thing)}
+    named = {k: v for k, v in step.get("offered", {}).items() if k in _parameter_names(thing)}
     return {"custom": thing, "parameters": step["parameters"] | named}
 
 
-def parameter_names(thing: Any) -> Collection[str]:
+def _parameter_names(thing: Any) -> Collection[str]:
     """List the parameters of a user's function, class or scikit-learn estimator."""
     if callable(thing):
         return inspect.signature(thing).parameters
