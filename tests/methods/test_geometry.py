@@ -75,7 +75,7 @@ def test_the_bounds_hold_the_squared_distance_also_beside_a_huge_eigenvalue(size
     spectra = distance_bounds.Spectra.of(stack, np.eye(size))
     for index in (0, 250):
         squared = distance_riemann(np.broadcast_to(stack[index], stack.shape), stack) ** 2
-        sums = distance_bounds.power_sums(spectra, index, spectra, np.arange(300))
+        sums = distance_bounds.power_sums(spectra, np.full(300, index), spectra, np.arange(300))
         lower, upper = distance_bounds.quadrature_bounds(sums, size)
         assert (lower <= squared).all() and (squared <= upper).all()
         assert (distance_bounds.log_euclidean_bounds(spectra, spectra)[index] <= squared).all()

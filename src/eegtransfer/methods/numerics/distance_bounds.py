@@ -5,6 +5,7 @@ For matrices A and B it is the sum of `x^2` over the logarithms x of the eigenva
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -73,6 +74,16 @@ class Spectra:
         """The number of channels."""
         return len(self.matrices[0])
 
+    @cached_property
+    def eigenvector_columns(self) -> Array:
+        """The eigenvectors as columns. Products of stacks are fastest with a contiguous copy."""
+        return self.eigenvector_rows.mT.copy()
+
+    @cached_property
+    def crossed_stretches(self) -> Array:
+        """The factor that turns another matrix's `stretches` into `2 sinh` of half the log gaps."""
+        return _CROSS @ self.stretches.mT
+
 
 def log_euclidean_bounds(first: Spectra, second: Spectra) -> Array:
     """Bound every pair's squared distance from below, most closely for matrices near the centre.
@@ -88,25 +99,22 @@ def log_euclidean_bounds(first: Spectra, second: Spectra) -> Array:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def power_sums(first: Spectra, index: int, second: Spectra, others: Array) -> Array:
+def power_sums(first: Spectra, ones: Array, second: Spectra, others: Array) -> Array:
     """Sum the first six powers of `s = 2 cosh(x) - 2`, for pairs scaled to equal determinants.
 
     Parameters
     ----------
-    first, index : Spectra, int
-        The matrix that is in every pair.
-    second, others : Spectra, ndarray of shape (n_pairs,)
-        The other matrix of each pair.
+    first, second : Spectra
+    ones, others : ndarray, shape (n_pairs,)
+        The index of each pair's matrix in `first`, and in `second`.
 
     Returns
     -------
     ndarray, shape (6, n_pairs)
     """
     # The s are the eigenvalues of `root @ root.T`, so the sums are the traces of its powers.
-    bases = second.eigenvector_rows[others]
-    root = bases.reshape(-1, bases.shape[-1]) @ first.eigenvector_rows[index].T
-    root *= second.stretches[others].reshape(-1, 2) @ (_CROSS @ first.stretches[index].T)
-    root = root.reshape(bases.shape)
+    root = second.eigenvector_rows[others] @ first.eigenvector_columns[ones]
+    root *= second.stretches[others] @ first.crossed_stretches[ones]
     matrix = root @ root.mT.copy()
     square = matrix @ matrix
     cube = square @ matrix

@@ -15,7 +15,7 @@ from eegtransfer.methods.numerics.geometry import Array, distance_to_identity
 _ROUGH, _NARROW, _EXACT = range(3)  # how well a pair's distance is known
 _ENTRIES_PER_BATCH = 2**16  # few enough to stay in the processor's cache
 _WIDE = 1.1  # the ratio of upper to lower bound
-Pairs = tuple[Array, Array]  # queries in rising order, and a candidate for each
+Pairs = tuple[Array, Array]  # queries, and a candidate for each
 
 
 class NeighbourSearch:
@@ -84,7 +84,7 @@ class NeighbourSearch:
 
     def _narrow(self, pairs: Pairs) -> None:
         near, far = self._queries, self._candidates
-        sums = [power_sums(near, query, far, others) for query, others in self._batches(pairs)]
+        sums = [power_sums(near, ones, far, others) for ones, others in self._batches(pairs)]
         if not sums:
             return
         lower, upper = quadrature_bounds(np.hstack(sums), near.size)
@@ -93,20 +93,17 @@ class NeighbourSearch:
         self._upper[pairs], self._known[pairs] = by_scale + upper, _NARROW
 
     def _measure(self, pairs: Pairs) -> None:
-        for query, others in self._batches(pairs):
-            whitener = self._whiteners[query]
+        for queries, others in self._batches(pairs):
+            whiteners = self._whiteners[queries]
             matrices = np.array([self._candidates.matrices[other] for other in others])
-            squared = distance_to_identity(whitener @ matrices @ whitener.T) ** 2
-            self._lower[query, others] = self._upper[query, others] = squared
+            squared = distance_to_identity(whiteners @ matrices @ whiteners.mT) ** 2
+            self._lower[queries, others] = self._upper[queries, others] = squared
         self._known[pairs] = _EXACT
 
-    def _batches(self, pairs: Pairs) -> Iterator[tuple[int, Array]]:
-        """Give each query with its candidates, some at a time, in the order of the pairs."""
+    def _batches(self, pairs: Pairs) -> Iterator[Pairs]:
         size = max(_ENTRIES_PER_BATCH // self._queries.size**2, 1)
-        queries, starts = np.unique(pairs[0], return_index=True)
-        for query, others in zip(queries, np.split(pairs[1], starts)[1:], strict=True):
-            for start in range(0, len(others), size):
-                yield query, others[start : start + size]
+        for start in range(0, len(pairs[0]), size):
+            yield pairs[0][start : start + size], pairs[1][start : start + size]
 
 
 def _pairs(queries: Array, is_pending: Array) -> Pairs:

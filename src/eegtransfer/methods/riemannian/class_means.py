@@ -72,14 +72,32 @@ def source_class_means(
     is_shared = len(sources) >= _FEWEST_SOURCES_TO_SHARE
     root = central_root([*sources, target] if is_shared else sources)
     point = root.tobytes()
-    by_class: list[list[LogExpansion]] = [[] for _ in range(sources[0].n_classes)]
-    for index, source in enumerate(sources):
-        expansions = source.cached("expansions", partial(_expand, source, root), given=point)
-        for of_class, expansion in zip(by_class, expansions, strict=True):
-            kept = expansion if selected is None else expansion.restricted(selected[index])
-            if len(kept):
-                of_class.append(kept)
-    return [RiemannianMean.from_expansions(root, of_class) for of_class in by_class]
+    expansions = [s.cached("expansions", partial(_expand, s, root), given=point) for s in sources]
+    by_class = list(zip(*expansions, strict=True))
+    if selected is None:
+        return [RiemannianMean.from_expansions(root, list(filter(len, e))) for e in by_class]
+
+    means = []
+    latest: dict[int, tuple[Sequence[Array], RiemannianMean]]
+    latest = target.cached("latest selection", dict, given=tuple(sources))
+    for label, of_class in enumerate(by_class):
+        before, mean = latest.get(label, (None, None))
+        # If an earlier selection's mean had to be expanded anew, a larger one goes on from there.
+        if before and mean and not np.array_equal(mean.root, root) and _holds(selected, before):
+            added = []
+            for source, rows, old_rows in zip(sources, selected, before, strict=True):
+                added.append(source.covariances[rows & ~old_rows & (source.labels == label)])
+            mean = mean.extended(np.concatenate(added))
+        else:
+            kept = map(LogExpansion.restricted, of_class, selected)
+            mean = RiemannianMean.from_expansions(root, list(filter(len, kept)))
+        latest[label] = selected, mean
+        means.append(mean)
+    return means
+
+
+def _holds(selected: Sequence[Array], other: Sequence[Array]) -> bool:
+    return bool(np.concatenate(selected)[np.concatenate(other)].all())
 
 
 def own_class_means(trials: Trials) -> Array:
