@@ -17,7 +17,7 @@ from sklearn.svm import SVC
 from support import rhythms, synthetic
 from support.paths import ROOT
 
-from eegtransfer import InputError, TransferClassifier
+from eegtransfer import Decoder, InputError, TransferClassifier
 
 
 def noisy(seed, n_classes):
@@ -74,6 +74,16 @@ def test_a_pipeline_predicts_as_it_does_by_hand(name, n_classes):
         expected = clone(estimator).fit(inputs(trials), labels).predict(inputs(X[12:]))
         ours = TransferClassifier("Mine", sources, own={"Mine": estimator}).fit(X[:12], y[:12])
         assert_array_equal(ours.predict(X[12:]), expected)
+
+
+def test_a_saved_pipeline_of_signals_is_refitted_on_the_very_same_numbers(tmp_path):
+    (X, y), *sources = map(synthetic.epochs, range(3))
+    own = {"Mine": ON_EPOCHS["a function of signals"]}
+    decoder = TransferClassifier("Mine", sources, own=own).fit(X, y).decoder_
+    decoder.save(tmp_path / "mine.h5")
+    assert_allclose(
+        Decoder.load(tmp_path / "mine.h5", own).scores(X), decoder.scores(X), rtol=1e-11
+    )
 
 
 def test_a_pipeline_of_signals_refuses_covariances():

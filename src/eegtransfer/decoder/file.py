@@ -18,6 +18,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import DTypeLike
 
 import eegtransfer
 from eegtransfer.decoder.calibration import Calibration
@@ -106,16 +107,21 @@ def read_decoder(path: Path, custom: Mapping[str, object]) -> tuple[Calibration,
 
 
 def _write_training_data(group: h5py.Group, calibration: Calibration) -> None:
+    # Single precision halves the file. But a network's training amplifies rounding, and the user's
+    # code may too, so those must be refitted on the very same numbers.
+    is_sensitive = calibration.spec.needs_torch or calibration.spec.custom
+    dtype = np.float64 if is_sensitive else np.float32
     sources = group.create_group("sources")
     for index, source in enumerate(calibration.sources):
-        _write_trials(sources.create_group(str(index)), source, source.labels)
-    _write_trials(group.create_group("person"), calibration.require_target(), calibration.labels)
+        _write_trials(sources.create_group(str(index)), source, source.labels, dtype)
+    target = calibration.require_target()
+    _write_trials(group.create_group("person"), target, calibration.labels, dtype)
 
 
-def _write_trials(group: h5py.Group, trials: Trials, labels: Array) -> None:
+def _write_trials(group: h5py.Group, trials: Trials, labels: Array, dtype: DTypeLike) -> None:
     write_object(group, "covariances", trials.covariances)
     write_object(group, "labels", labels)
-    write_object(group, "epochs", trials.epochs.astype(np.float32) if trials.has_epochs else None)
+    write_object(group, "epochs", trials.epochs.astype(dtype) if trials.has_epochs else None)
     write_object(group, "sessions", trials.sessions)
     write_object(group, "rate", trials.rate)
 
