@@ -167,7 +167,7 @@ def test_latex_keeps_a_users_letters_and_runs_none_of_their_text(tmp_path):
     Tabulated(tmp_path, dataset(ACCURACIES, subjects=subjects, caveats=["~^"]))
     latex = (tmp_path / "tables/chance_lab.tex").read_text(encoding="utf-8")
     first_cells = [line.split(" & ")[0] for line in latex.splitlines() if " & " in line]
-    assert first_cells[1:] == [
+    assert first_cells[-5:] == [
         "Łukasz",
         r"\textbackslash{}input\{x\}",
         r"50\% \& \$\_\#",
@@ -188,6 +188,8 @@ def test_every_table_compiles_and_fits_the_page(tmp_path):
     inputs = "".join(rf"\input{{{path}}}\clearpage" for path in made.folder.glob("tables/*.tex"))
     preamble = r"\documentclass{article}\usepackage{array,booktabs,graphicx,longtable}"
     (tmp_path / "all.tex").write_text(rf"{preamble}\begin{{document}}{inputs}\end{{document}}")
-    subprocess.run(["pdflatex", "-halt-on-error", "all"], cwd=tmp_path, check=True, input=b"")
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "-draftmode", "all"], cwd=tmp_path, check=True, input=b""
+    )
     assert not re.findall("Overfull.*|.*too large.*", (tmp_path / "all.log").read_text("latin-1"))
     assert r"\newlabel{tab:my_study:ranking_lab}" in (tmp_path / "all.aux").read_text("latin-1")

@@ -82,7 +82,8 @@ def _for_page(table: Table) -> dict[str, Any]:
 
 
 def _draw_figures(study: Mapping[str, Any], parts: Sequence[Exhibits], folder: Path) -> None:
-    from eegtransfer.report.figures.saving import save_chart, save_notice
+    from eegtransfer.report.figures.canvas import save_notice
+    from eegtransfer.report.figures.saving import save_chart
 
     unwritten, listed = _reasons(study, parts, names.figure_stems), []
     for part in parts:
@@ -111,14 +112,3 @@ def _reasons(
             if (stem := names.stem_of(name, part.dataset)) in reasons:
                 reasons[stem] = reason
     return reasons
-
-
-def make_tables(results: str, folder: str) -> None:
-    """Write a study's tables alone."""
-    write_exhibits(results, with_figures=False)
-
-
-def draw_figures(results: str, folder: str) -> None:
-    """Draw a study's figures alone."""
-    study, datasets = read_study(Path(results))
-    _draw_figures(study, exhibits_of_study(study["name"], datasets), Path(folder))

@@ -149,7 +149,7 @@ def main_claim(data: Results) -> Iterator[Claim]:
     stated, remark = data.paper.main_claim, ""
     winners = data.published.get("main_winners", stated.winners)
     if winners != stated.winners:
-        remark = f"on these data the paper makes the claim for {in_prose(winners)}"
+        remark = f"here the paper makes the claim for {in_prose(winners)}"
     yield from beats(data, stated.text, list(product(winners, stated.rivals)), remark=remark)
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from eegtransfer.config.exhibits import MAIN_CLAIMS, files_of_figure
 from eegtransfer.report.analysis.comparison import name_of_test
 from eegtransfer.report.claim_charts import main_claims_forest
-from eegtransfer.report.figures.saving import save_chart, save_notice
+from eegtransfer.report.figures.canvas import save_notice
+from eegtransfer.report.figures.saving import save_chart
 from eegtransfer.report.names import in_prose
 from eegtransfer.report.page.sections import Section
 from eegtransfer.report.tables.claims import claims_table

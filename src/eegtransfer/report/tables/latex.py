@@ -5,6 +5,7 @@ too wide, and a long one is a ``longtable``, which runs over pages.
 """
 
 import re
+import textwrap
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,11 +15,13 @@ from eegtransfer.report.tables.table import Table, TextTable
 
 _MOST_ROWS_IN_A_FLOAT = 40
 #: Further columns go on in another block below, which repeats the names of the rows.
-_MOST_COLUMNS = 11
+_MOST_COLUMNS_IN_A_FLOAT = 11
+_MOST_COLUMNS_IN_A_LONG_TABLE = 7  # which cannot be scaled down
 #: A table with more columns spans both columns of a two-column page.
 _MOST_COLUMNS_IN_HALF_A_PAGE = 4
 #: A column with a longer text, in characters, is wrapped.
 _LONGEST_UNWRAPPED = 30
+_LONGEST_HEADING_LINE = 11
 
 _ESCAPES = str.maketrans(
     {
@@ -48,6 +51,17 @@ class _Column:
     def is_wrapped(self) -> bool:
         return max(map(len, self.cells)) > _LONGEST_UNWRAPPED
 
+    @property
+    def heading_lines(self) -> list[str]:
+        """The heading in short lines, so that it does not widen a column of numbers."""
+        return textwrap.wrap(self.heading, _LONGEST_HEADING_LINE, break_long_words=False)
+
+    @property
+    def share(self) -> int:
+        """The column's share of a long table's width, which follows its longest word."""
+        words = re.split(r"[ ]|(?<=[A-Za-z]-)", " ".join([self.heading, *self.cells]))
+        return max(map(len, words)) + (3 if self.is_numeric else 8)
+
 
 def to_latex(table: Table, source: str, caveat: str, label: str) -> str:
     """Write a table as LaTeX, for ``\\input`` in a manuscript.
@@ -70,12 +84,15 @@ def to_latex(table: Table, source: str, caveat: str, label: str) -> str:
     """
     text = table.for_reader(without=[*table.not_in_latex, table.remarks])
     footnotes = _number_remarks(table, text)
-    blocks = _blocks(text)
+    blocks = _blocks(text, _MOST_COLUMNS_IN_A_FLOAT)
+    is_long = len(blocks) * len(text.rows) > _MOST_ROWS_IN_A_FLOAT
+    if is_long:
+        blocks = _blocks(text, _MOST_COLUMNS_IN_A_LONG_TABLE)
     if table.papers_number:  # LaTeX gives the table a number of its own
         source += f"; the paper's {table.papers_number}"
     return _template().render(
         blocks=blocks,
-        is_long=len(blocks) * len(text.rows) > _MOST_ROWS_IN_A_FLOAT,
+        is_long=is_long,
         environment="table" if len(text.headings) <= _MOST_COLUMNS_IN_HALF_A_PAGE else "table*",
         caption=f"{table.title} ({source}). {table.note}".strip(),
         caveat=caveat,
@@ -115,12 +132,13 @@ def _number_remarks(table: Table, text: TextTable) -> list[str]:
     return [f"({number}) {remark[0].upper()}{remark[1:]}." for remark, number in numbers.items()]
 
 
-def _blocks(text: TextTable) -> list[list[_Column]]:
+def _blocks(text: TextTable, most_columns: int) -> list[list[_Column]]:
+    """Split the columns into blocks, each of which starts with the names of the rows."""
     columns = []
     for index, heading in enumerate(text.headings):
         columns.append(_Column(heading, [row[index] for row in text.rows], text.is_numeric[index]))
     names, values = columns[: text.n_naming_columns], columns[text.n_naming_columns :]
-    size = _MOST_COLUMNS - len(names)
+    size = most_columns - len(names)
     return [names + values[start : start + size] for start in range(0, len(values) or 1, size)]
 
 
