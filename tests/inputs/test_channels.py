@@ -87,7 +87,7 @@ def test_a_config_may_name_a_channel_by_its_old_name(tmp_path):
     names = ["T3", "C3-A1", *synthetic.CHANNELS[1:-1]]
     synthetic.write_arrays(tmp_path, lambda arrays, _: arrays | {"channels": names})
     config = studies.write_config(tmp_path, preprocess={"channels": ["T3", "C3-A1"]})
-    covariances = studies.cohort_of(config).members[0].covariances
+    covariances = studies.cohort_of(config).members[0].trials.covariances
     np.testing.assert_allclose(covariances, synthetic.covariances(0)[0][:, :2, :2])
 
 

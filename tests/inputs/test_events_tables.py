@@ -82,7 +82,7 @@ def test_a_table_replaces_the_markers_of_the_recording(tmp_path):
     config = studies.write_config(
         tmp_path, "{subject}.fif", {"events": "{stem}.tsv", "classes": [1, 2]}
     )
-    assert studies.cohort_of(config).members[0].labels.tolist() == [0, 0, 1]
+    assert studies.cohort_of(config).members[0].trials.labels.tolist() == [0, 0, 1]
 
 
 def test_calibrating_on_own_markers_beside_sources_with_tables_is_noted(tmp_path):
@@ -100,5 +100,5 @@ def test_a_mistyped_marker_is_pointed_out(tmp_path):
     (tmp_path / "events.csv").write_text("onset,label\n1,Left.\n4,right\n7,rihgt\n10,rest\n")
     config = studies.write_config(tmp_path, "{subject}.fif", {"events": "events.csv"})
     cohort = studies.cohort_of(config)
-    assert cohort.members[0].labels.tolist() == [0, 1]
+    assert cohort.members[0].trials.labels.tolist() == [0, 1]
     assert cohort.notes[0].text.endswith("resemble a class, and are not used: rihgt.")
