@@ -14,9 +14,8 @@ from sklearn.pipeline import make_pipeline
 from eegtransfer.evaluation.cell_loop import CellLoop
 from eegtransfer.evaluation.draws import draw_cells
 from eegtransfer.evaluation.protocol import EvaluationProtocol
-from eegtransfer.methods.naming import parse
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.store import read_cohort
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.preprocessing.cohort_file import read_cohort
 
 CORES = 2
 # No cell without labels, since ours computes all of those as one.
@@ -25,22 +24,22 @@ PROTOCOL = EvaluationProtocol("block", [4, 8, 12, 16, 20], repeats=30)
 
 def time_cells(results: Path) -> tuple[float, float]:
     """Seconds per cell of EA-CCSP-CLDA, ours and the peer's, from the stored aligned covariances."""
-    files = [next(results.glob(f"data/*/{stage}/*.h5")) for stage in ("covariances", "aligned/EA")]
+    files = [next(results.glob(f"data/{stage}/*.h5")) for stage in ("covariances", "aligned/EA")]
     cohort = read_cohort(*map(str, files))
     members, dataset = cohort.members, cohort.members[0].dataset
-    aligned = [member.alignments["EA"][1] for member in members]
+    aligned = [m.trials.whitened(m.trials.covariances.mean(axis=0)).covariances for m in members]
     cells = [draw_cells(member, PROTOCOL, 0) for member in members]
     sample = [own[::7] for own in cells]  # the peer's cells all cost about the same
 
     def ours() -> None:
         sweep = CellLoop(cohort, dataset, PROTOCOL, 0)
         for target in members:
-            list(sweep.run(target, {"": assemble(parse("EA-CCSP-CLDA")[1])}))
+            list(sweep.run(target, {"": MethodSpec.of("EA-CCSP-CLDA").build()}))
 
     def theirs() -> None:
         for index, own in enumerate(aligned):
             pooled = np.concatenate(aligned[:index] + aligned[index + 1 :])
-            labels = np.concatenate([m.labels for m in members if m is not members[index]])
+            labels = np.concatenate([m.trials.labels for m in members if m is not members[index]])
             for cell in sample[index]:
                 peer = make_pipeline(CSP(6, metric="euclid"), LinearDiscriminantAnalysis())
                 peer.fit(

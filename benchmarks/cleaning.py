@@ -22,7 +22,7 @@ METHODS = ["EA-RCSP-wAR", "recommended"]
 Spoil = Callable[[Recording, int, np.random.Generator], None]
 
 
-def sound(run: Recording, subject: int, random: np.random.Generator) -> None:
+def as_recorded(run: Recording, subject: int, random: np.random.Generator) -> None:
     pass
 
 
@@ -115,7 +115,7 @@ def main() -> None:
         faults = (
             [bursts, dead_electrode, noisy_electrode, line_noise] if name == "physionet" else []
         )
-        for spoil in [sound, *faults]:
+        for spoil in [as_recorded, *faults]:
             for clean in (False, True):
                 settings = {"window": [0.5, 3.5], "filter": arguments.filter, "clean": clean}
                 trials, n_cut = [], 0

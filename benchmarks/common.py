@@ -14,7 +14,7 @@ import numpy as np
 from eegtransfer.datasets.montages import BERLIN_IVA
 from eegtransfer.datasets.simulation.head import Head
 from eegtransfer.preprocessing.covariances import sample_covariances
-from eegtransfer.preprocessing.filtering import band_pass
+from eegtransfer.preprocessing.windows.filtering import band_pass
 
 HANDS = ("left_hand", "right_hand")
 

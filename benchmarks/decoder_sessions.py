@@ -14,7 +14,7 @@ import mne
 import numpy as np
 
 from eegtransfer import Decoder, TransferClassifier
-from eegtransfer.preprocessing.filtering import band_pass
+from eegtransfer.preprocessing.windows.filtering import band_pass
 
 Person = tuple[np.ndarray, np.ndarray]
 RATE = 125  # of ds003810

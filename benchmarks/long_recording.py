@@ -1,32 +1,27 @@
-"""Time and memory of the epoch and quality jobs, as minutes, trials and subjects grow tenfold.
+"""Time and memory of reading and cutting a recording, as its minutes and trials grow tenfold.
 
-Each job runs in a process of its own. Times are of the processor, and include the imports.
+The recordings are noise on 64 channels. Each is cut in a process of its own, and the processor time
+includes the imports.
 """
 
-import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import common  # noqa: F401
 import numpy as np
+from runs import measure
 
 from eegtransfer.datasets.montages import BERLIN_IVA
 
-CUT = "from eegtransfer.preprocessing.subjects import make_epochs as job"
-ASSESS = """
-import logging
-logging.disable()  # its subjects are copies of one, so its notes mean nothing
-from eegtransfer.preprocessing.quality.assessment import assess_quality
-from eegtransfer.report.quality.outputs import draw_quality
-def job(subjects, files, folder):
-    assess_quality(subjects, files, folder + "/quality.json")
-    draw_quality(folder + "/quality.json", "", [], folder)
+CUT = """
+import json, sys
+from eegtransfer.preprocessing.subjects import make_all_epochs
+make_all_epochs(json.loads(sys.argv[1]), [({"clean": True}, "epochs.h5")])
 """
 CHANNELS = BERLIN_IVA[22:86]
+# Minutes, the sampling rate, and the seconds between cues.
+SIZES = [(6, 1000, 5), (60, 1000, 5), (60, 160, 50), (60, 160, 5)]
 
 
 def write_subject(folder: Path, minutes: int, rate: int, spacing: float) -> dict[str, object]:
@@ -51,42 +46,14 @@ def write_subject(folder: Path, minutes: int, rate: int, spacing: float) -> dict
     return {"dataset": "", "name": "1", "files": files, "classes": classes, "options": {}}
 
 
-def report(case: str, job: str, *arguments: object, source: Path | None = None) -> None:
-    code = f"import json, sys\n{job}\njob(*json.loads(sys.argv[1]))"
-    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
-    process = subprocess.Popen([sys.executable, "-c", code, json.dumps(arguments)], env=environment)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"The job failed: {case}.")
-    seconds, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-    print(f"{case:58}{seconds:7.1f} s{megabytes:7.0f} MB", flush=True)
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, help="the src/ of a release to compare with")
-    release = parser.parse_args().release
     with tempfile.TemporaryDirectory() as scratch:
-        folder, output = Path(scratch), f"{scratch}/epochs.h5"
-        for minutes, rate, spacing in [
-            (6, 1000, 5),
-            (60, 1000, 5),
-            (60, 160, 50),
-            (60, 160, 5),
-            (6, 160, 8),
-        ]:
-            subject = write_subject(folder, minutes, rate, spacing)
-            size = f"{minutes} min at {rate} Hz, a cue every {spacing} s"
-            if release and minutes < 60:
-                report(f"cut {size}, the release", CUT, subject, {}, output, source=release)
-            report(f"cut {size}", CUT, subject, {}, output)
-            report(f"cut {size}, cleaned", CUT, subject, {"clean": True}, output)
-            report("  its quality page", ASSESS, [subject], [output], scratch)
-        for count in (10, 100):
-            subjects = [{"name": str(n), "classes": subject["classes"]} for n in range(count)]
-            report(
-                f"  the page for {count} such subjects", ASSESS, subjects, [output] * count, scratch
+        for minutes, rate, spacing in SIZES:
+            subject = write_subject(Path(scratch), minutes, rate, spacing)
+            cost = measure([sys.executable, "-c", CUT, json.dumps(subject)], Path(scratch))
+            print(
+                f"{minutes} minutes at {rate} Hz, a cue every {spacing} s: "
+                f"{cost.processor_seconds:.1f} s, {cost.largest_process_gigabytes:.2f} GB"
             )
 
 

@@ -6,6 +6,7 @@ import common
 import numpy as np
 from pyriemann.geometry.distance import pairwise_distance
 
+from eegtransfer.methods.numerics.distance_bounds import Spectra
 from eegtransfer.methods.numerics.geometry import riemannian_mean, whiten
 from eegtransfer.methods.numerics.neighbours import NeighbourSearch
 
@@ -23,7 +24,8 @@ def main() -> None:
         for index, target in enumerate(subjects):
             sources = np.concatenate(subjects[:index] + subjects[index + 1 :])
             started = time.process_time()
-            search = NeighbourSearch(target, sources)
+            whitener = np.linalg.inv(np.linalg.cholesky(target.mean(axis=0)))
+            search = NeighbourSearch(Spectra.of(target, whitener), Spectra.of(sources, whitener))
             found = [np.flatnonzero(search.union(k)) for k in KS]
             between = time.process_time()
             order = np.argsort(pairwise_distance(target, sources), axis=1)

@@ -14,12 +14,11 @@ import pandas as pd
 
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.evaluation.method_entries import choose_methods
 from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.methods.base import Method
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.preprocessing.cohort import gather
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.subjects import read_subject
 
 PEOPLE = {
@@ -71,16 +70,17 @@ def loops(
         dataset = Dataset(data, entry, shared / "data")
         names = PEOPLE[part][data] if part == "development" else dataset.subject_names
         subjects = [dataset.subject(name, False) for name in names]
-        cohort = gather(((s, read_subject(s, settings)) for s in subjects), settings, False, True)
+        cohort = build_cohort(
+            ((s, read_subject(s, settings)) for s in subjects), settings, False, True
+        )
         yield CellLoop(cohort, data, protocol, seed=0)
 
 
 def built(name: str, n_channels: int) -> Method:
-    entry: dict[str, Any] = {"method": name}
+    parameters = {}
     if n_channels < 6 and ("CSP-" in name or name == "MA"):
-        entry["n_filters"] = 2
-    [recipe] = choose_methods([entry], {})[0].variants.values()
-    return assemble(recipe)
+        parameters["n_filters"] = 2
+    return MethodSpec.of(name, parameters).build()
 
 
 def evaluated(
