@@ -14,11 +14,10 @@ from eegtransfer.evaluation.draws import Cell
 from eegtransfer.evaluation.outcomes import Scored
 from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.records import records_of
-from eegtransfer.methods import naming
 from eegtransfer.methods.base import BatchedMethod
-from eegtransfer.methods.recipe import assemble
-from eegtransfer.methods.trials import Labelled
-from eegtransfer.preprocessing.store import Cohort, SubjectData
+from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.trials import Labelled, Trials
+from eegtransfer.preprocessing.cohort import Cohort, Member
 
 NO_LABELS = Labelled(np.arange(0), np.arange(0))
 
@@ -63,11 +62,11 @@ def test_with_one_class_tested_auc_is_missing_and_kappa_may_be():
 
 
 def loop_of(draw):
-    members = [
-        SubjectData("lab", f"s{i}", "", *synthetic.covariances(i), np.zeros(40, bool), None, 100.0)
-        for i in range(3)
-    ]
-    cohort = Cohort(members, synthetic.CHANNELS, np.eye(8), ["a", "b"], [], 1.0, True, [], {}, {})
+    members = []
+    for seed in range(3):
+        trials = Trials(*synthetic.covariances(seed), f"s{seed}")
+        members.append(Member("lab", f"s{seed}", "", np.zeros(40, bool), trials))
+    cohort = Cohort(members, ["a", "b"], None)
     return CellLoop(cohort, "lab", EvaluationProtocol(draw, (0, 4, 8), 2), 0)
 
 
@@ -103,7 +102,7 @@ def line_of(statement):
 def records_with(fault, loop, target=0):
     custom = {"Mine": Faulty(fault)}
     return list(
-        loop.run(loop.targets[target], {"": assemble(naming.parse("EA-Mine", custom)[1], custom)})
+        loop.run(loop.targets[target], {"": MethodSpec.of("EA-Mine", custom=custom).build(custom)})
     )
 
 
@@ -122,12 +121,12 @@ def test_a_fault_costs_only_its_cells(fault, cause, statement, draw):
     loop = loop_of(draw)
     if statement:
         cause += f" (test_records.py, line {line_of(statement)})"
-    for record, sound in zip(records_with(fault, loop), records_with(None, loop), strict=True):
+    for record, intact in zip(records_with(fault, loop), records_with(None, loop), strict=True):
         if record["n_labeled"] == 4:
             assert cause in record["failed"] and not record["undefined"]
             assert record["accuracy"] is record["scores"] is record["confusion"] is None
         else:
-            assert not record["failed"] and record["accuracy"] == sound["accuracy"] > 50
+            assert not record["failed"] and record["accuracy"] == intact["accuracy"] > 50
 
 
 def test_a_fault_in_fit_costs_one_target_and_keeps_its_exception(caplog):
@@ -145,7 +144,7 @@ def test_one_bad_calibration_does_not_take_its_batch_with_it():
         def calibrate_each(self, target, cells):
             if any(len(labelled) == 4 for labelled in cells):
                 raise ArithmeticError
-            inner = assemble(naming.parse("RCSP-CLDA")[1])
+            inner = MethodSpec.of("RCSP-CLDA").build()
             inner.fit(self.sources)
             return inner.calibrate_each(target, cells)
 

@@ -27,7 +27,7 @@ def meaning(folder, content):
         content if isinstance(content, bytes) else content.encode()
     )
     [part] = Config(folder / "config.yaml").studies["trial"].parts
-    methods = [(method.standard_name, method.variants) for method in part.methods]
+    methods = [(method.standard_name, method.definition) for method in part.methods]
     return part.dataset.subject_names, part.dataset.classes, part.preprocess, part.protocol, methods
 
 

@@ -86,7 +86,6 @@ def test_the_page_loads_alone_and_runs_from_summary_to_provenance(width, results
         assert page.locator("h2").all_inner_texts() == [
             "Summary",
             *EXHIBITS,
-            "Our readings",
             "Provenance",
         ]
         assert page.locator("table.claims").count() == 7  # one for each paper and data set
@@ -94,5 +93,5 @@ def test_the_page_loads_alone_and_runs_from_summary_to_provenance(width, results
 
 
 def test_the_simulated_recordings_and_epochs_are_not_left_behind(results):
-    assert not [*results.glob("data/raw/*/*/*"), *results.glob("data/*/epochs/*/*.h5")]
-    assert list(results.glob("data/*/covariances/*.h5"))
+    assert not [*results.glob("data/epochs/**/*")]
+    assert list(results.glob("data/covariances/*.h5"))

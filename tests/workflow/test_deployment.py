@@ -4,6 +4,8 @@ import os
 import re
 import shutil
 import sys
+import tomllib
+import zipfile
 
 import pytest
 from numpy.testing import assert_allclose
@@ -12,7 +14,7 @@ from support.paths import ROOT
 
 CONDA = ("--sdm", "conda", "--conda-prefix", ROOT / ".conda/envs")
 STUDIES = ("wu2020", "he2017", "he2019", "tu2012", "dai2018")
-LOCAL_RULES = ("check_study", "collect_accuracy", "describe_data", "write_report")
+LOCAL_RULES = ("check_study", "collect_accuracy", "write_page", "write_summary")
 
 
 def with_a_poisoned_host(folder):
@@ -107,20 +109,30 @@ def test_a_study_through_slurm_equals_the_local_run(software, tmp_path):
         assert_jobs_ran_in_conda(cluster / "results")
 
 
+def lower_bounds():
+    """Each dependency at the lowest version that pyproject.toml allows."""
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    return [line.replace(">=", "==") for line in dependencies]
+
+
 @pytest.mark.install
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_a_clean_install_works_in_a_folder_with_a_space(origin, tmp_path):
+@pytest.mark.parametrize("origin", ["wheel", "git", "wheel at the lower bounds"])
+def test_a_clean_install_without_extras_works_in_a_folder_with_a_space(origin, tmp_path):
     folder, environment = tmp_path / "my study", tmp_path / "my env"
     synthetic.write_recordings(folder)
     studies.write_config(folder, "{subject}.fif")
     studies.command(tmp_path, environment, program=(sys.executable, "-m", "venv"))
     pip = (environment / "bin/python", "-m", "pip")
     package = f"git+{ROOT.as_uri()}"
-    if origin == "wheel":
+    if "wheel" in origin:
         studies.command(tmp_path, "wheel", "--no-deps", ROOT, program=pip)
         [package] = tmp_path.glob("*.whl")
-    studies.command(tmp_path, "install", "-c", ROOT / "constraints.txt", package, program=pip)
+    versions = lower_bounds() if "lower" in origin else ["-c", ROOT / "constraints.txt"]
+    studies.command(tmp_path, "install", *versions, package, program=pip)
     bare = {"program": [environment / "bin/eegtransfer"], "env": os.environ | {"PATH": os.defpath}}
     assert "Report: " in studies.run(folder, **bare)
-    assert "Report: " in studies.command(folder, "demo", **bare)
+    studies.run(folder, "--report", "all.zip", **bare)
+    assert any(name.endswith(".png") for name in zipfile.ZipFile(folder / "all.zip").namelist())
+    if origin != "git":
+        assert "Report: " in studies.command(folder, "demo", **bare)
     shutil.rmtree(environment)

@@ -20,7 +20,7 @@ def finished(tmp_path_factory):
         return arrays | {"labels": swapped if index == 3 else arrays["labels"]}
 
     folder = tmp_path_factory.mktemp("own") / 'Zoë\'s "$HOME" lab'
-    synthetic.write_arrays(folder / "my [data]", last_is_swapped, 4, "covariances", SUBJECTS)
+    synthetic.write_arrays(folder / "my [data] <old>", last_is_swapped, 4, "covariances", SUBJECTS)
     study = {
         "datasets": "lab",
         "methods": ["ea-ccsp-clda", "EA-RCSP-wAR"],
@@ -33,8 +33,8 @@ def finished(tmp_path_factory):
     }
     studies.write_config(
         folder,
-        "my [data]/{subject}.npz",
-        {"classes": CLASSES},
+        "my [data] <old>/{subject}.npz",
+        {"classes": CLASSES, "caveat": "--DRAFT--"},
         {"studies": both, "methods": {"Sure": "sure.py:sure"}},
     )
     (folder / "sure.py").write_text("from sklearn.dummy import DummyClassifier as sure")
@@ -57,6 +57,7 @@ def test_names_stay_text(finished):
     assert all(word in latex for word in escaped.split())
     page = (folder / "results/report.html").read_text()
     assert "&lt;b&gt;Zoë" in page and "<b>" not in page and "<script>" not in page
+    assert "--DRAFT--" in page
 
 
 def test_the_ranking_is_paired_over_subjects_against_a_baseline_that_was_not_asked_for(finished):

@@ -84,3 +84,27 @@ def test_settings_too_large_for_a_command_line_reach_their_job(tmp_path):
     assert len(studies.read_accuracy(tmp_path / "results/trial/accuracy.csv")) == 2 * 42**2
     [settings] = tmp_path.glob("results/logs/evaluate_method/**/*.json")
     assert settings.stat().st_size > 2**17  # the most that Linux takes in one argument
+
+
+def test_a_step_can_be_added_as_the_manual_says(tmp_path):
+    studies.clone(tmp_path)
+    manual = (ROOT / "docs/workflow.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r'```\w+ title="(.*?)"\n(.*?)```', manual, re.S))
+    for name, next_line in (
+        ("workflow/scripts/cut_epochs.py", "    except InputError"),
+        ("workflow/schemas/config.schema.yaml", "      clean:"),
+    ):
+        text = (tmp_path / name).read_text()
+        (tmp_path / name).write_text(text.replace(next_line, blocks[name] + next_line, 1))
+
+    def with_spikes(arrays, _):
+        arrays["epochs"][::3, 0, 5] = 3000
+        return arrays
+
+    synthetic.write_arrays(tmp_path, with_spikes)
+    methods = ["BL2", {"method": "BL2", "preprocess": {"clip": 30}}]
+    studies.write_config(tmp_path, methods=methods, protocol={"n_labeled": 0})
+    studies.snakemake(tmp_path, "accuracy", "--configfile", "config.yaml")
+    cells = studies.read_accuracy(tmp_path / "results/trial/accuracy.csv")
+    means = cells.groupby("variant")["accuracy"].mean()
+    assert means["clip=30"] > means[""] + 5
