@@ -21,8 +21,8 @@ rule all:
     """Every study of the config, and their report."""
     default_target: True
     input:
-        for_each_study(report_files),
-        summary_files,
+        for_each_study(PLAN.report_files),
+        lambda wildcards: PLAN.summary_files(),
 
 
 onstart:
@@ -30,9 +30,9 @@ onstart:
 
 
 onsuccess:
-    if not end_run():
+    if not PLAN.end_run():
         sys.exit(1)
 
 
 onerror:
-    end_run()
+    PLAN.end_run()

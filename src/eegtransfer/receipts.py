@@ -19,7 +19,9 @@ VERSION_PATTERN = r"[0-9a-f]{12}(?:-\d+)?"
 _EXHIBITS = ".exhibits.json"
 
 
-def receipt_to_ask_for(stem: str, version: str, holds: Callable[[dict[str, Any]], bool]) -> str:
+def receipt_to_ask_for(
+    stem: str, version: str, holds: Callable[[dict[str, Any]], bool], may_retry: bool
+) -> str:
     """Give the path of the receipt that holds, or else of the next attempt.
 
     Parameters
@@ -30,6 +32,8 @@ def receipt_to_ask_for(stem: str, version: str, holds: Callable[[dict[str, Any]]
         The hash of all that the job depends on.
     holds : callable
         It tells from a receipt's content whether the job's work is whole and current.
+    may_retry : bool
+        If false, the last attempt is given whether it holds or not.
     """
     first = Path(f"{stem}.{version}.json")
     attempts = {}
@@ -40,6 +44,8 @@ def receipt_to_ask_for(stem: str, version: str, holds: Callable[[dict[str, Any]]
     if not attempts:
         return str(first)
     last = max(attempts)
+    if not may_retry:
+        return str(attempts[last])
     receipt = read_record(attempts[last])
     return (
         str(attempts[last]) if receipt and holds(receipt) else f"{stem}.{version}-{last + 1}.json"

@@ -151,14 +151,12 @@ def test_a_cell_file_can_be_audited(first_run):
 def test_editing_a_module_reruns_only_the_jobs_that_run_it(finished):
     studies.clone(finished)
     package = finished / "src/eegtransfer"
-    for name, old, new in (
-        ("methods/steps/war.py", "\nclass ", "\nEDITED = True\n\n\nclass "),
-        ("datasets/readers/xdf.py", "\ndef ", "\nEDITED = True\n\n\ndef "),
-        ("methods/numerics/geometry.py", '"""', '# A remark.\n"""Reworded. '),
+    for name, addition in (
+        ("methods/steps/war.py", "EDITED = True"),
+        ("datasets/readers/xdf.py", "EDITED = True"),
+        ("methods/numerics/geometry.py", '"""A docstring."""  # and a comment'),
     ):
-        code = (package / name).read_text()
-        assert old in code
-        (package / name).write_text(code.replace(old, new, 1))
+        (package / name).write_text((package / name).read_text() + addition)
     output = studies.snakemake(finished, "accuracy", "--configfile", "config.yaml")
     assert studies.jobs_in(output) == ["Checking", "Collecting", "Evaluating"]
 

@@ -82,10 +82,10 @@ rule time_methods:
 rule collect_accuracy:
     """Collect a study's cells into tables. It fails if a cell is missing, damaged or out of date."""
     input:
-        settings=lambda wildcards: collect_job(wildcards).settings_file,
-        batches=lambda wildcards: collect_job(wildcards).inputs_from("evaluate_method"),
-        checks=lambda wildcards: collect_job(wildcards).inputs_from("check_study"),
-        timings=lambda wildcards: collect_job(wildcards).inputs_from("time_methods"),
+        settings=lambda wildcards: PLAN.collect(wildcards.study).settings_file,
+        batches=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("evaluate_method"),
+        checks=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("check_study"),
+        timings=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("time_methods"),
     output:
         accuracy=f"{RESULTS}/{{study}}/accuracy.csv",
         baseline=f"{RESULTS}/{{study}}/reference.csv",
@@ -98,6 +98,6 @@ rule collect_accuracy:
         "../../envs/report.yaml"
     params:
         run=script("collect_accuracy.py"),
-        version=lambda wildcards: collect_job(wildcards).version,
+        version=lambda wildcards: PLAN.collect(wildcards.study).version,
     shell:
         "{params.run} --settings {input.settings:q} --output {output.accuracy:q} --log {log:q}"

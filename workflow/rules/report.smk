@@ -1,18 +1,15 @@
-HAS_PAPERS = any(study.paper for study in STUDIES.values())
-SUMMARY_FILES = [f"{RESULTS}/{name}" for name in exhibits.summary_files(HAS_PAPERS)]
-
 # Which tables and figures there are depends on the study, so each study has a rule of its own.
-for name in STUDIES:
+for name in PLAN.studies:
 
     rule:
         name:
             f"draw_study_{name if name.isidentifier() else name.encode().hex()}"
         input:
-            settings=lambda wildcards: draw_job(wildcards).settings_file,
+            settings=lambda wildcards: PLAN.report(wildcards.study).draw.settings_file,
             accuracies=rules.collect_accuracy.output,
-            quality=lambda wildcards: draw_job(wildcards).inputs_from("assess_quality"),
+            quality=lambda wildcards: PLAN.report(wildcards.study).draw.inputs_from("assess_quality"),
         output:
-            exhibits=[shown_in_report(file) for file in plan.exhibit_files(CONFIG, STUDIES[name])],
+            exhibits=[shown_in_report(file) for file in PLAN.exhibits(name)],
             quality=shown_folder("quality", "{dataset}/overview.png", "{dataset}/subjects.csv"),
             patterns=shown_folder("patterns", "{dataset}/patterns.png"),
         log:
@@ -26,7 +23,7 @@ for name in STUDIES:
             runtime=lambda wildcards, input, attempt: (10 + int(input.size_mb / 20)) * attempt,
         params:
             run=script("draw_study.py"),
-            version=lambda wildcards: draw_job(wildcards).version,
+            version=lambda wildcards: PLAN.report(wildcards.study).draw.version,
         shell:
             "{params.run} --settings {input.settings:q} --output {output.quality:q} --log {log:q}"
 
@@ -34,8 +31,8 @@ for name in STUDIES:
 rule write_page:
     """Write one study's report, as a page that needs no other file."""
     input:
-        settings=lambda wildcards: page_job(wildcards).settings_file,
-        exhibits=lambda wildcards: drawn_files(wildcards.study),
+        settings=lambda wildcards: PLAN.report(wildcards.study).page.settings_file,
+        exhibits=lambda wildcards: PLAN.drawn_files(wildcards.study),
     output:
         f"{RESULTS}/{{study}}/report.html",
     log:
@@ -45,7 +42,7 @@ rule write_page:
         "../../envs/report.yaml"
     params:
         run=script("write_page.py"),
-        version=lambda wildcards: page_job(wildcards).version,
+        version=lambda wildcards: PLAN.report(wildcards.study).page.version,
     shell:
         "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
@@ -53,11 +50,11 @@ rule write_page:
 rule write_summary:
     """Write the page that holds all studies, and the papers' main claims side by side."""
     input:
-        for_each_study(drawn_files),
-        settings=lambda wildcards: summary_job().settings_file,
+        for_each_study(PLAN.drawn_files),
+        settings=lambda wildcards: PLAN.summary().settings_file,
     output:
         page=f"{RESULTS}/report.html",
-        claims=[file for file in SUMMARY_FILES if not file.endswith(".html")],
+        claims=[file for file in PLAN.summary_outputs() if not file.endswith(".html")],
     log:
         f"{LOGS}/write_summary/all.log",
     localrule: True
@@ -65,6 +62,6 @@ rule write_summary:
         "../../envs/report.yaml"
     params:
         run=script("write_summary.py"),
-        version=lambda wildcards: summary_job().version,
+        version=lambda wildcards: PLAN.summary().version,
     shell:
         "{params.run} --settings {input.settings:q} --output {output.page:q} --log {log:q}"

@@ -8,6 +8,6 @@ rule write_settings:
         f"{LOGS}/{{job}}.{{version}}.settings.log",
     localrule: True
     params:
-        settings=lambda wildcards, input: job_of(wildcards).settings,
+        settings=lambda wildcards, input: PLAN.job(wildcards.version).settings,
     template_engine:
         "jinja2"

@@ -4,35 +4,35 @@ from eegtransfer.cli.workflow import STAGE_TARGETS
 rule download:
     """Only fetch the public data sets, as on a cluster's login node."""
     input:
-        [job.output for job in DOWNLOADS.values()],
-        for_each_study(lambda name: data_files(name, "download_dataset")),
+        [job.output for job in PLAN.downloads.values()],
+        for_each_study(lambda name: PLAN.data_files(name, "download_dataset")),
 
 
 rule epochs:
     """Stop at the filtered epochs."""
     input:
-        for_each_study(lambda name: data_files(name, "cut_epochs")),
+        for_each_study(lambda name: PLAN.data_files(name, "cut_epochs")),
 
 
 rule covariances:
     """Stop at the covariances, plain and aligned."""
     input:
-        for_each_study(lambda name: data_files(name, "compute_covariances", "align_covariances")),
+        for_each_study(lambda name: PLAN.data_files(name, "compute_covariances", "align_covariances")),
 
 
 rule accuracy:
     """Stop at each study's accuracy.csv."""
     input:
-        for_each_study(accuracy_files),
+        for_each_study(PLAN.accuracy_files),
 
 
 # Each study is a target, with a report of its own: `snakemake wu2020`.
 TAKEN_NAMES = {*STAGE_TARGETS, "write_settings", *(path.stem for path in SCRIPTS.glob("*.py"))}
-for name, study in STUDIES.items():
+for name, study in PLAN.studies.items():
     if study.name.isidentifier() and study.name not in TAKEN_NAMES:
 
         rule:
             name:
                 study.name
             input:
-                for_each_study(report_files, [name]),
+                for_each_study(PLAN.report_files, [name]),

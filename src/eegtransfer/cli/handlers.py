@@ -37,7 +37,7 @@ def begin_planning(path: Path | None, overrides: Mapping[str, Any], uses_conda: 
     uses_conda : bool
         Whether jobs run in conda environments, so that the host needs no PyTorch.
     """
-    claim = os.environ.get(job.RUN_CLAIM)
+    claim = os.environ.get(job.RUN_CLAIM)  # Only a cluster node inherits one.
     if claim and not os.path.exists(claim):  # A killed run left this job in a cluster's queue.
         sys.exit("Error: the run that submitted this job has ended.")
     os.environ[job.PLANNED_AT] = str(time.time())
@@ -47,12 +47,13 @@ def begin_planning(path: Path | None, overrides: Mapping[str, Any], uses_conda: 
     if "config_file" in overrides:
         path = Path(unquote(str(overrides.pop("config_file"))))
     try:
-        config = Config(path, overrides)
+        config = Config(path, overrides, may_retry=not claim)
         for study in config.studies.values():
             with located(f"{config.origin}: studies.{study.name}"):
                 check_cells(study)
                 for part in study.parts:
                     check_has_sources(part)
+                    part.subjects()  # A missing events table or session is refused here.
                     if not uses_conda and any(spec.needs_torch for spec in part.methods):
                         require_extra()
     except InputError as error:

@@ -6,7 +6,7 @@ from typing import Any
 
 from eegtransfer.config.studies import Study, StudyDataset
 from eegtransfer.datasets.catalogue import PublicDataset
-from eegtransfer.methods.spec import MethodSpec, group_variants
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.papers.published import differs_from_paper
 
 SIMULATED = "Simulated data: not evidence about real EEG"
@@ -56,7 +56,7 @@ def _describe_dataset(study: Study, part: StudyDataset, simulate: bool) -> dict[
         "preprocess": part.preprocess_of(None),
         "protocol": asdict(part.protocol),
         "timed": list(dict.fromkeys(spec.standard_name for spec in part.timed)),
-        "methods": [_describe_method(part, specs) for specs in group_variants(part.evaluated)],
+        "methods": [_describe_method(part, specs) for specs in part.evaluated],
     }
 
 

@@ -31,6 +31,9 @@ class Config:
         config, and paths start at the current folder.
     overrides : mapping, optional
         Top-level keys that replace the file's.
+    may_retry : bool
+        Whether the plan tries failed work again. A cluster node that plans its own job must instead
+        take the receipts that its run has made.
 
     Attributes
     ----------
@@ -44,7 +47,10 @@ class Config:
         Each `Dataset` and `Study`, by name.
     """
 
-    def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path | None, overrides: Mapping[str, Any] | None = None, may_retry: bool = True
+    ) -> None:
+        self.may_retry = may_retry
         file = path and path.expanduser().absolute()
         self.origin, self.folder = str(path or "config"), file.parent if file else Path.cwd()
         content = read_yaml(file) if file else {}

@@ -19,7 +19,6 @@ from eegtransfer.config.plan_methods import MethodPlanner
 from eegtransfer.config.plan_recordings import Downloads, reading_name
 from eegtransfer.config.studies import Study, StudyDataset
 from eegtransfer.files import file_name, read_record
-from eegtransfer.methods.spec import group_variants
 from eegtransfer.provenance import fingerprint
 
 # The report imports each paper's module by name, and reads templates and printed numbers.
@@ -96,7 +95,7 @@ def plan_study(config: Config, study: Study, downloads: Downloads) -> StudyPlan:
         check = planner.check()
         timing = planner.timing(check)
         needs += [check, timing] if timing else [check]
-        for specs, method in zip(group_variants(part.evaluated), described["methods"], strict=True):
+        for specs, method in zip(part.evaluated, described["methods"], strict=True):
             batches = planner.batches(specs, check)
             method["receipts"] = [batch.output for batch in batches]
             needs += batches

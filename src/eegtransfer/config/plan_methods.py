@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,7 @@ class MethodPlanner:
     def check(self) -> Job:
         """Plan the job that refuses what does not fit the data, and describes the data."""
         title = f"Checking {self.study.name} against {self.part.dataset.name}"
-        specs = [*self.part.evaluated, *self.part.timed]
+        specs = [*chain(*self.part.evaluated), *self.part.timed]
         more = {"preprocess": self.part.preprocess_of(None)}
         return self._job("check_study", "checks", [], title, specs, more)
 
@@ -128,7 +129,7 @@ class MethodPlanner:
             title=title,
             results=self.config.results,
             version=version,
-            output=receipt_to_ask_for(stem, version, holds),
+            output=receipt_to_ask_for(stem, version, holds, self.config.may_retry),
             arguments=arguments,
             needs=needs,
             data_files=data_files,

@@ -117,7 +117,7 @@ def plan_epochs(
             title=f"Cutting the epochs of {len(batch)} subject(s) of {dataset.name}",
             results=config.results,
             version=version,
-            output=receipt_to_ask_for(stem, version, _has_all_epochs),
+            output=receipt_to_ask_for(stem, version, _has_all_epochs, config.may_retry),
             arguments={"subjects": work},
             needs=[download] if download else [],
             data_files=[path for planned in batch for path in planned.files],
@@ -158,13 +158,14 @@ def _download_job(config: Config, dataset: Dataset, name: str, request: dict[str
         return not record["problem"]
 
     version = fingerprint(request, code_of("download_dataset", (), ("datasets/checksums.txt",)))
+    stem = f"{config.results}/data/downloads/{name}"
     return Job(
         rule="download_dataset",
         name=name,
         title=f"Fetching and verifying {dataset.name}",
         results=config.results,
         version=version,
-        output=receipt_to_ask_for(f"{config.results}/data/downloads/{name}", version, holds),
+        output=receipt_to_ask_for(stem, version, holds, config.may_retry),
         arguments={"request": request},
         environment=_environment(dataset),
     )

@@ -10,7 +10,7 @@ from eegtransfer.config.validation import conform
 from eegtransfer.datasets.recording import Subject
 from eegtransfer.errors import require
 from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
-from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.spec import MethodSpec, group_variants
 from eegtransfer.preprocessing.settings import Settings
 
 MAX_CELLS = 5_000_000
@@ -53,9 +53,10 @@ class StudyDataset:
         return [self.dataset, self.source_dataset] if self.source_dataset else [self.dataset]
 
     @property
-    def evaluated(self) -> list[MethodSpec]:
-        """The listed variants, and the baseline if one was added."""
-        return [*self.methods, self.baseline] if self.baseline else self.methods
+    def evaluated(self) -> list[list[MethodSpec]]:
+        """The variants of each listed method, and then the baseline if one was added."""
+        listed = group_variants(self.methods)
+        return [*listed, [self.baseline]] if self.baseline else listed
 
     @property
     def by_session(self) -> bool:
