@@ -101,7 +101,9 @@ def _of_dataset(analysis: Analysis) -> Exhibits:
 def _add_paper(exhibits: Exhibits, analysis: Analysis) -> None:
     data, paper = analysis.data, analysis.data.study["paper"]
     layout = LAYOUTS[paper]
-    if not analysis.is_at_chance:
+    if analysis.is_at_chance:
+        exhibits.reasons["claims"] = exhibits.words["findings"]
+    else:
         claims = _judged(layout.claims(data), data)
         exhibits.words["claims"] = [verdicts.with_words(claim) for claim in claims]
         exhibits.words["tally"] = verdicts.tally(claims)

@@ -103,7 +103,10 @@ def _shared_by_papers(studies: Sequence[Section]) -> dict[str, Any]:
 
 def _provenance(studies: Sequence[Section]) -> dict[str, Any]:
     """Merge the studies' records of library versions, data files and whom to credit."""
-    versions, hashes, credits, unverified = {}, {}, {}, set()
+    versions: dict[str, str] = {}
+    hashes: dict[str, str] = {}
+    credits: dict[str, Any] = {}
+    unverified: set[str] = set()
     for study in studies:
         versions |= study["versions"]
         for dataset in study["datasets"]:

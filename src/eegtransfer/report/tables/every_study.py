@@ -7,7 +7,7 @@ import numpy as np
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import metric_name
 from eegtransfer.report.scores import METRICS, mean
-from eegtransfer.report.tables.table import Row, Table, across
+from eegtransfer.report.tables.table import Formats, Row, Table, across
 
 
 def tables_of_every_study(analysis: Analysis) -> Iterator[Table]:
@@ -35,7 +35,7 @@ def _metrics(analysis: Analysis) -> Table:
         "is the area under the receiver operating characteristic curve. Coverage is the share of "
         "cells with a result: a method with much less than the others is not comparable with them."
     )
-    formats = {"Method": scores.display_name, "Kappa": _fraction, "AUC": _fraction}
+    formats: Formats = {"Method": scores.display_name, "Kappa": _fraction, "AUC": _fraction}
     return Table("metrics", "Accuracy, kappa and AUC", rows, note, formats, folded=True)
 
 

@@ -12,7 +12,7 @@ from eegtransfer.report.analysis.comparison import Comparison, Pair
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import metric_name, p_text
 from eegtransfer.report.scores import mean
-from eegtransfer.report.tables.table import Row, Table, across
+from eegtransfer.report.tables.table import Formats, Row, Table, across
 from eegtransfer.report.wording.findings import combined_caption
 
 #: The tables that set methods against each other, which are not made if none beats chance.
@@ -41,7 +41,7 @@ def combined_table(combined: Combined) -> Table:
         together = {"Data": "Combined", "Subjects": pair.gap.n} | _difference(pair.gap)
         rows.append(names | together | {"p (Holm)": pair.p_holm})
     name_of = comparison.scores.display_name
-    formats = {"Method": name_of, "Against": name_of, "p (Holm)": p_text}
+    formats: Formats = {"Method": name_of, "Against": name_of, "p (Holm)": p_text}
     return Table("combined", "All data sets combined", rows, combined_caption(combined), formats)
 
 
@@ -87,7 +87,7 @@ def _ranking(analysis: Analysis) -> Table:
         "Low and high bound a 95% t interval over subjects. The p values are from "
         f"{comparison.test_in_words}."
     )
-    formats = {
+    formats: Formats = {
         "Method": scores.display_name,
         against_focus: p_text,
         f"p against {baseline}": p_text,

@@ -12,6 +12,8 @@ from eegtransfer.files import spreadsheet_text
 from eegtransfer.methods.numerics.geometry import Array
 
 Row = dict[str, Any]
+#: By column, the function that writes a value for a reader.
+Formats = Mapping[str, Callable[[Any], str]]
 #: The ending of a column that holds a paper's number.
 PUBLISHED = ", published"
 #: With more subjects than this, a reader gets a row for each, in place of a column.
@@ -52,7 +54,7 @@ class Table:
     title: str
     rows: Sequence[Mapping[str, Any]]
     note: str = ""
-    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    formats: Formats = field(default_factory=dict)
     headings: Mapping[str, str] = field(default_factory=dict)
     subjects: Sequence[str] = ()
     csv_only: Collection[str] = ()
