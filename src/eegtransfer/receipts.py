@@ -7,11 +7,11 @@ failed cell or a deleted file, the plan asks for a further attempt: ``<name>.<ve
 
 import re
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.files import read_record, write_json
+from eegtransfer.files import read_record, write_json, write_text
 
 #: A hash, and the number of the attempt if it is not the first.
 VERSION_PATTERN = r"[0-9a-f]{12}(?:-\d+)?"
@@ -61,6 +61,21 @@ def remove_other_versions(path: Path) -> None:
     """Delete the files that `other_versions` lists."""
     for other in other_versions(path):
         other.unlink(missing_ok=True)
+
+
+def write_refusal(path: str, cause: str) -> None:
+    """Record, in the place of a file, why it could not be made."""
+    write_text(f"{path}.error", cause)
+
+
+def refusals_of(paths: Iterable[str]) -> list[str]:
+    """List the recorded causes for those of these files that could not be made."""
+    causes = []
+    for path in paths:
+        refusal = Path(f"{path}.error")
+        if refusal.exists() and not Path(path).exists():
+            causes.append(refusal.read_text(encoding="utf-8"))
+    return causes
 
 
 def list_exhibits(study_folder: Path, files: Sequence[str]) -> None:

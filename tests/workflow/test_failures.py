@@ -80,8 +80,10 @@ def test_failed_cells_are_tried_again_and_fail_a_workflow_that_uses_ours(failed,
     manual = (ROOT / "docs/workflow.md").read_text(encoding="utf-8")
     caller = re.search(r"configfile:.*?(?=rule my_analysis)", manual, re.S)[0]
     (folder / "Snakefile").write_text(caller.replace("path/to/the/clone", str(ROOT)))
+    shutil.copytree(ROOT / "profiles", folder / "profiles")
     output = studies.snakemake(folder, "results/trial/accuracy.csv", succeeds=False)
-    assert studies.jobs_in(output) == ["Collecting", "Evaluating"]
+    assert studies.jobs_in(output).count("Evaluating") == 1
+    assert "Subject s0" not in output  # that refusal is another study's
     assert "(100%) done" in output and "no luck" in output.splitlines()[-2]
     # Nothing that was drawn from the numbers before outlives them.
     assert not [*folder.glob("results/trial/[tf]*/*"), *folder.glob("results/trial/*.html")]

@@ -7,6 +7,7 @@ from typing import Any
 from eegtransfer.errors import InputError
 from eegtransfer.preprocessing.cohort_file import make_covariances
 from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.receipts import refusals_of
 
 
 def main(
@@ -18,8 +19,6 @@ def main(
     by_session: bool,
 ) -> None:
     """Write the cohort. `also_cut` holds the epochs of the study's other preprocessings."""
-    for path in chain(epochs, *also_cut):
-        refusal = Path(f"{path}.error")
-        if refusal.exists() and not Path(path).exists():
-            raise InputError(refusal.read_text(encoding="utf-8"))
+    if causes := refusals_of(chain(epochs, *also_cut)):
+        raise InputError(causes[0])
     make_covariances(subjects, epochs, preprocess, by_session, str(output), also_cut)

@@ -1,17 +1,13 @@
 """Read, filter, cut and clean the recordings of several subjects, under several preprocessings."""
 
 import importlib
-import logging
 import shutil
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.errors import InputError
-from eegtransfer.files import write_text
 from eegtransfer.preprocessing.subjects import make_all_epochs
-from eegtransfer.receipts import other_versions
-
-log = logging.getLogger("eegtransfer")
+from eegtransfer.receipts import other_versions, write_refusal
 
 
 def main(output: Path, subjects: list[dict[str, Any]]) -> dict[str, Any]:
@@ -44,9 +40,7 @@ def _cut(subject: Any, cuts: dict[str, Any]) -> None:
             return
         [path], who = cuts, f"Subject {subject['name']}"
         cause = " ".join(str(error).splitlines())
-        cause = cause if who in cause else f"{who}: {cause}"
-        log.error("Error: %s", cause)
-        write_text(f"{path}.error", cause)
+        write_refusal(path, cause if who in cause else f"{who}: {cause}")
 
 
 def _cut_simulated(

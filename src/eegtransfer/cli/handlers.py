@@ -71,7 +71,7 @@ def begin_run() -> None:
         signal.signal(number, _stop)
 
 
-def end_run(results: str, problems: Sequence[str], has_data: bool) -> bool:
+def end_run(results: str, problems: Sequence[str], causes: Sequence[str]) -> bool:
     """Say where the report is and what went wrong, and tell whether the run has succeeded.
 
     Parameters
@@ -80,8 +80,8 @@ def end_run(results: str, problems: Sequence[str], has_data: bool) -> bool:
         The folder of results.
     problems : sequence of str
         What could not be fetched, each with its remedy.
-    has_data : bool
-        Whether any of the studies that were asked for has its data.
+    causes : sequence of str
+        Errors that no job may have logged, such as recordings that could not be cut.
     """
     lines = [f"Warning: {problem}" for problem in dict.fromkeys(problems)]
     folder = Path(results)
@@ -90,8 +90,8 @@ def end_run(results: str, problems: Sequence[str], has_data: bool) -> bool:
     )
     lines += [f"Report: {page.absolute()}" for page in pages]
 
-    # A failed cell, or a recording that cannot be cut, does not fail its job. The logs show them.
-    errors = [] if has_data else ["Error: no study has its data, so there are no new results."]
+    errors = [f"Error: {cause}" for cause in causes]
+    # A failed cell does not fail its job, so the logs are searched after a success too.
     for log in _written_by_this_run(folder, "logs/**/*.log"):
         logged = log.read_text("utf-8", "replace").splitlines()
         errors += [line for line in logged if line.startswith("Error: ")]

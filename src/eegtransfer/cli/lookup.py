@@ -13,6 +13,9 @@ from eegtransfer.config.loading import Config
 from eegtransfer.config.plan import ReportPlan, StudyPlan
 from eegtransfer.config.plan_recordings import plan_downloads
 from eegtransfer.files import file_name
+from eegtransfer.receipts import refusals_of
+
+_MOST_REFUSALS_SHOWN = 5
 
 
 class Lookup:
@@ -119,7 +122,11 @@ class Lookup:
         if self.config.settings["simulate"] and all(map(os.path.exists, tables)):
             shutil.rmtree(f"{results}/data/epochs", ignore_errors=True)  # large, and soon remade
         problems = [problem for planned in plans for problem in planned.problems]
-        return handlers.end_run(results, problems, has_data=bool(tables) or not plans)
+        causes = [] if tables or not plans else ["no study has its data, so nothing was run."]
+        for planned in plans:
+            for dataset in planned.datasets:
+                causes += refusals_of(dataset.cohort.epochs_files)[:_MOST_REFUSALS_SHOWN]
+        return handlers.end_run(results, problems, causes)
 
     def _study(self, name: str) -> StudyPlan:
         if name not in self.studies:
