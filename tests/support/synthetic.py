@@ -3,8 +3,7 @@
 import mne
 import numpy as np
 
-from eegtransfer.methods import naming
-from eegtransfer.methods.recipe import assemble
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.trials import Labelled, Montage, Trials
 
 CHANNELS = ["C3", "C4", "Cz", "FC3", "FC4", "CP3", "CP4", "Pz"]
@@ -49,7 +48,7 @@ def swapped(trials):
 
 def calibrated(name, training, target, n_labeled=0, **parameters):
     """The model of a method that sees the labels of the target's first trials."""
-    method = assemble(naming.configure(naming.parse(name)[1], parameters))
+    method = MethodSpec.of(name, parameters).build()
     method.fit(training)
     labelled = Labelled(np.arange(n_labeled), target.labels[:n_labeled])
     return method.calibrate(Trials(target.covariances, montage=target.montage), labelled)
