@@ -64,8 +64,11 @@ def claims(data: Results) -> Iterator[Claim]:
         printed = []
         if (theirs := data.printed(label)) is not None:
             printed = [Condition(theirs - data.printed(baseline)) for baseline in BASELINES]
-        name = f"{_name(label)} (uses test labels)" if label == ORACLE else _name(label)
-        yield Claim(f"{name}, as we read it, beats the six baselines", conditions, printed, remark)
+        name, caution = _name(label), remark
+        if label == ORACLE:
+            name += " (uses test labels)"
+            caution += "; a choice made on the test trials can win by luck alone"
+        yield Claim(f"{name}, as we read it, beats the six baselines", conditions, printed, caution)
 
 
 def tables(data: Results) -> Iterator[Table]:
