@@ -8,11 +8,9 @@ from collections.abc import Collection, Sequence
 from functools import cache
 
 from eegtransfer.errors import InputError, require, suggest
-from eegtransfer.methods.parameters import checked, configure, parameters_of
+from eegtransfer.methods.parameters import checked
 from eegtransfer.methods.recipe import Step, unnamed_step
 from eegtransfer.methods.registry import ALIASES, CUSTOM_ADAPTERS, PARTS
-
-__all__ = ["configure", "parameters_of", "parse"]
 
 _PREFIX_ROLES = ("bank", "channels", "alignment", "trials")
 _CORE_ROLES = {2: ("filter", "classifier"), 3: ("filter", "selector", "classifier")}
