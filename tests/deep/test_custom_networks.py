@@ -106,5 +106,5 @@ def test_its_decoder_is_refitted_from_the_users_object_and_the_estimator_pickles
     classifier = TransferClassifier("EA-Mine", sources, own=own, rate=64, max_epochs=2).fit(X, y)
     scores = classifier.decision_function(X)
     classifier.decoder_.save(tmp_path / "decoder.h5")
-    assert_allclose(Decoder.load(tmp_path / "decoder.h5", own).scores(X), scores, atol=1e-3)
+    assert_array_equal(Decoder.load(tmp_path / "decoder.h5", own).scores(X), scores)
     assert_array_equal(pickle.loads(pickle.dumps(classifier)).decision_function(X), scores)

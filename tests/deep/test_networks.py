@@ -31,8 +31,8 @@ def test_it_learns_from_the_sources_alone(method):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_it_learns_from_few_trials_of_many_channels_and_is_saved(name, tmp_path):
-    """Two channels of 64 carry the classes, and alignment makes the other 62 as strong."""
-    (X, y), *sources = (rhythms.epochs(seed, n_channels=64) for seed in range(4))
+    """Two channels of 32 carry the classes, and alignment makes the other 30 as strong."""
+    (X, y), *sources = (rhythms.epochs(seed, n_channels=32) for seed in range(4))
     classifier = TransferClassifier(f"EA-{name}", sources, rate=64, **SHORT).fit(X)
     assert classifier.score(X, y) > 0.9
     classifier.decoder_.save(tmp_path / "decoder.h5")
@@ -194,5 +194,5 @@ def test_a_loaded_decoder_streams_its_probabilities_and_takes_a_later_day(
     trials = [decoder.cut(signal, synthetic.RATE, cue) for cue in (100, 500)]
     for each in (decoder, loaded):
         each.update(tuesday)
-    # The file has the epochs in single precision, and training amplifies that.
-    assert_allclose(loaded.scores(trials), decoder.scores(trials), atol=0.05)
+    # Training amplifies any rounding, so both must train on the very same numbers.
+    assert_array_equal(loaded.scores(trials), decoder.scores(trials))
