@@ -14,5 +14,6 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
+      - filelock==4.7.0
       - urllib3==2.8.1
       - pyxdf==1.17.5

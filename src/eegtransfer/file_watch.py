@@ -103,7 +103,7 @@ def _version_of(path: str) -> str | None:
 
 def _files_named_in(module: Path) -> set[str]:
     """Find the files that a module's texts name. Libraries such as HDF5 open files unseen."""
-    found = set()
+    found: set[str] = set()
     with contextlib.suppress(OSError, SyntaxError):
         for node in ast.walk(ast.parse(module.read_bytes())):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):

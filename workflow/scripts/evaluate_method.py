@@ -5,7 +5,8 @@ from typing import Any
 
 from eegtransfer.evaluation.cell_files import folder_of
 from eegtransfer.evaluation.jobs import evaluate_batch, load_from_files
-from eegtransfer.receipts import remove_other_versions
+from eegtransfer.files import write_json
+from eegtransfer.receipts import other_versions
 
 
 def main(
@@ -13,5 +14,8 @@ def main(
 ) -> dict[str, Any]:
     """Replace the batch's cells, and give its receipt."""
     _, [method] = load_from_files(**study)
-    remove_other_versions(output)  # No receipt may vouch for cells that are being replaced.
+    # No receipt may vouch for cells that are being replaced. An empty one also tells the next plan,
+    # should this job be killed, to make a further attempt.
+    for receipt in other_versions(output):
+        write_json(receipt, {})
     return evaluate_batch(method, targets, folder_of(output), fingerprint, pack_cells)
