@@ -8,18 +8,10 @@ from matplotlib.figure import Figure
 from eegtransfer.config import exhibits
 from eegtransfer.report.charts import Bars, Chart, Curves, Forest, Panels
 from eegtransfer.report.figures.bars import draw_bars
-from eegtransfer.report.figures.canvas import (
-    ONE_COLUMN,
-    TWO_COLUMNS,
-    journal_style,
-    save,
-    save_notice,
-)
+from eegtransfer.report.figures.canvas import ONE_COLUMN, TWO_COLUMNS, journal_style, save
 from eegtransfer.report.figures.curves import draw_curves
 from eegtransfer.report.figures.forest import draw_forest
 from eegtransfer.report.figures.panels import draw_panels
-
-__all__ = ["draw", "save_chart", "save_notice"]
 
 
 def draw(chart: Chart, width: float, caveats: Sequence[str]) -> Figure:
