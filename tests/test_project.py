@@ -47,7 +47,7 @@ def test_the_conda_environments_hold_every_library_at_its_pin():
                 name = name.replace("pytorch-cpu", "torch")
                 assert name in ("python", "pip") or PINS[name] == version
                 found.add(name)
-    only_for_planning = {"snakemake", "jsonschema", "psutil", "filelock", "pygments"}
+    only_for_planning = {"snakemake", "jsonschema", "psutil", "pygments"}
     assert {Requirement(line).name for line in PROJECT["dependencies"]} - found == only_for_planning
 
 
