@@ -21,6 +21,13 @@ from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.subjects import read_subject
 
+#: The people who had no part in the design of `recommended`. They were chosen before it began.
+SET_ASIDE = {
+    "PhysioNet": [f"S{n:03}" for n in range(1, 51) if n % 5 == 0 or n % 10 == 3],
+    "2a": ["3", "5", "8"],
+    "2b": ["02", "04"],
+    "ds003810": ["03", "05"],
+}
 PEOPLE = {
     "development": {
         "2b": ["01", "03", "05"],
