@@ -47,18 +47,19 @@ class DataShape:
     has_epochs: bool = False
 
     @classmethod
-    def of(cls, sources: Sequence[Trials]) -> "DataShape":
-        """Describe the sources that a method would be fitted on."""
-        first = sources[0]
+    def of(cls, sources: Sequence[Trials], target: Trials | None = None) -> "DataShape":
+        """Describe the sources that a method would be fitted on, or with none the target."""
+        subjects = [target] if target is not None and not sources else sources
+        first = subjects[0]
         return cls(
             channels=first.montage.channels if first.montage else (),
             rank=first.rank,
             n_sources=len(sources),
             n_source_trials=sum(map(len, sources)),
             n_classes=first.n_classes,
-            rate=min((source.rate for source in sources if source.rate), default=None),
+            rate=min((subject.rate for subject in subjects if subject.rate), default=None),
             band=first.band,
-            has_epochs=all(source.has_epochs for source in sources),
+            has_epochs=all(subject.has_epochs for subject in subjects),
         )
 
 
@@ -116,8 +117,10 @@ class Method:
     per_source = False
     #: True if it takes more than two classes by itself. The others are given two at a time.
     multiclass = False
-    #: True if it reads `Trials.epochs`.
+    #: True if it reads `Trials.epochs` where the data have them. `check` says if it must have them.
     needs_epochs = False
+    #: False if it can be fitted on no source at all.
+    needs_sources = True
 
     def check(self, size: DataShape) -> None:
         """Raise InputError if the method cannot run on data of this size."""

@@ -12,8 +12,8 @@ from eegtransfer.errors import InputError, listing, require, suggest
 from eegtransfer.methods.recipe import Recipe, Step, class_of, unnamed_step
 
 MAX_VARIANTS = 10_000
-#: Fields that a method's name sets, and a config does not.
-_SET_BY_NAME = {"inner", "filter", "selector", "classifier", "uses_sources", "online"}
+#: Fields that follow from a method's name or its sources, and are no parameters of a config.
+_SET_BY_NAME = {"inner", "filter", "selector", "classifier", "uses_sources", "online", "pretrained"}
 
 
 def parameters_of(step: Step) -> dict[str, dataclasses.Field[Any]]:

@@ -32,8 +32,8 @@ class Pool:
 
     def __init__(self, subjects: Sequence[Trials]) -> None:
         self.subjects = tuple(subjects)
-        self.labels = np.concatenate([subject.labels for subject in subjects])
-        self.n_classes = self.subjects[0].n_classes
+        self.labels = np.concatenate([subject.labels for subject in subjects] or [np.zeros(0, int)])
+        self.n_classes = subjects[0].n_classes if subjects else 2
         self.membership = one_hot(self.labels, self.n_classes)
         self.class_counts = self.membership.sum(axis=1)
 

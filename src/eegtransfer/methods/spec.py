@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.errors import located, require
+from eegtransfer.errors import listing, located, require
 from eegtransfer.methods import naming, recipe
 from eegtransfer.methods.base import Method
 from eegtransfer.methods.parameters import (
@@ -37,12 +37,15 @@ class MethodSpec:
         empty where the object itself was given.
     preprocess : mapping
         The preprocessing keys in which the method departs from its study.
+    pretrained : sequence of str
+        The classes in order, if the shipped statistics join its sources. See `with_pretrained`.
     """
 
     name: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
     custom: Mapping[str, str] = field(default_factory=dict)
     preprocess: Mapping[str, Any] = field(default_factory=dict)
+    pretrained: Sequence[str] = ()
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -77,6 +80,32 @@ class MethodSpec:
         spec = cls(name, dict(parameters or {}), used, dict(preprocess or {}))
         spec._check()
         return spec
+
+    def with_pretrained(self, classes: Sequence[Any]) -> "MethodSpec":
+        """Add the statistics that ship with the package to whatever sources the method gets.
+
+        A method that uses no source, such as CSP-LDA, is given back as it is. The label stays.
+
+        Parameters
+        ----------
+        classes : sequence
+            The classes that the labels index: ``left_hand`` and ``right_hand``, in either order.
+        """
+        if not self.custom and not self.build().needs_sources:
+            return self
+        require(
+            self.standard_name == "recommended" and self.roles[0] != "tuning" and not self.custom,
+            f"{self.label} needs the sources' trials, and `pretrained` holds only statistics of "
+            "them. Use the method `recommended`, or give recordings as the sources.",
+        )
+        names = [str(name) for name in classes]
+        require(
+            sorted(names) == ["left_hand", "right_hand"],
+            f"`pretrained` knows the classes left_hand and right_hand, and these are "
+            f"{listing(names)}. If they are imagined movements of the hands, give them those "
+            "names. Otherwise give recordings of your own classes as the sources.",
+        )
+        return replace(self, pretrained=names)
 
     @cached_property
     def standard_name(self) -> str:
@@ -154,7 +183,10 @@ class MethodSpec:
 
     @cached_property
     def _steps(self) -> recipe.Recipe:
-        return configure(naming.parse(self.name, self.custom)[1], self.parameters)
+        steps = naming.parse(self.name, self.custom)[1]
+        if self.pretrained:
+            steps[-1]["parameters"]["pretrained"] = list(self.pretrained)
+        return configure(steps, self.parameters)
 
     def _check(self) -> None:
         steps = self._steps

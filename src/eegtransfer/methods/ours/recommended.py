@@ -102,17 +102,29 @@ class Recommended(Method):
     self_training: bool = True
     source_prior: bool = True
     recentre: bool = True
+    pretrained: Sequence[str] = ()
 
     per_source = True
     multiclass = True
 
+    def __post_init__(self) -> None:
+        self.needs_sources = not self.pretrained
+
     def fit(self, sources: Sequence[Trials]) -> None:
         """Learn the sources' class differences, and the covariance of their vectors."""
+        self.sources = tuple(sources)
+        if not sources:
+            return
         vectors = [standardised(source)[0] for source in sources]
         self.ridge = SourceRidge(sources, vectors, self._settings(RIDGE, SELF_WEIGHT))
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         """Self-train on the target's trials, and correct the result by the labels."""
+        if not self.sources:
+            rows = dict(zip(target.montage.channels, target.montage.basis, strict=True))
+            contrast = np.outer(rows["C4"], rows["C4"]) - np.outer(rows["C3"], rows["C3"])
+            sign = 1 if self.pretrained[0] == "left_hand" else -1
+            return DampedTangentModel(sign * pack(contrast), 0.0)
 
         def adapt() -> tuple[TargetRidge, Array, float]:
             vectors, centre, scale = standardised(target)

@@ -121,6 +121,7 @@ class FBCSP(Method):
     edges: tuple[float, ...] | None = None
 
     needs_epochs = True
+    needs_sources = False
 
     def check(self, size: DataShape) -> None:
         """Refuse data without time series, and edges outside their band."""

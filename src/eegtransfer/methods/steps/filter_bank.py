@@ -179,7 +179,7 @@ class FilterBank(BatchedMethod):
     needs_epochs = True
 
     def __post_init__(self) -> None:
-        self.online = self.inner.online
+        self.online, self.needs_sources = self.inner.online, self.inner.needs_sources
 
     def check(self, size: DataShape) -> None:
         """Refuse edges outside the data's band, and what the inner method refuses in a sub-band."""
@@ -189,15 +189,22 @@ class FilterBank(BatchedMethod):
 
     def fit(self, sources: Sequence[Trials]) -> None:
         """Fit a copy of the inner method in each sub-band."""
-        self.bands = split_band(sources[0], self.edges, RHYTHM_EDGES)
+        super().fit(sources)
+        if sources:
+            self._fit_bands(sources[0])
+
+    def _fit_bands(self, example: Trials) -> None:
+        self.bands = split_band(example, self.edges, RHYTHM_EDGES)
         self.members = [copy.deepcopy(self.inner) for _ in self.bands]
         for index, member in enumerate(self.members):
-            member.fit([sub_bands(source, self.bands)[index] for source in sources])
+            member.fit([sub_bands(source, self.bands)[index] for source in self.sources])
 
     def calibrate_each(
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
         """Calibrate the method of each sub-band, and join the models cell by cell."""
+        if not self.sources:
+            self._fit_bands(target)
         calibrations = {}
         in_bands = sub_bands(target, self.bands)
         for (low, high), member, trials in zip(self.bands, self.members, in_bands, strict=True):

@@ -84,7 +84,7 @@ class OneVersusOne(BatchedMethod):
     def __init__(self, inner: Method) -> None:
         self.inner = inner
         self.online, self.per_source = inner.online, inner.per_source
-        self.needs_epochs = inner.needs_epochs
+        self.needs_epochs, self.needs_sources = inner.needs_epochs, inner.needs_sources
 
     def check(self, size: DataShape) -> None:
         """Refuse what the inner method would refuse for one pair of classes."""
@@ -93,11 +93,11 @@ class OneVersusOne(BatchedMethod):
 
     def fit(self, sources: Sequence[Trials]) -> None:
         """Fit each pair's method on the sources' trials of its two classes."""
-        self.n_classes = sources[0].n_classes
-        if self.n_classes == 2:
+        self.members: dict[tuple[int, int], Method] = {}
+        if not sources or sources[0].n_classes == 2:
             self.inner.fit(sources)
             return
-        self.members = {pair: copy.deepcopy(self.inner) for pair in pairs_of(self.n_classes)}
+        self.members = {pair: copy.deepcopy(self.inner) for pair in pairs_of(sources[0].n_classes)}
         for pair, member in self.members.items():
             chosen = [_as_source(source, pair) for source in sources]
             member.fit([source for source in chosen if len(source)])
@@ -106,14 +106,15 @@ class OneVersusOne(BatchedMethod):
         self, target: Trials, cells: Sequence[Labelled]
     ) -> Iterator[Model | Undefined]:
         """Calibrate each pair's method. With two classes, the models are the inner method's."""
-        if self.n_classes == 2:
+        if target.n_classes == 2:
             yield from self.inner.calibrate_each(target, cells)
             return
         calibrations = {}
-        for pair, member in self.members.items():
+        for pair in pairs_of(target.n_classes):
+            member = self.members.get(pair, self.inner)  # Without sources, all pairs start alike.
             pair_cells = [_labels_in(cell, pair) for cell in cells]
             name = f"classes {pair[0]} and {pair[1]}"
             calibrations[name] = member.calibrate_each(_as_target(target, pair), pair_cells)
-        for model in join_calibrations(calibrations, partial(PairwiseModel, self.n_classes)):
+        for model in join_calibrations(calibrations, partial(PairwiseModel, target.n_classes)):
             lacks_class = isinstance(model, Undefined) and str(model) == NEEDS_BOTH_CLASSES
             yield Undefined(NEEDS_EVERY_CLASS) if lacks_class else model

@@ -118,6 +118,8 @@ class Pipeline(BatchedMethod):
 
     def __post_init__(self) -> None:
         self.online = self.classifier.online
+        self._parts = [part for part in (self.filter, self.selector, self.classifier) if part]
+        self.needs_sources = any(part.uses_sources for part in self._parts)
 
     def check(self, size: DataShape) -> None:
         """Refuse more filters than the data allow, and more selected features than filters."""
@@ -142,8 +144,7 @@ class Pipeline(BatchedMethod):
         """Calibrate the cells in batches, each of which filters the sources in one product."""
         if self.normalize_trace:
             target = target.trace_normalised
-        parts = (self.filter, self.selector, self.classifier)
-        always_defined = all(part.uses_sources for part in parts if part)
+        always_defined = all(part.uses_sources for part in self._parts)
         for start in range(0, len(cells), _BATCH):
             batch = cells[start : start + _BATCH]
             membership = np.zeros((len(batch), target.n_classes, len(target)))
@@ -156,8 +157,8 @@ class Pipeline(BatchedMethod):
 
     def _models(self, target: Trials, membership: Array) -> Iterator[Model]:
         filters = self.filter(self.pool, target, membership)
-        needs_sources = any(part.uses_sources for part in (self.selector, self.classifier) if part)
-        packed = self.pool.packed if needs_sources else target.packed[:0]
+        needs_features = any(part.uses_sources for part in self._parts[1:])
+        packed = self.pool.packed if needs_features else target.packed[:0]
         features = Features(
             log_variances(filters, packed),
             self.pool.membership[:, : len(packed)],
