@@ -147,7 +147,7 @@ class Aligned(BatchedMethod):
         self, inner: Method, kind: str, mean: Callable[[Array], Array] | None = None
     ) -> None:
         self.inner, self.kind, self.mean = inner, kind, mean or MEANS[kind]
-        self.needs_epochs = inner.needs_epochs
+        self.needs_epochs, self.needs_sources = inner.needs_epochs, inner.needs_sources
         self.online = inner.online and kind in _MOVE_TOWARD
 
     def check(self, size: DataShape) -> None:
