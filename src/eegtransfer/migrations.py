@@ -6,11 +6,13 @@ dictionaries, arrays and HDF5 groups, and spell out the old defaults, so that a 
 the package cannot change what an old file means.
 """
 
+import inspect
 import io
 import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from typing import Any
 
 import h5py
@@ -64,6 +66,38 @@ def upgraded_hdf5(file: h5py.File, kind: str) -> Iterator[h5py.File]:
         _write(copy, "description", convert(copy, _pop(copy, "description")))
         copy.attrs.update(format=file.attrs["format"], format_version=VERSIONS[kind])
         yield copy
+
+
+def as_early_releases_ran(custom: Any, has_epochs: bool) -> Any:
+    """Give a user's whole method as releases 1.0 and 1.1 ran it, for a decoder that they saved.
+
+    They passed over a pipeline's first step if that was ``Covariances``, and did not ask an
+    estimator what it takes. The user's object is not changed.
+
+    Parameters
+    ----------
+    custom : object
+        An estimator, or a class or function that makes one. Anything else is given back as it is.
+    has_epochs : bool
+        Whether the decoder gave the estimator time series.
+    """
+
+    def make(**parameters: Any) -> Any:
+        made = (
+            custom(**parameters) if callable(custom) else deepcopy(custom).set_params(**parameters)
+        )
+        stated = getattr(made, "needs_epochs", getattr(custom, "needs_epochs", None))
+        steps = getattr(made, "steps", None)
+        if not stated and steps and type(steps[0][1]).__name__ == "Covariances":
+            made, stated = made[1:], False
+        made.needs_epochs = has_epochs if stated is None else stated
+        return made
+
+    if inspect.isfunction(custom):
+        is_network = {"n_chans", "n_times", "n_outputs"} & set(inspect.signature(custom).parameters)
+        return custom if is_network else make
+    is_network = hasattr(custom, "initialize_module")  # one of skorch
+    return make if hasattr(custom, "get_params") and not is_network else custom
 
 
 def upgraded_cell(cell: Mapping[str, Any]) -> dict[str, Any]:
@@ -200,6 +234,7 @@ def _convert_decoder(file: h5py.File, description: dict[str, Any]) -> dict[str, 
     scale = _read(file, "softmax/scale") if _is_group(file, "softmax") else None
     _write(file, "calibration/stored_scale", scale)
     _write(file, "calibration/stored_readiness", None)
+    _write(file, "calibration/adapts_own_estimator", bool(description["own"]))
     _convert_front_end(file, n_classes=len(description["classes"]))
     if _is_built_in_network(description):  # should it be trained again, then as it was
         _write(file, "parameters", _NETWORK_TRAINING_OF_1_1 | _pop(file, "parameters"))

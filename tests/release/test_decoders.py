@@ -64,13 +64,17 @@ def test_a_decoder_still_knows_the_recording_of_its_calibration():
         decoder.update(RECORDINGS / "new_raw.fif")
 
 
-def test_a_pipeline_whose_first_step_was_passed_over_gives_its_scores_without_that_step():
-    path = RECORDINGS / "decoder_own_classifier.h5"
-    with pytest.raises(InputError, match="remove any step that computes"):
-        Decoder.load(path, {"Mine": make_pipeline(Covariances(), MDM())})
-    decoder = Decoder.load(path, {"Mine": make_pipeline(MDM())})
+def pipeline():
+    return make_pipeline(Covariances("corr"), MDM())
+
+
+@pytest.mark.parametrize("mine", [pipeline(), pipeline], ids=["object", "function"])
+def test_a_pipeline_whose_first_step_was_passed_over_gives_its_scores(mine, tmp_path):
+    Decoder.load(RECORDINGS / "decoder_own_classifier.h5", {"Mine": mine}).save(tmp_path / "d.h5")
+    decoder = Decoder.load(tmp_path / "d.h5", {"Mine": mine})
     expected = NUMBERS["own_classifier"]["scores"]
     assert_allclose(observe(decoder, RECORDINGS)["scores"], expected, atol=1e-6)
+    assert not hasattr(mine, "needs_epochs")
 
 
 def test_the_frozen_decoders_hold_every_kind_of_model():

@@ -16,6 +16,7 @@ from eegtransfer.methods.base import DataShape, Method, Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.trials import Labelled, Trials
+from eegtransfer.migrations import as_early_releases_ran
 from eegtransfer.preprocessing.covariances import channel_rows
 from eegtransfer.preprocessing.inputs.arrays import numbered
 from eegtransfer.preprocessing.preprocessor import Preprocessor, held
@@ -56,6 +57,8 @@ class Calibration:
         The class index of each of the person's trials, or `UNUSED` where it has no label.
     custom : mapping
         The user's own methods and parts, by name. A file never holds them.
+    adapts_own_estimator : bool
+        Whether the user's estimator goes through `migrations.as_early_releases_ran`.
     fitted_method : Method or None
         The method as fitted on `sources`, if an earlier calibration has done that work.
     stored_scale, stored_readiness
@@ -76,6 +79,7 @@ class Calibration:
     target: Trials | None = None
     labels: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
     custom: Mapping[str, object] = field(default_factory=dict)
+    adapts_own_estimator: bool = False
 
     fitted_method: Method | None = None
     stored_scale: float | None = None
@@ -180,7 +184,12 @@ class Calibration:
             f"The decoder runs your own {listing(missing)}, and its file holds no code. Give the "
             "command the --config that names it, or give Decoder.load the object in `own`.",
         )
-        method = self.spec.build(self.custom)
+        custom, last = dict(self.custom), self.spec.definition[-1]
+        if self.adapts_own_estimator and last["is_custom"] and last["role"] == "method":
+            # A filter bank takes time series, whatever the estimator behind it does.
+            has_epochs = self.preprocessor.gives_epochs and "FB-" not in self.spec.standard_name
+            custom[last["name"]] = as_early_releases_ran(custom[last["name"]], has_epochs)
+        method = self.spec.build(custom)
         method.check(DataShape.of(sources))
         method.fit(sources)
         return method

@@ -44,6 +44,7 @@ _CALIBRATION_FIELDS = (
     "markers",
     "reading_options",
     "file_hashes",
+    "adapts_own_estimator",
     "stored_scale",
     "stored_readiness",
 )
