@@ -106,7 +106,10 @@ def learning_curve(
     by_subject = split_by_subject(X, y, subjects)
     classes = classes_of(labels for _, labels in by_subject.values())
     warn_of_unlike_bands(pass_band(part) for part in mne_parts(X))
-    protocol = checked_protocol(_protocol_keys(draw, n_labeled, repeats), len(classes))
+    if n_labeled is not None:
+        n_labeled = np.ravel(np.asarray(n_labeled, dtype=object)).tolist()
+    keys = {"draw": draw, "n_labeled": n_labeled, "repeats": repeats}
+    protocol = checked_protocol({k: v for k, v in keys.items() if v is not None}, len(classes))
     specs = expand_entries([methods] if isinstance(methods, str) else methods, own or {})
     preprocessings = {}
     for spec in specs:
@@ -121,15 +124,6 @@ def learning_curve(
     for method in study:
         rows += _rows(method)
     return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_METRICS, float))
-
-
-def _protocol_keys(draw: str, n_labeled: Any, repeats: int | None) -> dict[str, Any]:
-    keys: dict[str, Any] = {"draw": draw}
-    if n_labeled is not None:
-        keys["n_labeled"] = np.ravel(np.asarray(n_labeled, dtype=object)).tolist()
-    if repeats is not None:
-        keys["repeats"] = repeats
-    return keys
 
 
 def _cohorts(

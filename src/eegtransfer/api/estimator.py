@@ -16,6 +16,7 @@ from eegtransfer.api.sources import (
     first_mne_parts,
     fold_sources,
     given_sources,
+    is_word,
 )
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.decoder import Decoder
@@ -186,8 +187,9 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         )
         self._spec = MethodSpec.of(self.method, self._parameters, self.own or {})
         groups = groups if subjects is None else subjects
-        asks_for_fold = isinstance(self.sources, str) and self.sources == FOLD
-        self._is_fold = asks_for_fold or (groups is not None and not len(self.sources))
+        self._is_fold = is_word(self.sources, FOLD) or (
+            groups is not None and not len(self.sources)
+        )
         if self._is_fold:
             self._sources = fold_sources(X, y, groups)
             X = X_target_unlabeled if X_target_labeled is None else X_target_labeled
@@ -226,7 +228,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         >>> predictions = classifier.calibrate(X_new, labels).predict(X_new[8:])
         """
         if not self.__sklearn_is_fitted__():
-            require(not isinstance(self.sources, str), "Call fit first, with the sources' trials.")
+            require(not is_word(self.sources, FOLD), "Call fit first, with the sources' trials.")
             return self.fit(X, y)
         if self._changes_source_labels(X, y):
             return self.fit(X, y)
@@ -359,8 +361,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def _forget_fit(self) -> None:
         for name in ("decoder_", "classes_", "_on_sources"):
-            if hasattr(self, name):
-                delattr(self, name)
+            vars(self).pop(name, None)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_on_sources")

@@ -21,6 +21,11 @@ from eegtransfer.preprocessing.inputs.labels import are_numbers
 FOLD = "fold"
 
 
+def is_word(sources: Any, word: str) -> bool:
+    """Tell whether `sources`, which may be an array, is this word."""
+    return isinstance(sources, str) and sources == word
+
+
 def given_sources(
     sources: Sequence[Any] | str, target: TrialsLike, target_labels: ArrayLike | None
 ) -> TrialsBySubject:

@@ -257,7 +257,7 @@ class Decoder:
         *,
         interval: float = 0.1,
         adapt: bool | None = None,
-    ) -> "Stream[Decoder]":
+    ) -> Stream:
         """Start to decode a raw signal as it arrives. The decoder does not change.
 
         Parameters

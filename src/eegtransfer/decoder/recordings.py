@@ -56,15 +56,7 @@ def read_trials(
 ) -> Epochs:
     """Read a recording, and filter and cut its trials as the calibration's were.
 
-    Parameters
-    ----------
-    calibration : Calibration
-    path : path-like
-        A continuous recording, or a file of epochs.
-    cues : sequence of str
-        The markers of trials whose class is unknown. Their label is `UNUSED`.
-    events : path-like or None
-        An events table, if the markers are not in the recording.
+    Trials with one of the markers in `cues` have no known class, and get the label `UNUSED`.
     """
     markers = trial_markers(calibration, cues)
     subject = Subject(

@@ -4,7 +4,7 @@ import math
 from bisect import insort
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,6 @@ GAP, ARTEFACT, LATE_CUE = "gap", "artefact", "late cue"
 
 _LATEST_CUE_SECONDS = 5.0  # after the end of its trial
 _UNIT_DOUBT_SECONDS = 10.0  # without a decision, after which the signal's unit is estimated again
-
-DecoderT = TypeVar("DecoderT")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +74,7 @@ def prepare_for_streaming(calibration: Calibration) -> float:
     return calibration.softmax_scale
 
 
-class Stream(Generic[DecoderT]):
+class Stream:
     """A decoder that takes a raw signal in chunks, and decides at regular intervals.
 
     `Decoder.stream` makes one. Its decisions do not depend on how the signal is cut into chunks.
@@ -101,7 +99,7 @@ class Stream(Generic[DecoderT]):
         self,
         calibration: Calibration,
         running: RunningModel,
-        make_decoder: Callable[[Calibration, RunningModel], DecoderT],
+        make_decoder: Callable[[Calibration, RunningModel], Any],
         rate: float,
         channels: Sequence[str] | None,
         interval: float,
@@ -132,7 +130,7 @@ class Stream(Generic[DecoderT]):
         self._last_decision_time = -math.inf
 
     @property
-    def decoder(self) -> DecoderT:
+    def decoder(self) -> Any:
         """A `Decoder` with the stream's alignment as it stands, to save or to go on with."""
         return self._make_decoder(self._calibration, self._running)
 

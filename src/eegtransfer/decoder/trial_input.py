@@ -14,16 +14,7 @@ _LENGTH_TOLERANCE = 0.02  # MNE keeps a window's last sample, and resampling rou
 def matched_epochs(calibration: Calibration, X: TrialsLike) -> Epochs:
     """Convert a caller's trials to epochs whose channels the decoder knows.
 
-    Parameters
-    ----------
-    calibration : Calibration
-    X : array-like or mne.Epochs
-        An array's channels are the decoder's, in order. Those of ``Epochs`` go by name.
-
-    Returns
-    -------
-    Epochs
-        Without labels.
+    An array's channels are the decoder's, in order. Those of ``Epochs`` go by name.
     """
     preprocessor = calibration.preprocessor
     is_array = not mne_parts(X)

@@ -85,7 +85,7 @@ class Source(Protocol):
         """Give the signal as it arrives."""
 
 
-def run_session(source: Source, stream: Stream[Any], listeners: Sequence[Listener]) -> int:
+def run_session(source: Source, stream: Stream, listeners: Sequence[Listener]) -> int:
     """Decode until the source ends, which a live one never does.
 
     Returns
@@ -105,7 +105,7 @@ def run_session(source: Source, stream: Stream[Any], listeners: Sequence[Listene
     return len(open_trials)
 
 
-def _announce(cue: Cue, stream: Stream[Any], open_trials: dict[float, Any]) -> None:
+def _announce(cue: Cue, stream: Stream, open_trials: dict[float, Any]) -> None:
     """Open a trial. A cue that is marked twice is one trial, and either marker may give its class."""
     for time, label in open_trials.items():
         if abs(time - cue.time) < SAME_CUE_SECONDS:
