@@ -60,14 +60,14 @@ def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):
     assert {"ranking_lab.csv", "curves_lab.png", "patterns.png"} <= names
 
 
-def test_short_jobs_go_to_a_cluster_in_groups_that_never_span_studies(folder, tmp_path):
+def test_short_jobs_go_to_a_cluster_in_groups_that_never_span_studies(tmp_path):
+    synthetic.write_arrays(tmp_path)
     study = {"datasets": "lab", "methods": ["CSP-LDA", "EA-RCSP-wAR", "MDRM"]}
-    files = f"{folder}/{{subject}}.npz"
-    studies.write_config(tmp_path, files, top={"studies": {"one": study, "two": study}})
+    studies.write_config(tmp_path, top={"studies": {"one": study, "two": study}})
     profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
     sizes = [f"{group}={size}" for group, size in profile["group-components"].items()]
     plan = studies.run(tmp_path, "accuracy", "-n", "--group-components", *sizes)
-    groups = re.findall(r"^Group job .*\n((?:(?: .*)?\n)+)", plan, re.M)
+    groups = re.findall(r"Group job .*\n((?:(?: .*)?\n)+)", plan)
     members = [re.findall(r"output: results/(\w+)/cells/lab/([\w-]+)", group) for group in groups]
     assert sorted(map(sorted, members)) == [
         [(name, "CSP-LDA"), (name, "EA-RCSP-wAR")] for name in ("one", "two")
