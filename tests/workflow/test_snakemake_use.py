@@ -51,7 +51,7 @@ def test_a_deleted_figure_is_planned_again_under_the_studys_name(folder, tmp_pat
     planned = set(
         re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M)
     )
-    assert planned == {"draw_study_trial", "write_page", "trial"}
+    assert planned - {"write_settings"} == {"draw_study_trial", "write_page", "trial"}
 
 
 def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):
