@@ -7,7 +7,9 @@ for name in PLAN.studies:
         input:
             settings=lambda wildcards: PLAN.report(wildcards.study).draw.settings_file,
             accuracies=rules.collect_accuracy.output,
-            quality=lambda wildcards: PLAN.report(wildcards.study).draw.inputs_from("assess_quality"),
+            quality=lambda wildcards: PLAN.report(wildcards.study).draw.inputs_from(
+                "assess_quality"
+            ),
         output:
             exhibits=[shown_in_report(file) for file in PLAN.exhibits(name)],
             quality=shown_folder("quality", "{dataset}/overview.png", "{dataset}/subjects.csv"),

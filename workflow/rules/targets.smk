@@ -17,7 +17,9 @@ rule epochs:
 rule covariances:
     """Stop at the covariances, plain and aligned."""
     input:
-        for_each_study(lambda name: PLAN.data_files(name, "compute_covariances", "align_covariances")),
+        for_each_study(
+            lambda name: PLAN.data_files(name, "compute_covariances", "align_covariances")
+        ),
 
 
 rule accuracy:
