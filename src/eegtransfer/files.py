@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from eegtransfer.errors import InputError, located
+from eegtransfer.errors import InputError, located, require
 
 # Text in UTF-16 starts with a byte-order mark, or else has a zero in its first character.
 _ENCODINGS = ["utf_8", "cp1252", "utf_16"]
@@ -71,6 +71,33 @@ def read_text(path: Path) -> str:
             return plain_text(path.read_text(find_encoding(path.read_bytes())))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+@contextmanager
+def open_hdf5(path: str | Path) -> Iterator[Any]:
+    """Open an HDF5 or MAT v7.3 file to read, and refuse it if any part lies in another file.
+
+    Such a part would bring a file of this computer into results that are then passed on.
+    """
+    import h5py
+
+    def outside(name: str, link: object) -> str | None:
+        if not isinstance(link, h5py.HardLink):
+            return None if isinstance(link, h5py.SoftLink) else name
+        item = file[name]
+        return (
+            name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
+        )
+
+    # Through Python's own file, HDF5 takes no lock, which many cluster file systems cannot give.
+    with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+        name = file.visititems_links(outside)
+        require(
+            name is None,
+            f"'{name}' in {Path(path).name} points to another file, which is never followed. "
+            "Ask for a copy that holds all of its own data.",
+        )
+        yield file
 
 
 @contextmanager
