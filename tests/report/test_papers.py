@@ -95,9 +95,8 @@ def test_tkcsps_verdict_says_what_its_transfer_step_changed(tmp_path):
     choices = {f"TKCSP subset={n}": {"sources": name} for n, name in ((1, "aa"), (2, "al"))}
     choices["TKCSP transfer=false"] = {"changed_predictions": 0}
     made = Tabulated(tmp_path, dataset(accuracies, choices=choices, **IVA), paper="dai2018")
-    honest, oracle = made.rows("claims_lab")
+    [honest] = made.rows("claims_lab")  # the oracle gets no verdict
     assert "changed 0 of 500 predictions" in honest["detail"]
-    assert "uses test labels" in oracle["claim"] and oracle["paper_verdict"] == "unclear"
     means = {(row["Method"], row["Origin"]): row["Mean"] for row in made.rows("table3_lab")}
     assert means["TKCSP, oracle sources", "ours"] == 82
     assert means["TKCSP, oracle sources", "published"] == pytest.approx(81.14, abs=0.01)

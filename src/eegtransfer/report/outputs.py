@@ -57,7 +57,7 @@ def _write_tables(study: Mapping[str, Any], parts: Sequence[Exhibits], folder: P
                 save_table(table, folder / stem, part.title, part.caveats, f"{whole.title}:{stem}")
                 listed.append(_for_page(table) | {"file": stem, "dataset": part.dataset})
     for stem, reason in unwritten.items():
-        notice = Table(stem, "No table", [], reason)
+        notice = Table(stem, "No table", [{"Note": reason}])
         save_table(notice, folder / stem, whole.title, whole.caveats, f"{whole.title}:{stem}")
 
     paragraphs = {dataset["name"]: _NOT_RUN for dataset in study["missing_datasets"]}

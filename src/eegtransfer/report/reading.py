@@ -1,6 +1,5 @@
 """Read a study's result files, and refuse a table of cells that is not whole."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -161,16 +160,8 @@ def _results(
         n_tested=n_test * _weights_of_test_trials(description)[recording_of],
         parameters=dict(zip(labels, variants["parameters"], strict=True)),
     )
-    return Results(
-        study,
-        description,
-        scores,
-        repeat_of=cells["repeat"].to_numpy(),
-        n_test=n_test,
-        undefined=rows.loc[rows["undefined"] != "", ["label", "n_labeled", "undefined"]],
-        choices=_choices(rows) if study["paper"] else {},
-        confusion=_confusion_matrices(confusion, scores, len(description["classes"])),
-    )
+    matrices = _confusion_matrices(confusion, scores, len(description["classes"]))
+    return Results(study, description, scores, rows, matrices)
 
 
 def _weights_of_test_trials(description: Mapping[str, Any]) -> Array:
@@ -181,14 +172,6 @@ def _weights_of_test_trials(description: Mapping[str, Any]) -> Array:
     # Balanced accuracy on unequal classes is as precise as on fewer trials of equal classes.
     class_sizes = np.maximum([entry["trials"] for entry in description["subjects"]], 1)
     return n_folds / (class_sizes.mean(axis=1) * (1 / class_sizes).mean(axis=1))
-
-
-def _choices(rows: pd.DataFrame) -> dict[str, dict[int, Any]]:
-    choices: dict[str, dict[int, Any]] = {}
-    with_choices = rows.loc[rows["choices"] != "", ["label", "cell", "choices"]]
-    for label, cell, text in with_choices.itertuples(index=False):
-        choices.setdefault(label, {})[cell] = json.loads(text)
-    return choices
 
 
 def _confusion_matrices(counts: pd.DataFrame, scores: Scores, n_classes: int) -> dict[str, Array]:

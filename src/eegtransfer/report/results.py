@@ -1,7 +1,9 @@
 """One data set of a finished study, as its tables, figures and claims need it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,13 +24,9 @@ class Results:
         The content of ``study.json``, and its entry for this data set.
     scores : Scores
         The scores of every method in every cell.
-    repeat_of, n_test : array of shape (n_cells,)
-        Each cell's repeat, and its number of test trials.
-    undefined : DataFrame
-        A row for each cell in which a method does not exist, with the columns ``label``,
-        ``n_labeled`` and ``undefined``, which is the reason.
-    choices : mapping
-        By label and by cell, what calibration chose. It is read for a paper's study only.
+    cells : DataFrame
+        The rows of ``accuracy.csv`` behind `scores`. Each has its ``label``, and the indices of its
+        ``cell`` and its ``recording``.
     confusion : mapping
         By label, the counts of shape (n_classes, n_classes), with a row for each true class.
     """
@@ -36,10 +34,7 @@ class Results:
     study: Mapping[str, Any]
     description: Mapping[str, Any]
     scores: Scores
-    repeat_of: Array
-    n_test: Array
-    undefined: pd.DataFrame
-    choices: Mapping[str, Mapping[int, Any]]
+    cells: pd.DataFrame
     confusion: Mapping[str, Array]
 
     def __post_init__(self) -> None:
@@ -53,6 +48,18 @@ class Results:
         self.metric = "balanced_accuracy" if description["is_unbalanced"] else "accuracy"
         self.test: str = self.study["test"]
         self.paper: Paper | None = load_paper(self.study["paper"]) if self.study["paper"] else None
+        each_cell = self.cells.drop_duplicates("cell")
+        self.repeat_of: Array = each_cell["repeat"].to_numpy()
+        self.n_test: Array = each_cell["n_test"].to_numpy()
+
+    @cached_property
+    def choices(self) -> dict[str, dict[int, Any]]:
+        """What calibration chose, by label and by cell."""
+        choices: dict[str, dict[int, Any]] = {}
+        rows = self.cells.loc[self.cells["choices"] != "", ["label", "cell", "choices"]]
+        for label, cell, text in rows.itertuples(index=False):
+            choices.setdefault(label, {})[cell] = json.loads(text)
+        return choices
 
     @property
     def published(self) -> Mapping[str, Any]:

@@ -24,7 +24,7 @@ def save_main_claims(studies: Sequence[Section], folder: Path) -> None:
     for study in studies:
         tested += [(study, dataset) for dataset in study["datasets"] if dataset["main_claim"]]
     if not tested:
-        notice = Table(MAIN_CLAIMS, "No table", [], _NONE_TESTED)
+        notice = Table(MAIN_CLAIMS, "No table", [{"Note": _NONE_TESTED}])
         save_table(notice, folder / MAIN_CLAIMS, "all studies", [], MAIN_CLAIMS)
         save_notice(_NONE_TESTED, folder, files_of_figure(MAIN_CLAIMS))
         return

@@ -9,9 +9,9 @@ from markupsafe import Markup
 
 from eegtransfer.config.exhibits import INDEX, ONE_COLUMN
 from eegtransfer.files import file_name, read_json
-from eegtransfer.migrations import upgraded_study
 from eegtransfer.papers.published import load_paper
 from eegtransfer.report.quality import outputs as quality
+from eegtransfer.report.reading import read_description
 
 #: A study or one of its data sets: its entry in ``study.json``, with its sentences and exhibits.
 Section = dict[str, Any]
@@ -36,7 +36,7 @@ def study_section(entry: Mapping[str, Any]) -> Section:
     if not entry["results"]:
         return study
     folder = Path(entry["results"])
-    study |= upgraded_study(read_json(folder / "study.json"))
+    study |= read_description(folder)
     table_index = read_json(folder / "tables" / INDEX)
     figure_index = read_json(folder / "figures" / INDEX)
     study["versions"] = figure_index["versions"] | study["versions"]

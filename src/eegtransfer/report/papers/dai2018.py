@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.report.analysis.claims import Claim, Condition
+from eegtransfer.report.analysis.claims import Claim, beats
 from eegtransfer.report.charts import Bars, Chart, Panels
 from eegtransfer.report.papers.shared import number_given, per_subject_rows, sweep
 from eegtransfer.report.results import Results
@@ -25,7 +25,7 @@ from eegtransfer.report.tables.table import (
 BASELINES = ["targetCSP", "shrunkCSP", "SJ-to-SJ", "ssCSP", "mtCSP", "ss+mtCSP"]
 ORACLE, WITHOUT_MAP = "TKCSP oracle", "TKCSP transfer=false"
 #: The ways to choose TKCSP's sources for which the claim is tested.
-CLAIMED = ["TKCSP", "TKCSP subset=cv", ORACLE]
+CLAIMED = ["TKCSP", "TKCSP subset=cv"]
 _NAMES = {
     "targetCSP": "CSP",
     "shrunkCSP": "RCSP",
@@ -37,7 +37,7 @@ _NAMES = {
 }
 _ON_THE_ORACLE = (
     "The oracle takes for each target the sources that score best on the test trials, as the "
-    "paper's headline does. It is no accuracy that a user could have."
+    "paper's headline does. It is no accuracy that a user could have, and it gets no verdict."
 )
 _ON_THE_PUBLISHED_ROWS = (
     "Of the 15 published values for ssCSP, mtCSP and ss+mtCSP, 13 equal Table III of Samek et al. "
@@ -47,28 +47,18 @@ _ON_THE_PUBLISHED_ROWS = (
 
 
 def claims(data: Results) -> Iterator[Claim]:
-    """Yield the claim that TKCSP beats the baselines, for each way to choose its sources."""
-    scores, accuracies = data.scores, _accuracies(data)
-    baselines = [name for name in BASELINES if name in accuracies]
+    """Yield the claim that TKCSP beats the baselines, for each way to choose its sources.
+
+    The oracle gets no verdict, since a choice made on the test trials wins on noise too.
+    """
+    baselines = [name for name in BASELINES if data.scores.has(name)]
     remark = _what_the_map_changed(data)
     if len(baselines) < len(BASELINES):
         remark += f"; only {len(baselines)} of the baselines were run"
     for label in CLAIMED:
-        if label not in accuracies or not baselines:
-            continue
-        by_cell = _oracle(data) if label == ORACLE else scores.of(label)
-        conditions = []
-        for baseline in baselines:
-            gap = scores.by_subject(by_cell - scores.of(baseline))
-            conditions.append(Condition(gap, name=f"against {_name(baseline)}"))
-        printed = []
-        if (theirs := data.printed(label)) is not None:
-            printed = [Condition(theirs - data.printed(baseline)) for baseline in BASELINES]
-        name, caution = _name(label), remark
-        if label == ORACLE:
-            name += " (uses test labels)"
-            caution += "; a choice made on the test trials can win by luck alone"
-        yield Claim(f"{name}, as we read it, beats the six baselines", conditions, printed, caution)
+        if baselines and label in data.scores.labels:
+            text = f"{_name(label)}, as we read it, beats the six baselines"
+            yield from beats(data, text, [(label, name) for name in baselines], remark=remark)
 
 
 def tables(data: Results) -> Iterator[Table]:
@@ -104,7 +94,7 @@ def charts(data: Results) -> Iterator[Chart]:
         )
     bars = {}
     for label, by_subject in _accuracies(data).items():
-        if label in BASELINES or label in CLAIMED:
+        if label in (*BASELINES, *CLAIMED, ORACLE):
             bars[_name(label)] = by_subject
     title = "Fig. 4. TKCSP, as we read it, and the baselines"
     yield Bars("fig4", title, subjects, bars, note=_caption(data))
@@ -131,22 +121,14 @@ def _numbered_subsets(data: Results) -> list[str]:
     return labels
 
 
-def _oracle(data: Results) -> Array:
-    """Give each cell's accuracy with the subset that is best on its target's test trials."""
-    scores = data.scores
-    by_subset = np.array([scores.of(label) for label in _numbered_subsets(data)])
-    best = np.nan_to_num([scores.by_subject(row) for row in by_subset]).argmax(axis=0)
-    return by_subset[best[scores.subject_of], np.arange(by_subset.shape[1])]
-
-
 def _accuracies(data: Results) -> dict[str, Array]:
     """Give each subject's accuracy for the rows of Table 3 that the study ran."""
     scores, order = data.scores, list(dict.fromkeys([*BASELINES, *_NAMES]))
     # A baseline counts whatever its parameters, but each row of TKCSP is one exact variant.
     rows = [label for label in order if label in BASELINES or label in scores.methods]
     accuracies = scores.side_by_side(rows)
-    if _numbered_subsets(data):
-        accuracies[ORACLE] = scores.by_subject(_oracle(data))
+    if by_subset := scores.side_by_side(_numbered_subsets(data)):
+        accuracies[ORACLE] = np.fmax.reduce(list(by_subset.values()))
     return {label: accuracies[label] for label in order if label in accuracies}
 
 

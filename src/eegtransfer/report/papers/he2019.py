@@ -26,8 +26,7 @@ LEAST_SPEED_UP = 4
 
 def claims(data: Results) -> Iterator[Claim]:
     """Yield the claims made on these data or, on data that the paper did not use, all of them."""
-    catalogue = data.description["catalogue"]
-    if catalogue != "bciiv1":
+    if data.description["catalogue"] != "bciiv1":
         remark = "on Dataset 2a the paper has it ahead for 8 of 9 subjects"
         yield from _beats(data, "TS", "Raw", remark=remark)
         yield from _beats(data, "RA-TS", "RA")

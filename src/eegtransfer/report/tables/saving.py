@@ -9,7 +9,7 @@ from eegtransfer.report.tables.table import Table
 
 
 def save_table(table: Table, path: Path, source: str, caveats: Sequence[str], label: str) -> None:
-    """Write a table as CSV and as LaTeX. One with no rows is written as the reason for that.
+    """Write a table as CSV and as LaTeX.
 
     Parameters
     ----------
@@ -24,8 +24,6 @@ def save_table(table: Table, path: Path, source: str, caveats: Sequence[str], la
     label : str
         The LaTeX label, without ``tab:``.
     """
-    if not table.rows:
-        table = Table(table.name, table.title, [{"Note": table.note}])
     caveat = "; ".join(caveats)
     write_text(f"{path}.csv", table.to_csv(caveat))
     write_text(f"{path}.tex", to_latex(table, source, caveat, label))

@@ -32,7 +32,7 @@ class Table:
     rows : sequence of mapping
         Each row's values by column. A value that is absent, None or not finite is left empty.
     note : str
-        The rest of the caption. In a table with no rows, it says why there are none.
+        The rest of the caption.
     formats : mapping
         For some columns, the function that writes a value for a reader. Other floats get two
         decimals.

@@ -24,7 +24,7 @@ def suspect_results(analysis: Analysis) -> list[str]:
 def undefined_cells(data: Results) -> list[str]:
     """Say where methods do not exist, with a sentence for each reason."""
     sentences = []
-    for reason, cells in data.undefined.groupby("undefined"):
+    for reason, cells in data.cells[data.cells["undefined"] != ""].groupby("undefined"):
         methods = dict.fromkeys(data.scores.methods[label] for label in cells["label"])
         counts = sorted(set(cells["n_labeled"]))
         sentences.append(
