@@ -1,6 +1,6 @@
 """Describe a cohort for the report: its subjects, and their CSP patterns."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import Cohort
 from eegtransfer.preprocessing.cohort_notes import is_unbalanced
 from eegtransfer.preprocessing.epochs import Array
-from eegtransfer.preprocessing.settings import DEFAULTS, Settings
+from eegtransfer.preprocessing.settings import Settings, with_defaults
 
 #: The caveat on results from trials that were cut elsewhere.
 READY_MADE = "Preprocessed elsewhere"
@@ -30,7 +30,7 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
     Returns
     -------
     dict
-        Plain data, for JSON.
+        Plain data, for JSON. It names no file, so that it can be shared.
     """
     subjects: list[dict[str, Any]] = []
     for member in cohort.members:
@@ -40,6 +40,7 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
                 {
                     "subject": member.subject,
                     "session": member.session,
+                    "person": member.person,
                     "trials": np.bincount(member.trials.labels).tolist(),
                     "patterns": patterns.round(4).tolist(),
                 }
@@ -48,10 +49,10 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
         "channels": cohort.channels,
         "classes": cohort.classes,
         "is_ready_made": cohort.is_ready_made,
-        "notes": [asdict(note) for note in cohort.notes],
+        "notes": [asdict(replace(note, file="")) for note in cohort.notes],
         "hashes": cohort.hashes,
         "versions": cohort.versions,
-        "resolved_preprocess": settings if cohort.is_ready_made else DEFAULTS | settings,
+        "resolved_preprocess": with_defaults(settings, cohort.is_ready_made),
         "is_unbalanced": any(is_unbalanced(subject["trials"]) for subject in subjects),
         "subjects": subjects,
         "caveats": [READY_MADE] if cohort.is_ready_made else [],

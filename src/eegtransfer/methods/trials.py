@@ -74,7 +74,7 @@ class Trials:
     name : str
         The subject's name.
     sessions : ndarray, shape (n_trials,), optional
-        The number of each trial's session.
+        The number of each trial's session, from 0 in recording order.
     montage : Montage, optional
         The channels behind the covariances.
     n_classes : int
@@ -85,6 +85,8 @@ class Trials:
         Their sampling rate, in Hz.
     band : tuple of float, optional
         Their pass band, in Hz.
+    align_by : {"session", "subject"}
+        Whether an alignment takes each session alone, or all as one.
     """
 
     def __init__(
@@ -99,6 +101,7 @@ class Trials:
         load_epochs: Callable[[], Array] | None = None,
         rate: float | None = None,
         band: tuple[float, float] | None = None,
+        align_by: str = "session",
     ) -> None:
         self.covariances = covariances
         self.name = name
@@ -107,6 +110,7 @@ class Trials:
         self.n_classes = n_classes
         self.rate = rate
         self.band = band
+        self.align_by = align_by
         self._labels = labels
         self._epochs = None if load_epochs is None else LazyEpochs(load_epochs)
         self._cache: dict[str, tuple[object, Any]] = {}
@@ -126,6 +130,11 @@ class Trials:
     def rank(self) -> int:
         """The number of rows of a covariance: the channels, less any directions that are absent."""
         return int(self.covariances.shape[-1])
+
+    @property
+    def aligned_sessions(self) -> Array | None:
+        """Each trial's session, or None where an alignment takes all trials as one."""
+        return self.sessions if self.align_by == "session" else None
 
     @property
     def has_epochs(self) -> bool:
@@ -227,10 +236,10 @@ class Trials:
         )
 
     def whitened(self, reference: Array) -> "Trials":
-        """Whiten each covariance C to ``R^-1/2 C R^-1/2``, by one reference R or one per trial."""
+        """Whiten each covariance C to ``R^-1/2 C R^-1/2``, by one reference R or one per session."""
 
         def compute() -> Trials:
-            whitener = power(reference, -0.5)
+            whitener = self._whitener(reference)
             return self._mixed(whitener, whitener @ self.covariances @ whitener)
 
         return self.cached("whitened", compute, given=reference.tobytes())
@@ -238,10 +247,10 @@ class Trials:
     def adopt_alignment(self, kind: str, reference: Array, aligned: Array) -> None:
         """Keep a stored alignment, EA or RA, so that no method computes it again.
 
-        `reference` has the shape (rank, rank), and `aligned` that of the covariances.
+        `reference` is as for `whitened`, and `aligned` has the shape of the covariances.
         """
         self._label_free_cache[f"reference {kind}"] = (None, reference)
-        whitened = self._mixed(power(reference, -0.5), aligned)
+        whitened = self._mixed(self._whitener(reference), aligned)
         self._cache["whitened"] = (reference.tobytes(), whitened)
 
     @cached_property
@@ -279,6 +288,10 @@ class Trials:
         """The arithmetic mean of each class's covariances, of shape (n_classes, rank, rank)."""
         return self.class_sums / self.class_counts[:, None, None]
 
+    def _whitener(self, reference: Array) -> Array:
+        whitener = power(reference, -0.5)
+        return whitener if whitener.ndim == 2 else whitener[self.sessions]
+
     def _mixed(self, matrix: Array, covariances: Array) -> "Trials":
         epochs = self._epochs and self._epochs.projected(matrix)
         return self._derive(covariances, self._labels, self.sessions, epochs)
@@ -292,5 +305,5 @@ class Trials:
     ) -> "Trials":
         trials = Trials(covariances, labels, self.name, sessions, self.montage)
         trials.n_classes, trials.rate, trials.band = self.n_classes, self.rate, self.band
-        trials._epochs = epochs
+        trials.align_by, trials._epochs = self.align_by, epochs
         return trials

@@ -34,6 +34,12 @@ class Member:
         The trials of the data set's own test part.
     trials : Trials
         With their labels.
+    person : str
+        Who was recorded. It is the same for that person's members in every data set.
+    overlaps : ndarray of int, shape (n_trials,), or None
+        Trials that share signal have the same number. None if no two do.
+    is_outlying : ndarray of bool, shape (n_trials,), or None
+        Under ``draw: online``, the trials that cleaning would reject with hindsight.
     """
 
     dataset: str
@@ -41,11 +47,29 @@ class Member:
     session: str
     is_test: Array
     trials: Trials
+    person: str = ""
+    overlaps: Array | None = None
+    is_outlying: Array | None = None
 
     @property
     def name(self) -> str:
         """The subject, and the session if there is one."""
         return member_name(self.subject, self.session)
+
+    def as_source(self) -> Trials:
+        """Give the trials that others learn from. A source is known whole, even in an online study."""
+        return self.trials if self.is_outlying is None else self.trials.take(~self.is_outlying)
+
+    def check_split(self, labelled: Array, tested: Array) -> None:
+        """Refuse to test trials, given by index, that share signal with the labelled ones."""
+        if self.overlaps is not None:
+            count = np.isin(self.overlaps[tested], self.overlaps[labelled]).sum()
+            require(
+                not count,
+                f"{count} test trial(s) overlap labelled ones, as sliding windows do, so the "
+                "accuracy would be too high. Keep one epoch for each cue, narrow `window`, or "
+                "remove doubled markers.",
+            )
 
 
 def member_name(subject: str, session: str) -> str:
@@ -83,7 +107,8 @@ class Cohort:
         Whether any subject's trials were cut elsewhere.
     notes : list of Note
     hashes, versions : dict of str to str
-        The SHA-256 of each file that was read, and the version of each library that read it.
+        The SHA-256 of each file that was read, by its subject and number and never by its name,
+        and the version of each library that read it.
     origins : list of Origin
         One for each member.
     """
@@ -184,7 +209,10 @@ def build_cohort(
             cohort.members.append(member)
             cohort.origins.append(Origin(rows[is_own] if epochs.n_samples else None, factor))
         cohort.is_ready_made |= epochs.is_ready_made
-        cohort.hashes |= epochs.hashes
+        for number, digest in enumerate(epochs.hashes.values(), start=1):
+            cohort.hashes[f"{subject['dataset']}, subject {subject['name']}, file {number}"] = (
+                digest
+            )
         cohort.versions |= epochs.versions
 
     cohort.notes += cohort_notes.difference_notes([epochs for _, epochs in loaded])
@@ -236,8 +264,8 @@ def _members(
     subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor, by_session: bool
 ) -> Iterator[tuple[Member, Array]]:
     """Give the subject, or each of the subject's sessions, with a mask of its trials."""
-    sessions, numbers = np.unique(epochs.sessions, return_inverse=True)
-    for session in sessions.tolist() if by_session else [""]:
+    numbers, person = epochs.session_numbers, subject.get("person", subject["name"])
+    for session in dict.fromkeys(epochs.sessions.tolist()) if by_session else [""]:
         is_own = epochs.sessions == session if by_session else np.ones(len(numbers), dtype=bool)
         labels = epochs.labels[is_own]
         end = f" in session {session}. Leave it out of `sessions`." if session else " left."
@@ -251,4 +279,4 @@ def _members(
             sessions=numbers[is_own],
         )
         is_test = epochs.is_test[is_own]
-        yield Member(subject["dataset"], subject["name"], session, is_test, trials), is_own
+        yield Member(subject["dataset"], subject["name"], session, is_test, trials, person), is_own

@@ -11,8 +11,7 @@ from typing import Any
 
 import h5py
 
-from eegtransfer.methods.numerics.geometry import whiten
-from eegtransfer.methods.steps.alignment import MEANS
+from eegtransfer.methods.steps.alignment import MEANS, alignment_reference
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.cohort import (
     Cohort,
@@ -81,12 +80,13 @@ def align_covariances(covariances: str, alignment: str, output: str) -> None:
     output : str
         The file to write.
     """
-    members = read_cohort(covariances).members
+    members = read_cohort(covariances).members[::-1]
     with creating(output, "aligned covariances", {"alignment": alignment}) as file:
-        for index, member in enumerate(members):
-            reference = MEANS[alignment](member.trials.covariances)
-            file[f"{index}/reference"] = reference[None]
-            file[f"{index}/covariances"] = whiten(member.trials.covariances, reference)[:, None]
+        for index in range(len(members)):
+            trials = members.pop().trials  # and so forgotten, with its aligned copy
+            reference = alignment_reference(trials, MEANS[alignment])
+            file[f"{index}/reference"] = reference.reshape(-1, trials.rank, trials.rank)
+            file[f"{index}/covariances"] = trials.whitened(reference).covariances[:, None]
 
 
 def write_cohort(path: str, cohort: Cohort) -> None:
@@ -95,7 +95,7 @@ def write_cohort(path: str, cohort: Cohort) -> None:
     description = {name: getattr(cohort, name) for name in _OF_COHORT}
     description |= {name: getattr(preprocessor, name) for name in _OF_PREPROCESSOR}
     description |= {"notes": [asdict(note) for note in cohort.notes], "members": []}
-    arrays = {"basis": preprocessor.basis}
+    arrays: dict[str, Array | None] = {"basis": preprocessor.basis}
     for name, value in vars(preprocessor.projection).items():
         arrays[f"projection/{name}"] = value
     for index, (member, origin) in enumerate(zip(cohort.members, cohort.origins, strict=True)):
@@ -104,6 +104,7 @@ def write_cohort(path: str, cohort: Cohort) -> None:
                 "dataset": member.dataset,
                 "subject": member.subject,
                 "session": member.session,
+                "person": member.person,
                 "rate": member.trials.rate,
                 "unit_factor": origin.unit_factor,
             }
@@ -111,12 +112,12 @@ def write_cohort(path: str, cohort: Cohort) -> None:
         arrays[f"{index}/covariances"] = member.trials.covariances[:, None]
         arrays[f"{index}/labels"] = member.trials.labels
         arrays[f"{index}/is_test"] = member.is_test
-        if member.trials.sessions is not None:
-            arrays[f"{index}/session_numbers"] = member.trials.sessions
-        if origin.rows is not None:
-            arrays[f"{index}/rows"] = origin.rows
+        arrays[f"{index}/session_numbers"] = member.trials.sessions
+        arrays[f"{index}/overlaps"] = member.overlaps
+        arrays[f"{index}/is_outlying"] = member.is_outlying
+        arrays[f"{index}/rows"] = origin.rows
     with creating(path, "covariances", description) as file:
-        file.update(arrays)
+        file.update({name: array for name, array in arrays.items() if array is not None})
 
 
 def read_cohort(
@@ -155,7 +156,8 @@ def read_cohort(
         with opening(aligned, "aligned covariances") as (file, description):
             stacks = _mapped_covariances(aligned, file, len(cohort.members))
             for index, member in enumerate(cohort.members):
-                reference = file[f"{index}/reference"][0]
+                reference = file[f"{index}/reference"][()]  # one matrix, or one for each session
+                reference = reference[0] if len(reference) == 1 else reference
                 member.trials.adopt_alignment(description["alignment"], reference, stacks[index])
     return cohort
 
@@ -180,7 +182,16 @@ def _read_member(
         name=member_name(subject, session),
         sessions=_optional(group, "session_numbers"),
     )
-    return Member(stored["dataset"], subject, session, group["is_test"][()], trials)
+    return Member(
+        stored["dataset"],
+        subject,
+        session,
+        group["is_test"][()],
+        trials,
+        stored.get("person", subject),
+        _optional(group, "overlaps"),
+        _optional(group, "is_outlying"),
+    )
 
 
 def _mapped_covariances(path: str, file: h5py.File, n_members: int) -> list[Array]:

@@ -1,7 +1,7 @@
 """One subject's trials, as they pass from stage to stage."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ class NamedSubject(TypedDict):
 
     dataset: str
     name: str
+    person: NotRequired[str]
     classes: dict[str, list[str]]
 
 
@@ -149,6 +150,12 @@ class Epochs:
         """Take trials without run numbers as one run."""
         if len(self.runs) != len(self.labels):
             self.runs = np.zeros(len(self.labels), dtype=int)
+
+    @property
+    def session_numbers(self) -> Array:
+        """The number of each trial's session, from 0 in the order of their first trials."""
+        order = list(dict.fromkeys(self.sessions.tolist()))
+        return np.array([order.index(session) for session in self.sessions.tolist()], dtype=int)
 
     def take(self, rows: Array) -> "Epochs":
         """Give the trials that a mask or a list of rows picks."""

@@ -4,6 +4,7 @@ One checksum covers all of a file. It stands in the user block, which HDF5 reade
 checksums leave out text, and accept a block of zeros.
 """
 
+import functools
 import json
 import os
 import zlib
@@ -27,7 +28,9 @@ _H5PY_ERRORS = (OSError, RuntimeError, KeyError, TypeError, ValueError, IndexErr
 
 
 @contextmanager
-def creating(path: str | Path, kind: str, description: dict[str, Any]) -> Iterator[h5py.File]:
+def creating(
+    path: str | Path, kind: str, description: dict[str, Any], mode: int = 0o666
+) -> Iterator[h5py.File]:
     """Create an HDF5 file, which gets its name only once it is whole and has its checksum.
 
     Parameters
@@ -37,14 +40,17 @@ def creating(path: str | Path, kind: str, description: dict[str, Any]) -> Iterat
         A key of `migrations.VERSIONS`.
     description : dict
         All that is no array. It is stored as JSON.
+    mode : int
+        The file's permissions, before the umask.
 
     Yields
     ------
     h5py.File
     """
+    opener = functools.partial(os.open, mode=mode)
     try:
         # Through Python's own file, a full disk is an ordinary OSError.
-        with written_whole(path) as partial, open(partial, "w+b") as stream:
+        with written_whole(path) as partial, open(partial, "w+b", opener=opener) as stream:
             with h5py.File(stream, "w", **_LAYOUT) as file:
                 file.attrs.update(format=f"eegtransfer {kind}", format_version=VERSIONS[kind])
                 file["description"] = json.dumps(description)
@@ -85,12 +91,33 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
         with _open(path) as file:
             require(file.attrs.get("format") == f"eegtransfer {kind}", f"{path} is no {kind} file.")
             _check_version(path, kind, file)
+            require_self_contained(file, path)
             with upgraded_hdf5(file, kind) as current:
                 yield current, json.loads(current["description"][()])
     except InputError:
         raise
     except _H5PY_ERRORS as error:
         raise InputError(damaged) from error
+
+
+def require_self_contained(file: h5py.File, path: str | Path) -> None:
+    """Refuse an HDF5 file that would read another: by a link, external storage or a virtual array."""
+
+    def outside(name: str, link: object) -> str | None:
+        if isinstance(link, h5py.SoftLink):  # It ends at another link, which is visited too.
+            return None
+        if isinstance(link, h5py.HardLink):
+            node = file[name]
+            if not isinstance(node, h5py.Dataset) or not (node.external or node.is_virtual):
+                return None
+        return name
+
+    name = file.visititems_links(outside)
+    require(
+        name is None,
+        f"{path} is refused: its '{name}' points to another file, whose content would be read "
+        "unnoticed. Ask for a file that holds all of its own data.",
+    )
 
 
 def memory_mapped(path: str | Path, file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:

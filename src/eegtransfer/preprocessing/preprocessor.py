@@ -18,7 +18,7 @@ from eegtransfer.preprocessing.covariances import (
 from eegtransfer.preprocessing.epochs import Array, Epochs
 from eegtransfer.preprocessing.projection import Projection
 from eegtransfer.preprocessing.quality.cleaning import Cleaning
-from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.settings import Settings, with_defaults
 from eegtransfer.preprocessing.windows.filtering import resample
 
 # Later trials at up to this many times the usual amplitude are artefacts, and not another unit.
@@ -184,6 +184,7 @@ class Preprocessor:
             load_epochs=load_epochs,
             rate=rate if rate and rate > 0 else None,
             band=self.pass_band,
+            align_by=with_defaults(self.preprocess)["align_by"],
         )
 
     def _unit_factor(self, found: float) -> float:

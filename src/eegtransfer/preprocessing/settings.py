@@ -1,11 +1,11 @@
 """The `preprocess` keys of a config."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from typing import Literal, TypedDict
 
 
 class Settings(TypedDict, total=False):
-    """The preprocessing that was asked for. Ready-made trials are changed by no default.
+    """The preprocessing that was asked for. A key that is missing has its value in `DEFAULTS`.
 
     Any other key, such as one for a stage of the user's, is ignored.
 
@@ -18,8 +18,11 @@ class Settings(TypedDict, total=False):
     filter : {"causal_iir", "causal_fir", "zero_phase_fir", "none"}
     resample : float
         The new sampling rate, in Hz.
-    clean : bool
-        Whether to remove line noise, interpolate bad channels and reject outlying trials.
+    clean : bool or "online"
+        Whether to remove line noise, interpolate bad channels and reject outlying trials. See
+        `for_draw` for ``"online"``.
+    align_by : {"session", "subject"}
+        Whether an alignment takes each of a subject's sessions alone, or all as one.
     channels : sequence of str
         The channels to use. By default, those that all subjects have.
     reference : str
@@ -32,14 +35,29 @@ class Settings(TypedDict, total=False):
     window: Sequence[float]
     filter: str
     resample: float
-    clean: bool
+    clean: bool | Literal["online"]
+    align_by: str
     channels: Sequence[str]
     reference: str
     shrinkage: float
 
 
-#: The defaults for continuous recordings.
+_FOR_ALL_DATA: Settings = {"clean": True, "align_by": "session"}
+#: The defaults. Ready-made trials are neither filtered nor cropped by them.
 DEFAULTS: Settings = {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"}
+DEFAULTS |= _FOR_ALL_DATA
+
+
+def with_defaults(settings: Settings, is_ready_made: bool = False) -> Settings:
+    """Write out the defaults that apply to continuous recordings, or to ready-made trials."""
+    return (_FOR_ALL_DATA if is_ready_made else DEFAULTS) | settings
+
+
+def for_draw(settings: Settings, draw: str) -> Settings:
+    """Give a study's settings. Under the draw ``online``, cleaning sees no trial in advance."""
+    if draw == "online" and with_defaults(settings)["clean"]:
+        return settings | {"clean": "online"}
+    return settings
 
 
 def added_keys(settings: Mapping[str, object]) -> list[str]:
