@@ -1,6 +1,6 @@
 """The specification of a method: its name and its parameters as plain data, ready to be built."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
