@@ -29,6 +29,7 @@ $defs:
     type: object
     additionalProperties: false
     properties:
+      recordings: {type: string}
       files: {$ref: "#/$defs/names"}
       bids: {type: string}
       task: {$ref: "#/$defs/names"}
@@ -49,11 +50,17 @@ $defs:
       reader: {type: string, enum: [mne, arrays, xdf, bci2000, table, graz_gdf, graz_mat, berlin, nips2001]}
       events: {type: string}
       stim_channel: {$ref: "#/$defs/name"}
+      ignore_markers: {$ref: "#/$defs/names"}
+      event_times: {type: string, enum: [onset, sample]}
       labels: {type: string}
       cue_offset: {type: number}
       rate: {type: number, exclusiveMinimum: 0}
       epoch_start: {type: number}
-      channel_names: {$ref: "#/$defs/names"}
+      channel_names:
+        type: [array, object, string, number]
+        minItems: 1
+        items: {$ref: "#/$defs/name"}
+        additionalProperties: {$ref: "#/$defs/name"}
       axes:
         type: array
         items: {type: string, enum: [trials, channels, samples]}
@@ -72,6 +79,7 @@ $defs:
       protocol: {$ref: "#/$defs/protocol"}
       methods: {$ref: "#/$defs/method_list"}
       under_test: {type: string}
+      baseline: {type: string}
       test: {type: string, enum: [t, permutation]}
       paper: {type: string, title: the name of a paper}
 
@@ -104,6 +112,7 @@ $defs:
       reference: {type: string, enum: [as_recorded, average]}
       shrinkage: {type: number, minimum: 0, maximum: 0.99}
       clean: {type: boolean}
+      align_by: {type: string, enum: [session, subject]}
 
   protocol:
     type: object
@@ -115,7 +124,8 @@ $defs:
         minItems: 1
         items: {type: [integer, string], minimum: 0, title: a whole number or all, pattern: ^all$}
       repeats: {type: integer, minimum: 1}
-      sources: {type: string, default: other_subjects}
+      sources: {type: [array, string], minItems: 1, items: {type: string}, default: [other_subjects]}
+      n_sources: {type: [array, integer], minItems: 1, items: {type: integer, minimum: 1}}
 
   method_list:
     type: [array, string, object]
@@ -127,5 +137,6 @@ $defs:
       required: [method]
       properties:
         method: {type: string}
-        preprocess: {$ref: "#/$defs/preprocess"}
+        # It may list several bands or windows. Each variant is then checked as a `preprocess`.
+        preprocess: {type: object, additionalProperties: true}
         tune: {type: boolean}

@@ -1,6 +1,7 @@
 """A config's data set: its classes, its subjects and their files, wherever those come from."""
 
 import copy
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -14,10 +15,11 @@ from eegtransfer.datasets.discovery import find_files, with_companions
 from eegtransfer.datasets.recording import DataFile, Subject, class_indices
 from eegtransfer.errors import listing, require, suggest
 
+MAX_CLASSES = 32
 _ORIGINS = ("files", "bids", "catalogue", "moabb")
 _READING_KEYS = (
     *("reader", "stim_channel", "rate", "epoch_start", "channel_names", "cue_offset"),
-    *("axes", "moabb_arguments", "keep_channels"),
+    *("axes", "moabb_arguments", "keep_channels", "ignore_markers", "event_times"),
 )
 _ONLY_WITH = {
     "task": ["bids"],
@@ -142,7 +144,12 @@ class Dataset:
                     files, f"Subject {name} has none of the `runs`. Leave it out of `subjects`."
                 )
         return Subject(
-            dataset=self.name, name=name, files=files, classes=self.classes, options=self.options
+            dataset=self.name,
+            name=name,
+            person=unicodedata.normalize("NFKC", name).casefold(),
+            files=files,
+            classes=self.classes,
+            options=self.options,
         )
 
     def keeping(self, channels: Sequence[str]) -> "Dataset":
@@ -197,6 +204,11 @@ class Dataset:
         require(given, "Choose two `classes` or more, as in {left_hand: T1, right_hand: T2}.")
         classes = dict(given) if isinstance(given, Mapping) else {name: [name] for name in given}
         require(len(classes) >= 2, f"Choose two `classes` or more, not only {listing(classes)}.")
+        require(
+            len(classes) <= MAX_CLASSES,
+            f"It has {len(classes):,} `classes`, and the limit is {MAX_CLASSES}. Choose fewer, or "
+            "give several markers one name.",
+        )
         for first, second in combinations(classes, 2):
             shared = class_indices(classes[first], {second: classes[second]})
             require(shared.max() < 0, f"{first} and {second} share a marker. Give each its own.")

@@ -1,6 +1,7 @@
 """A checked config: what each study runs on which data."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ from eegtransfer.methods.spec import MethodSpec, expand_entries
 from eegtransfer.papers.published import PAPERS
 
 _RESERVED_STUDY_NAMES = ("data", "logs", "simulated", "report.html")
-_BUILT_IN_SOURCES = ("other_subjects", "other_sessions")
+_BUILT_IN_SOURCES = ("other_subjects", "other_sessions", "pretrained")
+MAX_PREPROCESSINGS = 100
 
 
 class Config:
@@ -92,10 +94,23 @@ class Config:
         parts = [self._part(entry, item) for item in entry["datasets"]]
         names = [part.dataset.name for part in parts]
         require(len(set(names)) == len(names), "A data set is listed twice. Use a second study.")
-        under_test = (
-            _method_under_test(entry["under_test"], parts) if "under_test" in entry else None
-        )
-        return Study(name, paper, parts, under_test, entry.get("test", "t"))
+        study = Study(name, paper, parts, test=entry.get("test", "t"))
+        listed = [spec for part in parts for spec in part.methods]
+        if "under_test" in entry:
+            study.under_test = _label_under_test(entry["under_test"], listed)
+        if "baseline" in entry:
+            with located("baseline"):
+                baseline = _find_variant(entry["baseline"], listed)
+                baseline = baseline or MethodSpec.of(entry["baseline"], custom=self.custom)
+                study.baseline = _label(baseline)
+                for part in parts:
+                    if not _find_variant(study.baseline, part.methods):
+                        part.baseline = _for_sources(baseline, part)
+        elif not paper:
+            for part in parts:
+                if any(part.protocol.n_labeled) and not any(map(_is_csp_lda, part.methods)):
+                    part.baseline = MethodSpec.of(NO_TRANSFER[0])
+        return study
 
     def _part(self, study: Mapping[str, Any], item: str | Mapping[str, Any]) -> StudyDataset:
         item = {"dataset": item} if isinstance(item, str) else item
@@ -108,27 +123,32 @@ class Config:
 
         preprocess = study.get("preprocess", {}) | item.get("preprocess", {})
         protocol = checked_protocol(study.get("protocol", {}), len(dataset.classes))
-        source = None
-        if protocol.sources not in _BUILT_IN_SOURCES:
-            source = self._dataset(protocol.sources, *_BUILT_IN_SOURCES)
-            require(source is not dataset, "protocol.sources names the target's own data set.")
-            source = source.with_classes_of(dataset)
-        for used in (dataset, source):
-            if self.settings["simulate"] and used and used.public:
-                require(used.can_be_simulated, f"{used.title} cannot be simulated. Leave it out.")
-        methods = expand_entries([*study.get("methods", []), *item.get("methods", [])], self.custom)
+        entries = [*study.get("methods", []), *item.get("methods", [])]
+        methods = expand_entries(_with_single_bands(entries), self.custom)
         require(methods, "It needs 'methods'.")
         timed = expand_entries(item.get("timed", []), self.custom)
         require(not any(m.preprocess for m in timed), "A `timed` method takes no `preprocess`.")
-        named: list[str] = []
+        channels: list[str] = []
         for settings in (preprocess, *(method.preprocess for method in methods)):
             _check_ranges(settings)
-            named += settings.get("channels", [])
-        dataset, source = dataset.keeping(named), source and source.keeping(named)
-        part = StudyDataset(dataset, source, preprocess, protocol, methods, timed)
-        has_baseline = any(map(_is_plain_baseline, methods))
-        if "paper" not in study and any(protocol.n_labeled) and not has_baseline:
-            part.baseline = MethodSpec.of(NO_TRANSFER[0])
+            channels += settings.get("channels", [])
+
+        sources = []
+        for name in [protocol.sources] if isinstance(protocol.sources, str) else protocol.sources:
+            if name not in _BUILT_IN_SOURCES:
+                source = self._dataset(name, *_BUILT_IN_SOURCES)
+                require(
+                    source is not dataset,
+                    "protocol.sources names the target's own data set. Write other_subjects.",
+                )
+                sources.append(source.with_classes_of(dataset).keeping(channels))
+        for used in (dataset, *sources):
+            if self.settings["simulate"] and used.public:
+                require(used.can_be_simulated, f"{used.title} cannot be simulated. Leave it out.")
+        part = StudyDataset(dataset.keeping(channels), sources, preprocess, protocol, [], timed)
+        part.methods = [_for_sources(spec, part) for spec in methods]
+        if "paper" in study:
+            part.paper_defaults = {"clean": False, "align_by": "subject"}
         return part
 
     def _dataset(self, name: str, *also_valid: str) -> Dataset:
@@ -137,7 +157,7 @@ class Config:
         return self.datasets[name]
 
 
-def _is_plain_baseline(spec: MethodSpec) -> bool:
+def _is_csp_lda(spec: MethodSpec) -> bool:
     return spec.standard_name in NO_TRANSFER and not spec.variant and not spec.custom
 
 
@@ -147,16 +167,52 @@ def _check_ranges(preprocess: Mapping[str, Any]) -> None:
         require(low < high, f"preprocess.{key} must rise, as in {sorted([low, high])}.")
 
 
-def _method_under_test(name: str, parts: list[StudyDataset]) -> str:
-    """Give the method's standard name, followed by the variant if one is named."""
-    known = {}
-    for part in parts:
-        for spec in part.methods:
-            for spelling, variant in product((spec.name, spec.standard_name), ("", spec.variant)):
-                label = f"{spelling} {variant}".strip()
-                known[label.casefold()] = f"{spec.standard_name} {variant}".strip()
-    require(
-        name.casefold() in known,
-        f"under_test: '{name}' is not among the study's methods. {suggest(name, known.values())}",
-    )
-    return known[name.casefold()]
+def _with_single_bands(entries: Sequence[Any]) -> Iterator[Any]:
+    """Give the method entries, with one for each band and window that a `preprocess` lists."""
+    for entry in entries:
+        if isinstance(entry, str) or "preprocess" not in entry:
+            yield entry
+            continue
+        options = {}
+        for key, value in entry["preprocess"].items():
+            is_listed = isinstance(value, list) and any(isinstance(item, list) for item in value)
+            options[key] = value if is_listed else [value]
+        n_variants = math.prod(map(len, options.values()))
+        with located(entry["method"]):
+            require(
+                n_variants <= MAX_PREPROCESSINGS,
+                f"It lists {n_variants:,} preprocessings, and the limit is {MAX_PREPROCESSINGS}.",
+            )
+            for values in product(*options.values()):
+                chosen = dict(zip(options, values, strict=True))
+                yield entry | {"preprocess": conform(chosen, "preprocess")}
+
+
+def _for_sources(spec: MethodSpec, part: StudyDataset) -> MethodSpec:
+    """Give a method the shipped statistics, if the study's sources include them."""
+    if "pretrained" in part.protocol.sources:
+        return spec.with_pretrained(list(part.dataset.classes))
+    return spec
+
+
+def _label(spec: MethodSpec) -> str:
+    return f"{spec.standard_name} {spec.variant}".strip()
+
+
+def _find_variant(label: str, specs: Sequence[MethodSpec]) -> MethodSpec | None:
+    """Find the variant that a label names. A method's name alone means the plain method."""
+    for spec in specs:
+        if label.casefold() in (spec.label.casefold(), _label(spec).casefold()):
+            return spec
+    return None
+
+
+def _label_under_test(name: str, specs: Sequence[MethodSpec]) -> str:
+    """Give the standard label of one variant, or else the name of a method with no plain one."""
+    if variant := _find_variant(name, specs):
+        return _label(variant)
+    for spec in specs:
+        if name.casefold() in (spec.name.casefold(), spec.standard_name.casefold()):
+            return spec.standard_name
+    known = suggest(name, map(_label, specs))
+    raise InputError(f"under_test: '{name}' is not among the study's methods. {known}")

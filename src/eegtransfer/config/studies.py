@@ -1,8 +1,9 @@
 """What a study runs: its data sets, its protocol and its methods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from eegtransfer.config.datasets import Dataset
@@ -24,8 +25,8 @@ class StudyDataset:
     ----------
     dataset : Dataset
         The data set of the targets.
-    source_dataset : Dataset or None
-        The data set of the sources, if it is another.
+    source_datasets : list of Dataset
+        The other data sets that `protocol.sources` names.
     preprocess : Settings
         The `preprocess` keys that the config gives.
     protocol : EvaluationProtocol
@@ -35,22 +36,30 @@ class StudyDataset:
     stands_in_for : Dataset or None
         The data set that the paper used, if it is not there.
     baseline : MethodSpec or None
-        CSP-LDA, if the report compares with it and the config does not list it.
+        The study's baseline, if the report compares with it and the config does not list it.
+    paper_defaults : Settings
+        The keys that keep a paper's preprocessing, wherever the config does not give them.
     """
 
     dataset: Dataset
-    source_dataset: Dataset | None
+    source_datasets: list[Dataset]
     preprocess: Settings
     protocol: EvaluationProtocol
     methods: list[MethodSpec]
     timed: list[MethodSpec]
     stands_in_for: Dataset | None = None
     baseline: MethodSpec | None = None
+    paper_defaults: Settings = field(default_factory=Settings)
+
+    @property
+    def source_dataset(self) -> Dataset | None:
+        """The first of the `source_datasets`."""
+        return next(iter(self.source_datasets), None)
 
     @property
     def datasets(self) -> list[Dataset]:
-        """The data sets that are read: the targets', and then the sources' if it is another."""
-        return [self.dataset, self.source_dataset] if self.source_dataset else [self.dataset]
+        """The data sets that are read: the targets', and then any others of the sources."""
+        return [self.dataset, *self.source_datasets]
 
     @property
     def evaluated(self) -> list[list[MethodSpec]]:
@@ -61,26 +70,27 @@ class StudyDataset:
     @property
     def by_session(self) -> bool:
         """Whether each session is a target of its own."""
-        return self.protocol.sources == "other_sessions"
+        return "other_sessions" in self.protocol.sources
 
     @property
     def custom(self) -> dict[str, str]:
         """The ``file.py:object`` of each of the user's own parts that is used, by name."""
         places: dict[str, str] = {}
-        for spec in (*self.methods, *self.timed):
+        for spec in chain(*self.evaluated, self.timed):
             places |= spec.custom
         return places
 
     @property
     def cells_per_target(self) -> int:
         """The number of cells of one variant on one target."""
-        return len(self.protocol.n_labeled) * self.protocol.repeats
+        n_sizes = len(getattr(self.protocol, "n_sources", None) or [None])
+        return n_sizes * len(self.protocol.n_labeled) * self.protocol.repeats
 
     @cached_property
     def preprocessings(self) -> dict[str, Any]:
         """The whole settings for each `MethodSpec.preprocess_label`, with the study's own first."""
         found = {"": self.preprocess_of(None)}
-        for spec in self.methods:
+        for spec in chain(*self.evaluated):
             found[spec.preprocess_label] = self.preprocess_of(spec)
         return found
 
@@ -93,33 +103,49 @@ class StudyDataset:
 
     def preprocess_of(self, method: MethodSpec | None) -> Any:
         """Give the study's `preprocess` keys, with those that a method sets in their place."""
-        settings = {**self.preprocess, **(method.preprocess if method else {})}
+        settings = {
+            **self.paper_defaults,
+            **self.preprocess,
+            **(method.preprocess if method else {}),
+        }
         return dict(sorted(settings.items()))
 
 
 @dataclass(eq=False)
 class Study:
-    """A study. `under_test` names the method that the others are compared with, by `test`."""
+    """A study, with the data sets that it runs on.
+
+    `under_test` is the label of the method that the others are compared with, by `test`. If no
+    variant has that label, it means all the method's variants. `baseline` is the label of one
+    variant, or None for CSP-LDA.
+    """
 
     name: str
     paper: str | None
     parts: list[StudyDataset]
     under_test: str | None = None
     test: str = "t"
+    baseline: str | None = None
 
 
 def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> EvaluationProtocol:
     """Check the keys of a config's `protocol`, and fill in their defaults."""
-    return resolve_protocol(**conform(given, "protocol"), n_classes=n_classes)
+    keys = conform(given, "protocol")
+    keys["sources"] = tuple(dict.fromkeys(keys["sources"]))
+    if isinstance(EvaluationProtocol.sources, str):
+        keys["sources"] = keys["sources"][0]
+    return resolve_protocol(**keys, n_classes=n_classes)
 
 
 def check_has_sources(part: StudyDataset) -> None:
     """Refuse a study whose one subject has nobody to transfer from."""
     names = part.dataset.subject_names
+    has_other_sources = part.source_datasets or "pretrained" in part.protocol.sources
     require(
-        len(names) > 1 or part.source_dataset or part.by_session,
+        len(names) > 1 or has_other_sources or part.by_session or part.protocol.draw == "folds",
         f"{part.dataset.name} has one subject ({names[0]}), and so no source to transfer from. "
-        "Add subjects, or set protocol.sources to other_sessions or to another data set.",
+        "Add subjects, set protocol.sources to pretrained, other_sessions or another data set, "
+        "or use draw: folds.",
     )
 
 

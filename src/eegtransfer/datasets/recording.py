@@ -63,6 +63,7 @@ class Subject(TypedDict):
 
     dataset: str
     name: str
+    person: str
     files: list[DataFile]
     classes: dict[str, list[str]]
     options: dict[str, Any]
