@@ -19,7 +19,7 @@ MODEL_KINDS = {
     "two levels": "methods.tu2012.stf:TwoLevelModel",
     "nearest mean": "methods.riemannian.mdrm:NearestMeanModel",
     "tangent": "methods.riemannian.tangent_lr:TangentModel",
-    "damped tangent": "methods.ours.recommended:DampedTangentModel",
+    "damped tangent": "methods.ours.tangent_ridge:DampedTangentModel",
     "multi-view": "methods.ours.fb_recommended:MultiViewModel",
     "view features": "methods.ours.views:ViewFeatures",
 }

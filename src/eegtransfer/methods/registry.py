@@ -143,6 +143,12 @@ PARTS: dict[str, dict[str, Entry]] = {
             "ours: the one to start with",
             alignment="RA",
         ),
+        "tangent-ridge": Entry(
+            "adaptive tangent-space ridge classifier",
+            "ours.tangent_ridge:TangentRidge",
+            "ours: what release 1.1 called recommended",
+            alignment="RA",
+        ),
         "FBCSP": Entry(
             "filter-bank common spatial patterns",
             "steps.fbcsp:FBCSP",

@@ -1,5 +1,6 @@
 """A user's alignment, filter, selector or classifier. The last three see two classes at a time."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -84,23 +85,54 @@ class CustomSelector:
 
 
 class CustomClassifier:
-    """A scikit-learn classifier, trained on the sources and the labelled target trials."""
+    """A scikit-learn classifier, trained on the sources and the labelled target trials.
+
+    Its ``fit`` is also given ``is_target`` and ``unlabelled``, if it names them. Online, no trial
+    is unlabelled, so the second has no rows.
+    """
 
     uses_sources = True
-    online = True
 
     def __init__(self, custom: Any, parameters: dict[str, Any]) -> None:
         self.estimator = instance_of(custom, parameters)
         require(is_estimator(self.estimator), f"{name_of(custom)} is no scikit-learn classifier.")
+        self.online = getattr(self.estimator, "online", True)
 
     def __call__(self, features: Features) -> Sequence[Callable[[Array], Array]]:
         """Fit a clone of the user's classifier for each cell."""
         classifiers = []
         for cell in range(len(features.target)):
-            values, labels, _ = features.labelled_rows(cell)
-            fitted = seeded_clone(self.estimator).fit(values, labels)
+            values, labels, is_target = features.labelled_rows(cell)
+            offered = {"is_target": is_target, "unlabelled": features.unlabelled_rows(cell)}
+            fitted = seeded_clone(self.estimator)
+            _fit(fitted, values, labels, offered)
             classifiers.append(partial(_feature_scores, fitted))
         return classifiers
+
+
+def _fit(estimator: Any, values: Array, labels: Array, offered: dict[str, Array]) -> None:
+    """Fit a classifier. In a pipeline, the unlabelled trials pass through the same steps."""
+    from sklearn.pipeline import Pipeline
+
+    if isinstance(estimator, Pipeline) and _named_by_fit(estimator[-1], offered):
+        if len(estimator) > 1:
+            before = estimator[:-1]
+            values, unlabelled = before.fit_transform(values, labels), offered["unlabelled"]
+            offered["unlabelled"] = before.transform(unlabelled) if len(unlabelled) else values[:0]
+        estimator = estimator[-1]
+    estimator.fit(values, labels, **_named_by_fit(estimator, offered))
+
+
+def _named_by_fit(estimator: Any, offered: dict[str, Array]) -> dict[str, Array]:
+    """Keep the arguments that ``fit`` names, or that a subclass passes on to one that does."""
+    named: set[str] = set()
+    for ancestor in type(estimator).__mro__:
+        if "fit" in vars(ancestor):
+            parameters = inspect.signature(ancestor.fit).parameters
+            named |= parameters.keys()
+            if all(p.kind is not p.VAR_KEYWORD for p in parameters.values()):
+                break
+    return {name: value for name, value in offered.items() if name in named}
 
 
 def _feature_scores(estimator: Any, features: Array) -> Array:

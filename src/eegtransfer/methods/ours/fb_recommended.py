@@ -19,8 +19,8 @@ from eegtransfer.methods.ours.hemispheres import (
     mirror_variances,
     motor_channels,
 )
-from eegtransfer.methods.ours.recommended import Recommended
 from eegtransfer.methods.ours.source_ridge import SourceRidge, class_differences
+from eegtransfer.methods.ours.tangent_ridge import TangentRidge
 from eegtransfer.methods.ours.views import ViewFeatures, feature_order, joined_features, views_of
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
@@ -91,7 +91,7 @@ class _Subject(NamedTuple):
 
 
 @dataclass
-class FilterBankRecommended(Recommended):
+class FilterBankRecommended(TangentRidge):
     """`recommended` on a filter bank (FB), with what is known of the motor cortex. It has no paper.
 
     Parameters
@@ -101,7 +101,7 @@ class FilterBankRecommended(Recommended):
     symmetry : bool
         Weigh what the hemispheres share against how they differ, as the sources suggest.
     remove_drift, self_training, source_prior, recentre : bool
-        As for `Recommended`.
+        As for `TangentRidge`.
     """
 
     motor_channels: bool = True

@@ -9,77 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegtransfer.methods.base import Method, Model
-from eegtransfer.methods.numerics.geometry import Array, map_eigenvalues, pack
+from eegtransfer.methods.numerics.geometry import Array, pack
 from eegtransfer.methods.ours.adaptive_ridge import TargetRidge
 from eegtransfer.methods.ours.source_ridge import Settings, SourceRidge
+from eegtransfer.methods.ours.tangent_ridge import (
+    RIDGE,
+    SELF_WEIGHT,
+    DampedTangentModel,
+    standardised,
+)
 from eegtransfer.methods.trials import Labelled, Trials
-
-SHRINKAGE = 0.005  # per channel: the share of the mean eigenvalue that is added before the log
-POWER_WEIGHT = 0.5  # of a trial's overall log power; 0 would normalise the determinant
-RIDGE = 0.012  # against a subject's total variance, which is 1
-SELF_WEIGHT = 0.7
-
-
-def damped_tangent(trials: Trials, shrinkage: float, power_weight: float) -> Array:
-    """Give tangent vectors in which the weakest directions and the overall power count for less.
-
-    Parameters
-    ----------
-    trials : Trials
-        Aligned trials.
-    shrinkage : float
-        The share of a covariance's trace that is added to each eigenvalue before the logarithm.
-    power_weight : float
-        The weight of a trial's overall log power.
-
-    Returns
-    -------
-    ndarray, shape (n_trials, rank * (rank + 1) / 2)
-    """
-
-    def logs(values: Array) -> Array:
-        shape = np.log(values + shrinkage * values.sum(axis=-1, keepdims=True))
-        level = np.log(values).mean(axis=-1, keepdims=True)
-        return shape - shape.mean(axis=-1, keepdims=True) + power_weight * level
-
-    return trials.cached(
-        "damped tangent",
-        lambda: pack(map_eigenvalues(trials.covariances, logs)),
-        given=(shrinkage, power_weight),
-        label_free=True,
-    )
-
-
-def standardised(trials: Trials) -> tuple[Array, Array, float]:
-    """Give a subject's vectors at zero mean and unit total variance, their centre and their scale."""
-    return trials.cached("standardised", lambda: _standardise(trials), label_free=True)
-
-
-def _standardise(trials: Trials) -> tuple[Array, Array, float]:
-    vectors = damped_tangent(trials, SHRINKAGE, POWER_WEIGHT)
-    if not len(vectors):
-        return vectors, np.zeros(vectors.shape[1]), 1.0
-    centre = vectors.mean(axis=0)
-    scale = float(np.linalg.norm(vectors - centre) / np.sqrt(len(vectors)))
-    scale = scale if scale > 1e-8 else 1.0  # a lone trial, aligned on itself
-    return (vectors - centre) / scale, centre, scale
-
-
-@dataclass(eq=False)
-class DampedTangentModel(Model):
-    """A linear classifier of `damped_tangent` vectors.
-
-    With more than two classes, `weights` has a column for each, and `bias` a value for each.
-    """
-
-    weights: Array
-    bias: float | Array
-    shrinkage: float = SHRINKAGE
-    power_weight: float = POWER_WEIGHT
-
-    def scores(self, trials: Trials) -> Array:
-        """Score aligned trials."""
-        return damped_tangent(trials, self.shrinkage, self.power_weight) @ self.weights + self.bias
 
 
 @dataclass

@@ -25,7 +25,7 @@ class Settings:
     self_weight : float
         The weight of the target's own class differences, where the sources' have 1.
     remove_drift, source_prior, recentre : bool
-        As for `Recommended`.
+        As for `TangentRidge`.
     """
 
     ridge: float

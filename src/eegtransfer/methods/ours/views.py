@@ -11,7 +11,7 @@ import numpy as np
 
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics.geometry import Array, traces, upper_triangle
-from eegtransfer.methods.ours.recommended import SHRINKAGE, damped_tangent
+from eegtransfer.methods.ours.tangent_ridge import SHRINKAGE, damped_tangent
 from eegtransfer.methods.steps.filter_bank import sub_band_covariances
 from eegtransfer.methods.trials import Trials
 

@@ -59,10 +59,15 @@ class Features:
         labels : ndarray, shape (n_labelled,)
         is_target : ndarray of bool, shape (n_labelled,)
         """
-        membership = np.hstack([self.source_membership, self.target_membership[cell]])
-        rows = np.flatnonzero(membership.any(axis=0))
-        features = np.hstack([self.source[cell], self.target[cell]]).T
-        return features[rows], membership.argmax(axis=0)[rows], rows >= self.source.shape[-1]
+        membership = self.target_membership[cell]
+        is_labelled = membership.any(axis=0)
+        features = np.hstack([self.source[cell], self.target[cell][:, is_labelled]]).T
+        labels = np.concatenate([self.source_membership[1], membership[1, is_labelled]])
+        return features, labels.astype(int), np.arange(len(labels)) >= self.source.shape[-1]
+
+    def unlabelled_rows(self, cell: int) -> Array:
+        """Give the features of one cell's unlabelled trials, of shape (n_trials, n_features)."""
+        return self.target[cell].T[~self.target_membership[cell].any(axis=0)]
 
 
 class Part(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegtransfer.errors import Undefined, require
 from eegtransfer.methods.base import BatchedMethod, DataShape, Method, Model, predicted_classes
-from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.numerics.geometry import Array, traces
 from eegtransfer.methods.trials import Labelled, Trials
 
 _MOST_LEFT_OUT = 10  # sources, so that the cost grows with their number and not with its square
@@ -49,7 +49,8 @@ class Tuned(BatchedMethod):
 
     def fit(self, sources: Sequence[Trials]) -> None:
         """Keep the sources. The choice waits for the cells, as it depends on their sizes."""
-        super().fit(sources)
+        # Which are left out follows from the signals, and not from the sources' names or order.
+        super().fit(sorted(sources, key=_content_key))
         self._best: dict[int, int] = {}  # the candidate for each number of labels
         self._fitted: dict[int, Method] = {}
 
@@ -98,6 +99,11 @@ class Tuned(BatchedMethod):
                 if isinstance(model, Model):
                     totals[count] += _balanced_accuracy(model.scores(as_target), source, draw)
         return list(totals.values())
+
+
+def _content_key(source: Trials) -> tuple[int, float]:
+    """Order sources by their length, and then by how much their trials' power varies."""
+    return len(source), float(np.log(traces(source.covariances)).std())
 
 
 def _balanced_accuracy(scores: Array, source: Trials, labelled: Labelled) -> float:

@@ -9,10 +9,64 @@ from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.steps.csp import Linear
 from eegtransfer.methods.steps.lda import Moments
 from eegtransfer.methods.steps.pipeline import Features
+from eegtransfer.methods.trials import one_hot
+
+
+class AdaptationSteps:
+    """The steps of wAR, which the built-in classifier and the public `WAR` share.
+
+    In every step, `X` holds the labelled trials' features in the shape (n_labelled, n_features),
+    `y` their classes as 0 and 1, and `is_target` marks those of the target. `unlabelled` holds
+    the features of the target's other trials, of which there may be none.
+    """
+
+    target_weight: float
+    ridge: float
+    mmd_weight: float
+
+    def sample_weights(self, X: Array, y: Array, is_target: Array) -> Array:
+        """Weigh each labelled trial, so that in each domain both classes count like the first."""
+        group = 2 * is_target + y
+        counts = np.maximum(np.bincount(group, minlength=4), 1).reshape(2, 2)
+        weights = counts[:, :1] / counts * [[1.0], [self.target_weight]]
+        return weights.ravel()[group]
+
+    def pseudo_labels(self, X: Array, y: Array, is_target: Array, unlabelled: Array) -> Array:
+        """Guess each unlabelled trial's class as 0 or 1, by LDA on all the labelled trials."""
+        lda = Moments.of(X.T, one_hot(y)).discriminant()
+        return (lda(unlabelled.T) > 0).astype(int)
+
+    def mean_gaps(self, source: Array, source_y: Array, target: Array, target_y: Array) -> Array:
+        """Subtract the target's mean features from the sources': in each class, and overall.
+
+        `target` includes the unlabelled trials, and `target_y` their pseudo-labels. The result
+        has the shape (3, n_features), and a row is zero where a domain has no such trial.
+        """
+        means, is_known = [], np.ones((3, 1), dtype=bool)
+        for features, labels in ((source, source_y), (target, target_y)):
+            groups = np.vstack([one_hot(labels), np.ones(len(labels))])
+            counts = groups.sum(axis=1, keepdims=True)
+            means.append(groups @ features / np.maximum(counts, 1))
+            is_known &= counts > 0
+        return (means[0] - means[1]) * is_known
+
+    def penalty(self, gaps: Array) -> Array:
+        """Give the matrix P, of shape (n_features, n_features), that adds w'Pw to the loss."""
+        return self.ridge * np.eye(gaps.shape[1]) + self.mmd_weight * gaps.T @ gaps
+
+    def solve(self, X: Array, y: Array, is_target: Array, unlabelled: Array) -> Array:
+        """Find the weights w that minimise the weighted squared error, plus the penalty."""
+        target, target_y = X[is_target], y[is_target]
+        if len(unlabelled):
+            target = np.vstack([target, unlabelled])
+            target_y = np.concatenate([target_y, self.pseudo_labels(X, y, is_target, unlabelled)])
+        gaps = self.mean_gaps(X[~is_target], y[~is_target], target, target_y)
+        weighted = X.T * self.sample_weights(X, y, is_target)
+        return np.linalg.solve(weighted @ X + self.penalty(gaps), weighted @ (2.0 * y - 1))
 
 
 @dataclass
-class WeightedAdaptation:
+class WeightedAdaptation(AdaptationSteps):
     """wAR: weighted adaptation regularisation. OwAR, its online form, uses no unlabelled trial.
 
     Ridge regression on the sources and the labelled target trials, which also draws the two
@@ -44,42 +98,11 @@ class WeightedAdaptation:
 
     def __call__(self, features: Features) -> list[Linear]:
         """Fit one classifier for each cell."""
-        source, target, labelled = features.source, features.target, features.target_membership
-        loss = source_moments = Moments.of(source, features.source_membership)
-        if np.ptp(source_moments.counts):
-            loss = Moments.of(source, _balanced(features.source_membership))
-        loss += Moments.of(target, self.target_weight * _balanced(labelled))
-
-        known = labelled
-        if not self.online:
-            guesses = (source_moments + Moments.of(target, labelled)).discriminant()(target) > 0
-            unlabelled = ~labelled.any(axis=1, keepdims=True)
-            known = labelled + unlabelled * np.stack([~guesses, guesses], axis=1)
-        gaps = _mean_gaps(source_moments, Moments.of(target, known))
-
-        system = loss.products + self.mmd_weight * gaps.mT @ gaps
-        system += self.ridge * np.eye(source.shape[1])
-        weights = np.linalg.solve(system, (loss.sums[:, 1] - loss.sums[:, 0])[..., None])[..., 0]
-        return Linear(weights, np.zeros(len(weights))).unbatched()
-
-
-def _balanced(membership: Array) -> Array:
-    """Weigh the second class so that it counts as much as the first."""
-    counts = np.maximum(membership.sum(axis=-1, keepdims=True), 1)
-    return membership * counts[..., :1, :] / counts
-
-
-def _mean_gaps(source: Moments, target: Moments) -> Array:
-    """Subtract the target's means from the sources': in each class, and overall.
-
-    The shape is (n_cells, 3, n_features). A gap is zero where the target has no trial.
-    """
-
-    def with_overall(moments: Moments) -> tuple[Array, Array]:
-        groups = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])
-        return groups @ moments.sums, groups @ moments.counts[..., None]
-
-    source_sums, source_counts = with_overall(source)
-    target_sums, target_counts = with_overall(target)
-    gaps = source_sums / source_counts - target_sums / np.maximum(target_counts, 1)
-    return gaps * (target_counts > 0)
+        classifiers = []
+        for cell in range(len(features.target)):
+            unlabelled = features.unlabelled_rows(cell)
+            weights = self.solve(
+                *features.labelled_rows(cell), unlabelled[:0] if self.online else unlabelled
+            )
+            classifiers.append(Linear(weights, np.zeros(())))
+        return classifiers
