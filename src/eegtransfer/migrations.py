@@ -22,12 +22,19 @@ from eegtransfer.errors import require
 
 #: The current version of each kind of HDF5 file. Raise one when an older release would misread the
 #: file, and extend that kind's conversion below.
-VERSIONS = {"epochs": 3, "covariances": 3, "aligned covariances": 1, "decoder": 3}
+VERSIONS = {
+    "epochs": 3,
+    "covariances": 3,
+    "aligned covariances": 1,
+    "decoder": 3,
+    "private data": 1,
+}
 #: The current version of ``study.json``.
 STUDY_VERSION = 2
 
 _HDF5_SIGNATURE = b"\x89HDF"
 _PREPROCESS_OF_1_0 = {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"}
+_PREPROCESS_OF_1_1 = {"clean": False, "align_by": "subject"}
 _NETWORK_TRAINING_OF_1_1 = {"filters_per_class": None, "augment": False}
 
 
@@ -131,7 +138,8 @@ def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
     )
     if study["format_version"] == STUDY_VERSION:
         return dict(study)
-    upgraded = {"test": "t", "under_test": None, "missing_datasets": [], **study}
+    upgraded = {"test": "t", "under_test": None, "missing_datasets": [], "baseline": None}
+    upgraded |= study
     upgraded["datasets"] = [_upgraded_dataset(dataset, study) for dataset in study["datasets"]]
     return upgraded
 
@@ -144,13 +152,21 @@ def _upgraded_dataset(dataset: Mapping[str, Any], study: Mapping[str, Any]) -> d
     methods = []
     for method in dataset["methods"]:
         parameters = {label: _parameters_in(label) for label in method["variants"]}
-        methods.append({"preprocess": {}, **method, "parameters": parameters})
+        methods.append({"preprocess": {}, "defaults": {}, **method, "parameters": parameters})
+    subjects = []
+    for subject in dataset["subjects"]:
+        subjects.append({"person": f"{dataset['name']}/{subject['subject']}", **subject})
+    preprocess = dataset.get("resolved_preprocess", defaults | dataset["preprocess"])
+    protocol = dataset["protocol"]
     return {
         "n_classes": len(dataset["classes"]),
-        "resolved_preprocess": defaults | dataset["preprocess"],
+        "source_titles": {},
         "failures": [],
         "timed": [],
         **dataset,
+        "subjects": subjects,
+        "resolved_preprocess": _PREPROCESS_OF_1_1 | preprocess,
+        "protocol": protocol | {"sources": [protocol["sources"]], "n_sources": []},
         "caveats": caveats,
         "is_simulated": any(caveat.startswith("Simulated data") for caveat in caveats),
         "has_later_sessions_as_sources": "checksums" not in study,
@@ -216,8 +232,8 @@ def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[s
     file.move("projection/lacking", "projection/missing")
     return {
         "band": None,
-        "preprocess": {},
         **description,
+        "preprocess": _PREPROCESS_OF_1_1 | description.get("preprocess", {}),
         "members": [{"unit_factor": 1.0, **member} for member in description["members"]],
         "notes": _as_notes(description["notes"]),
     }
@@ -231,6 +247,7 @@ def _convert_decoder(file: h5py.File, description: dict[str, Any]) -> dict[str, 
     if not _is_group(file, "level"):  # release 1.0 knew only the usual amplitude
         powers = np.full((40, 1), _read(file, "front_end/amplitude") ** 2)
         _write_object(file, "level", "signal level", {"powers": powers, "n_artefacts": 0})
+    _write(file, "level/repeats", 1)
     scale = _read(file, "softmax/scale") if _is_group(file, "softmax") else None
     _write(file, "calibration/stored_scale", scale)
     _write(file, "calibration/stored_readiness", None)
@@ -238,10 +255,17 @@ def _convert_decoder(file: h5py.File, description: dict[str, Any]) -> dict[str, 
     _convert_front_end(file, n_classes=len(description["classes"]))
     if _is_built_in_network(description):  # should it be trained again, then as it was
         _write(file, "parameters", _NETWORK_TRAINING_OF_1_1 | _pop(file, "parameters"))
-    file.move("model", "running/model")
-    file.move("level", "running/level")
-    # Release 1.0 stored training data only for a model of the user's own code.
-    return {"is_refitted": has_training_data, **description}
+    name = description["method"]
+    _write(file, "calibration/shown_name", name)
+    if name != "FB-recommended" and "recommended" not in description["own"]:
+        name = re.sub(r"\brecommended$", "tangent-ridge", name)
+    return {
+        "is_refitted": has_training_data,  # 1.0 stored them only for a model of the user's code
+        **description,
+        "method": name,
+        "pretrained": [],
+        "token": "",
+    }
 
 
 def _is_built_in_network(description: Mapping[str, Any]) -> bool:
@@ -261,6 +285,9 @@ def _convert_front_end(file: h5py.File, n_classes: int) -> None:
         ("calibrated_on", "file_hashes", []),
     ):
         _write(file, f"calibration/{new_name}", _pop(old, name) if name in old else default)
+    options = _pop(file, "calibration/reading_options")
+    options.pop("moabb_arguments", None)  # they may name folders, and no later file needs them
+    _write(file, "calibration/reading_options", options)
     if not _is_group(old, "projection"):
         projection = _plain_projection(
             old["basis"][()],
@@ -269,6 +296,7 @@ def _convert_front_end(file: h5py.File, n_classes: int) -> None:
             _read(old, "preprocess").get("shrinkage", 0.0),
         )
         _write_object(old, "projection", "projection", projection)
+    _write(old, "preprocess", _PREPROCESS_OF_1_1 | _pop(old, "preprocess"))
     old.move("projection/lacking", "projection/missing")
     added = {"rate": None, "band": None, "gives_epochs": False, "cleaning": None}
     for name, value in {"n_classes": n_classes, **added}.items():
@@ -291,6 +319,7 @@ def _convert_training_data(file: h5py.File) -> None:
         for name in ("epochs", "sessions"):
             new[name] = old[f"{name}/{index}"] if name in old else json.dumps(None)
         _write(new, "rate", rate)
+    file["training/person/runs"] = np.zeros(len(old["target_labels"]), dtype=int)
 
 
 def _plain_projection(

@@ -50,6 +50,7 @@ def test_a_new_process_gives_the_predictions_of_the_library(lab):
 def test_trial_by_trial_from_a_raw_buffer_equals_the_recording(lab):
     decoder, recording = Decoder.load(lab / "decoder.h5"), another_day(1)
     table = decoder.predict_recording(lab / "day1.fif")
+    decoder.restart()
     signal = recording.get_data()[::-1]
     for row in table.itertuples():
         cue = round(100 * row.onset) + 20
@@ -74,12 +75,6 @@ def test_a_later_recording_may_hide_its_classes_and_order_its_channels_otherwise
     synthetic.save_raw(hidden.drop_channels(["C4"]), tmp_path / "hidden.fif")
     with pytest.raises(InputError, match="lacks the channels C4"):
         decoder.predict_recording(tmp_path / "hidden.fif", cues=["cue"])
-
-
-def test_scoring_the_recording_of_the_calibration_draws_a_warning(lab):
-    with pytest.warns(UserWarning) as warnings:
-        Decoder.load(lab / "decoder.h5").predict_recording(lab / "day0.fif")
-    assert "was calibrated on" in str(warnings[-1].message)
 
 
 def test_a_misspelt_cue_is_refused(lab):
@@ -139,7 +134,7 @@ def test_a_source_is_left_out_of_its_own_calibration_and_parameters_are_set(lab,
     assert main(["calibrate", *map(str, arguments)]) == 0
     assert "s1 is the person to calibrate" in capsys.readouterr().err
     with h5py.File(tmp_path / "d.h5") as file:
-        assert [member["filters"].shape for member in file["running/model/members"].values()] == [
+        assert [member["filters"].shape for member in file["model/members"].values()] == [
             (7, 2)
         ] * 2
     assert "exists" in studies.refusal(capsys, "calibrate", *arguments)
@@ -230,9 +225,15 @@ def test_a_decoder_keeps_its_cleaning_and_the_band_of_its_entry(lab, tmp_path):
     assert decoder.band == (10, 35)
 
 
-def test_calibrate_says_when_it_departs_from_the_entry_of_the_study(tmp_path):
+def test_calibrate_takes_the_parameters_of_the_study_and_asks_between_variants(tmp_path):
     synthetic.write_arrays(tmp_path)
-    config = studies.write_config(tmp_path, methods=[{"method": "EA-RCSP-CLDA", "beta": 0.5}])
-    with pytest.warns(UserWarning) as caught:
-        eegtransfer.calibrate(config, tmp_path / "s0.npz", "EA-RCSP-CLDA")
-    assert any("The study sets beta" in str(warning.message) for warning in caught)
+    (X, y), *sources = map(synthetic.epochs, range(3))
+    entries = [{"method": "CSP-LDA", "n_filters": 2}, {"method": "MA", "n_filters": [2, 4]}]
+    config = studies.write_config(tmp_path, methods=entries, preprocess={"clean": False})
+    for method, given, n_filters in ("CSP-LDA", {}, 2), ("MA", {"n_filters": 4}, 4):
+        with pytest.warns(UserWarning, match="is the person to calibrate"):
+            decoder = eegtransfer.calibrate(config, tmp_path / "s0.npz", method, parameters=given)
+        expected = eegtransfer.TransferClassifier(method, sources, n_filters=n_filters).fit(X, y)
+        assert_allclose(decoder.scores(X), expected.decision_function(X), atol=1e-4)
+    with pytest.raises(InputError, match="several variants"):
+        eegtransfer.calibrate(config, tmp_path / "s0.npz", "MA")

@@ -106,18 +106,18 @@ def test_a_later_day_adds_its_labels_also_after_loading(method, tmp_path):
     assert np.mean((after > 0) == y[34:]) > max(0.8, np.mean((before > 0) == y[34:]))
 
 
-def test_an_update_with_a_lone_trial_draws_a_warning():
-    with pytest.warns(UserWarning, match="5 or more at once"):
-        calibrated("EA-RCSP-CLDA").update(X[20:21], y[20:21])
+def test_an_update_with_a_lone_trial_or_with_one_class_is_refused():
+    decoder = calibrated("EA-RCSP-CLDA")
+    with pytest.raises(InputError, match="5 or more at once"):
+        decoder.update(X[20:21], y[20:21])
+    with pytest.raises(InputError, match="too few of the class 1"):
+        decoder.update(X[20:][y[20:] == 0], y[20:][y[20:] == 0])
 
 
-def test_a_file_without_training_data_holds_no_trial_and_keeps_the_rest(tmp_path):
-    decoder = calibrated("FB-EA-CSP-LDA")
-    decoder.save(tmp_path / "whole.h5")
-    decoder.save(tmp_path / "small.h5", training_data=False)
-    small = Decoder.load(tmp_path / "small.h5")
-    assert (tmp_path / "whole.h5").stat().st_size - (tmp_path / "small.h5").stat().st_size > 5e5
-    assert_allclose(small.probabilities(X), decoder.probabilities(X))
-    assert small.readiness() == decoder.readiness() is not None
-    with pytest.raises(InputError, match="holds no training data"):
-        small.update(X, y)
+def test_an_unbalanced_update_does_no_harm():
+    trials, labels = synthetic.epochs(0, n_trials=300, gain=0.8)
+    decoder = calibrated("EA-RCSP-CLDA", trials[:40], labels[:40])
+    before = np.mean((decoder.scores(trials[140:]) > 0) == labels[140:])
+    rows = np.sort([*np.flatnonzero(labels[40:] == 0)[:30], *np.flatnonzero(labels[40:])[:6]])
+    decoder.update(trials[40 + rows], labels[40 + rows])
+    assert np.mean((decoder.scores(trials[140:]) > 0) == labels[140:]) > before - 0.03

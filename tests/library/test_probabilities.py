@@ -26,7 +26,7 @@ def test_the_scale_is_that_of_a_logistic_regression():
     scores = 50 * random.standard_normal(4000)
     labels = (random.logistic(size=4000) < scores / 30).astype(int)
     expected = LogisticRegression(C=1e9, fit_intercept=False).fit(scores[:, None], labels)
-    scale = fit_softmax_scale([], [HeldOut(scores, labels, 50.0)], spread=50.0, n_sources=2)
+    scale = fit_softmax_scale([], [HeldOut(scores, labels, 50.0)], spread=50.0)
     assert_allclose(
         class_probabilities(scores, scale), expected.predict_proba(scores[:, None]), atol=2e-3
     )
@@ -67,10 +67,25 @@ def test_readiness_is_the_cross_validated_accuracy_with_its_exact_interval():
     assert TransferClassifier(sources=sources).fit(X).decoder_.readiness() is None
 
 
-def test_one_source_gives_probabilities_and_warns_without_labels():
+def test_a_person_whose_labels_show_chance_gets_no_confidence_from_good_sources():
+    classifier, confidences = TransferClassifier("EA-RCSP-CLDA", people(4, 40, gain=0.7)), []
+    for seed in range(10, 16):
+        X, y = synthetic.covariances(seed, n_trials=80, gain=1)
+        confidences += list(classifier.calibrate(X[:40], y[:40]).predict_proba(X[40:]).max(axis=1))
+    assert np.mean(confidences) < 0.58
+
+
+def test_swapped_markers_are_named_and_get_no_go_ahead():
+    (X, y), *sources = people(4, 40, gain=0.7)
+    classifier = TransferClassifier("EA-RCSP-CLDA", sources)
+    assert classifier.fit(X, y).decoder_.readiness().go_ahead
+    readiness = classifier.calibrate(X, 1 - y).decoder_.readiness()
+    assert not readiness.go_ahead and "may be swapped" in str(readiness)
+
+
+def test_one_source_gives_probabilities():
     (X, y), source = people(2)
-    with pytest.warns(UserWarning, match="likely too confident"):
-        unlabelled = TransferClassifier(sources=[source]).fit(X).predict_proba(X)
+    unlabelled = TransferClassifier(sources=[source]).fit(X).predict_proba(X)
     labelled = TransferClassifier("CSP-LDA", [source]).fit(X[:40], y[:40]).predict_proba(X)
     for predicted in (unlabelled, labelled):
         assert predicted[y == 1, 1].mean() > 0.5 > predicted[y == 0, 1].mean()

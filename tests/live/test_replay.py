@@ -28,8 +28,8 @@ def test_a_replay_logs_every_decision_and_scores_cues_as_predict_does(
     recording.info["bads"], cues = ["CP3"], recording.annotations
     cues.append(cues.onset[1] + 0.03, 0, cues.description[1])
     synthetic.save_raw(recording, day)
-    run("predict", decoder_file, day, "--restart", "--probabilities", "-o", table)
-    run("live", decoder_file, "--replay", day, "--restart", "--interval", 0.5, "-o", log)
+    run("predict", decoder_file, day, "--probabilities", "-o", table)
+    run("live", decoder_file, "--replay", day, "--interval", 0.5, "-o", log)
     logged, predicted = pd.read_csv(log), pd.read_csv(table)
     cued = logged.dropna(subset="cue")
     assert_allclose(cued[["p_left", "p_right"]], predicted[["p_left", "p_right"]], atol=1e-4)
@@ -49,10 +49,11 @@ def test_a_replay_ends_with_its_signal_and_says_what_a_lasting_artefact_needs(
     last_cue = recording.annotations.onset[-1] - recording.first_time
     recording.apply_function(lambda x: np.where(recording.times < last_cue + 1, 12 * x, padding))
     synthetic.save_raw(recording, tmp_path / "day.fif")
-    run("live", decoder_file, "--replay", tmp_path / "day.fif", "-o", tmp_path / "log.csv")
+    replay = ["--replay", tmp_path / "day.fif", "--no-restart"]
+    run("live", decoder_file, *replay, "-o", tmp_path / "log.csv")
     printed = capsys.readouterr().out
     assert "signal has ended, before the end of 1 cued trial(s)" in printed and "gap" not in printed
-    assert printed.count("start again with --restart") == 1
+    assert printed.count("start a new session") == 1
 
 
 def test_ctrl_c_keeps_the_log_and_sums_up(lab, decoder_file, tmp_path, capsys, monkeypatch):

@@ -104,6 +104,7 @@ def test_a_decoder_of_1_0_finds_its_old_channel_names(tmp_path):
     names = [f"{name}-A1" for name in (*decoder.channels[:-2], "T7", "T8")]
     np.savez(renamed, epochs=epochs[:, ::-1], channels=names[::-1])
     scores = decoder.predict_recording(original)["score"]
+    decoder.restart()
     assert_allclose(decoder.predict_recording(renamed)["score"], scores)
     assert_allclose([decoder.step(trial)[1] for trial in epochs], scores, atol=1e-5)
 

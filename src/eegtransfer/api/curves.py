@@ -29,7 +29,7 @@ from eegtransfer.preprocessing.inputs.arrays import (
 from eegtransfer.preprocessing.inputs.labels import classes_of
 from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
 from eegtransfer.preprocessing.quality.cleaning import examined
-from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.settings import Settings, for_draw, with_defaults
 from eegtransfer.preprocessing.windows.epoching import cut
 
 _COLUMNS = """
@@ -114,7 +114,8 @@ def learning_curve(
     preprocessings = {}
     for spec in specs:
         departures = conform(spec.preprocess, "preprocess")
-        preprocessings[spec.preprocess_label] = shrinkage_setting(shrinkage) | departures
+        settings = with_defaults(shrinkage_setting(shrinkage) | departures, is_ready_made=True)
+        preprocessings[spec.preprocess_label] = for_draw(settings, protocol.draw)
 
     cohorts = _cohorts(by_subject, classes, channels, rate, preprocessings)
     study = load_study(cohorts, specs, DATASET, protocol, seed, own or {})
@@ -167,7 +168,7 @@ def _preprocessed(
         )
         epochs = _filtered_and_cropped(epochs, classes, start, settings)
     if settings.get("clean"):  # cleaning works in place, and the values are the caller's
-        epochs = examined(replace(epochs, values=epochs.values.copy()), clean=True)
+        epochs = examined(replace(epochs, values=epochs.values.copy()), clean=settings["clean"])
     return epochs
 
 

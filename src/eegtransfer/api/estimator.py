@@ -1,6 +1,5 @@
 """Run any method as a scikit-learn classifier."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -12,14 +11,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegtransfer.api.sources import (
     FOLD,
+    HANDS,
+    PRETRAINED,
     channels_and_rate_of_arrays,
     first_mne_parts,
     fold_sources,
     given_sources,
     is_word,
+    without_outliers,
 )
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.decoder import Decoder
+from eegtransfer.decoder.model_tree import is_aligned
 from eegtransfer.decoder.training import calibrate_person, check_is_no_source, fit_sources
 from eegtransfer.decoder.trial_input import array_channel_names, has_every_channel
 from eegtransfer.errors import require
@@ -53,9 +56,10 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
     ----------
     method : str
         The method's name, such as ``"EA-RCSP-wAR"``.
-    sources : list or "fold"
+    sources : list, "pretrained" or "fold"
         One ``(X, y)`` or one ``Epochs`` for each source subject. A scikit-learn ``Pipeline`` does
-        not transform them.
+        not transform them. ``"pretrained"`` takes the statistics that ship with the package, for
+        the classes ``left_hand`` and ``right_hand`` on named channels.
     channels : sequence of str, optional
         The names of the arrays' channels. ``Epochs`` bring their own, and are matched by them.
     rate : float, optional
@@ -200,8 +204,12 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
                 f"With `sources`, fit takes one person. For several, set sources='{FOLD}'.",
             )
             require(X is not None, "Give fit the new person's trials.")
-            self._sources = given_sources(self.sources, X, y)
-        self.classes_ = classes_of(labels for _, labels in self._sources.values())
+            is_pretrained = is_word(self.sources, PRETRAINED)
+            self._sources = {} if is_pretrained else given_sources(self.sources, X, y)
+        if self._sources:
+            self.classes_ = classes_of(labels for _, labels in self._sources.values())
+        else:
+            self._spec, self.classes_ = self._spec.with_pretrained(HANDS), np.array(HANDS)
         person = None if X is None else self._person_epochs(X, y)
         self._on_sources = self._fit_sources(X, person)
         if person:
@@ -230,7 +238,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         if not self.__sklearn_is_fitted__():
             require(not is_word(self.sources, FOLD), "Call fit first, with the sources' trials.")
             return self.fit(X, y)
-        if self._changes_source_labels(X, y):
+        if not self._sources or self._changes_source_labels(X, y):
             return self.fit(X, y)
         self.decoder_ = self._decoder_for_new_person(X, y)
         return self
@@ -300,12 +308,13 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         if hasattr(self, "decoder_"):
             return self.decoder_
         decoder = self._decoder_for_new_person(X, None)
-        if len(X) < _MIN_TRIALS_TO_ALIGN and "alignment" in self._spec.roles:
-            warnings.warn(
-                "The new person is aligned on the trials of this call, and they are too few. Give "
-                "all of them at once, or call `calibrate` first.",
-                stacklevel=3,
-            )
+        n_trials = len(decoder.calibration.labels)
+        require(
+            n_trials >= _MIN_TRIALS_TO_ALIGN or not is_aligned(decoder.running.model),
+            f"With sources='{FOLD}', the new person is aligned on the trials of each call, and "
+            f"{n_trials} are too few. Give {_MIN_TRIALS_TO_ALIGN} or more at once, or call "
+            "`calibrate` first.",
+        )
         return decoder
 
     def _decoder_for_new_person(self, X: TrialsLike, y: ArrayLike | None) -> Decoder:
@@ -349,12 +358,13 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
     def _fit_sources(self, X: TrialsLike, person: Epochs | None) -> Calibration:
         everyone = self._trials_of_everyone(X)
         channels, rate = channels_and_rate_of_arrays(everyone, self.channels, self.rate)
+        sources = labelled_subjects(self._sources, self.classes_, channels, rate)
         target = NamedSubject(dataset="", name="target", classes={})
         return fit_sources(
             self._spec,
             self.own or {},
             self.classes_.tolist(),
-            labelled_subjects(self._sources, self.classes_, channels, rate),
+            [(subject, without_outliers(epochs)) for subject, epochs in sources],
             (target, person) if person else None,
             shrinkage_setting(self.shrinkage),
         )

@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtransfer.errors import listing, require
+from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.inputs import mne_epochs
 from eegtransfer.preprocessing.inputs.arrays import (
     TrialsBySubject,
@@ -16,9 +18,12 @@ from eegtransfer.preprocessing.inputs.arrays import (
     split_by_subject,
 )
 from eegtransfer.preprocessing.inputs.labels import are_numbers
+from eegtransfer.preprocessing.quality.cleaning import examined
 
 #: The value of `sources` with which `fit` takes the sources.
 FOLD = "fold"
+#: The value of `sources` for the statistics that ship with the package, and their classes.
+PRETRAINED, HANDS = "pretrained", ("left_hand", "right_hand")
 
 
 def is_word(sources: Any, word: str) -> bool:
@@ -56,17 +61,20 @@ def given_sources(
 
 
 def fold_sources(X: TrialsLike, y: ArrayLike | None, groups: ArrayLike | None) -> TrialsBySubject:
-    """Split a training fold into its subjects. If nothing tells them apart, it counts as one."""
-    if groups is None and implied_subjects(X) is None:
-        warnings.warn(
-            "fit was not told whose each trial is, so all count as one source, and are aligned "
-            "together. That costs accuracy. Give fit `groups`: with cross_val_score, as "
-            "params={'groups': groups}.",
-            stacklevel=3,
-        )
-        n_trials = sum(len(part) for part in mne_epochs.mne_parts(X)) or len(X)
-        groups = np.full(n_trials, "of the training fold")
+    """Split a training fold into its subjects."""
+    require(
+        groups is not None or implied_subjects(X) is not None,
+        "fit was not told whose each trial is, and several people cannot be aligned as one. Give "
+        "fit `groups`: with cross_val_score, as params={'groups': groups}.",
+    )
     return split_by_subject(X, y, groups)
+
+
+def without_outliers(epochs: Epochs) -> Epochs:
+    """Clean a source of bad channels and outlying trials, and leave the caller's array alone."""
+    # Without a rate no line noise is removed, so that the sources stay filtered like the target.
+    cleaned = examined(replace(epochs, values=epochs.values.copy(), rate=np.nan), clean=True)
+    return replace(cleaned, rate=epochs.rate, is_cleaned=False)
 
 
 def channels_and_rate_of_arrays(
@@ -116,6 +124,7 @@ def _as_pairs(sources: Any) -> list[Any]:
     require(
         pairs and all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs),
         "Give `sources`: a list with one (X, y) or one mne.Epochs for each other subject. To take "
-        f"them from the trials of fit, set sources='{FOLD}', and give fit each trial's `groups`.",
+        f"them from the trials of fit, set sources='{FOLD}', and give fit each trial's `groups`. "
+        f"For left against right hand with no sources of your own, set sources='{PRETRAINED}'.",
     )
     return pairs

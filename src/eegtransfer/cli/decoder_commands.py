@@ -3,7 +3,7 @@
 They stand apart from the commands' code, so that ``--help`` imports nothing slow.
 """
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,8 +26,19 @@ def add_decoder_commands(command: Callable[[str, str, str], ArgumentParser]) -> 
 
 def _calibrate(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("config", type=Path, help="gives the sources, classes and preprocessing")
-    add("recordings", type=Path, nargs="+", help="the new person's files")
+    add(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="a config and then the new person's recordings; with --classes, the recordings alone",
+    )
+    add(
+        "--classes",
+        nargs="+",
+        metavar="CLASS=MARKER",
+        help="in place of a config, for pretrained sources: left_hand=T1 right_hand=T2",
+    )
     add("--method", default="recommended", help=_DEFAULT)
     add(
         "--set",
@@ -89,7 +100,12 @@ def _add_decoder(parser: ArgumentParser) -> None:
 def _add_session(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--cues", nargs="+", default=[], metavar="MARKER", help="of trials of unknown class")
-    add("--restart", action="store_true", help="forget the alignment, as on a new day")
+    add(
+        "--restart",
+        action=BooleanOptionalAction,
+        help="start a new session, or go on with the decoder's alignment; default: a new session, "
+        "unless the decoder has learned from this recording",
+    )
     add("--memory", type=int, metavar="N", help="let the alignment follow the last N trials")
 
 
@@ -98,7 +114,7 @@ def _add_training_data(parser: ArgumentParser) -> None:
         "--no-training-data",
         dest="training_data",
         action="store_false",
-        help="a small file without anyone's trials, which cannot be updated",
+        help="write no private file of the trials, which `update` needs",
     )
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from eegtransfer.cli.decoding import load_decoder
+from eegtransfer.cli.decoding import check_output, code_files, load_decoder
 from eegtransfer.decoder.decoder import Decoder
+from eegtransfer.decoder.file import check_loses_no_trials
 from eegtransfer.decoder.stream import prepare_for_streaming
 from eegtransfer.errors import require
-from eegtransfer.files import check_is_new
 from eegtransfer.live.outputs import Display, Log
 from eegtransfer.live.replay import Replay
 from eegtransfer.live.session import CueReader, Listener, Source, run_session
@@ -27,7 +27,7 @@ def live(
     speed: float | None,
     cues: Sequence[str],
     interval: float,
-    restart: bool,
+    restart: bool | None,
     memory: int | None,
     output: Path | None,
     overwrite: bool,
@@ -43,9 +43,10 @@ def live(
     else:
         require(events is None and speed is None, "--events and --speed are for --replay.")
     output = output or Path(time.strftime("decisions-%Y%m%d-%H%M%S.csv"))
-    check_is_new(output, overwrite)
-    loaded = load_decoder(decoder, config, restart, memory)
+    check_output(output, overwrite, [decoder, replay, events, *code_files(config)])
+    loaded = load_decoder(decoder, config, memory)
     calibration = loaded.calibration
+    check_loses_no_trials(output, calibration)
     prepare_for_streaming(calibration)  # so that a refusal comes before any wait for a stream
 
     display = Display(sys.stdout, loaded.classes)
@@ -58,10 +59,12 @@ def live(
             if speed is None:
                 speed = 1.0 if sys.stdout.isatty() else 0.0
             source = Replay(replay, events, calibration, read_cues, speed)
+            loaded.running = loaded.running.for_recording(restart, source.is_known, source.labels)
         else:
             from eegtransfer.live import lsl  # it needs pylsl, which is optional
 
             require(interval > 0, f"--interval must be a number of seconds, not {interval}.")
+            loaded.running = loaded.running.for_recording(restart, is_known=False, labels=[])
             listeners.append(lsl.Publisher(outlet, loaded.classes, interval))
             display.say(f"Publishing the probabilities as the stream {outlet}. Ctrl-C ends.")
             source = lsl.LslSource(stream, markers, channels, calibration, read_cues, display.say)

@@ -9,12 +9,14 @@ import numpy as np
 
 from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.held_out import HeldOut, cross_validate, hold_out_sources, score_spread
+from eegtransfer.decoder.model_tree import map_alignments
 from eegtransfer.decoder.probabilities import fit_softmax_scale
 from eegtransfer.decoder.readiness import Readiness, estimate_readiness
 from eegtransfer.errors import InputError, Undefined, listing, require
 from eegtransfer.methods.base import DataShape, Method, Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.trials import Labelled, Trials
 from eegtransfer.migrations import as_early_releases_ran
 from eegtransfer.preprocessing.covariances import channel_rows
@@ -40,6 +42,8 @@ class Calibration:
     array_channels : sequence of str
         The channels of the arrays that the person's trials came in, of which the method may use
         only some. Empty if the trials came from files.
+    shown_name : str
+        The method's name at the calibration, if `spec` knows it by another.
     trial_seconds : float or None
         The length of the person's trials, if it is known.
     markers : mapping of str to list of str
@@ -47,7 +51,7 @@ class Calibration:
     reading_options : mapping
         The options of the data set with which those recordings are read.
     file_hashes : sequence of str
-        The SHA-256 of each recording that the decoder has learned from.
+        The SHA-256 of each file that the decoder has learned from, the sources' too.
     sources : sequence of Trials
         Each source subject's labelled trials.
     target : Trials or None
@@ -55,6 +59,10 @@ class Calibration:
         they alone hold anybody's trials, and a decoder runs without them.
     labels : ndarray of shape (trials,)
         The class index of each of the person's trials, or `UNUSED` where it has no label.
+    runs : ndarray of shape (trials,)
+        The number of the run that each of those trials is from.
+    why_no_training_data : str
+        What was wrong with the private file, if the decoder was loaded without it.
     custom : mapping
         The user's own methods and parts, by name. A file never holds them.
     adapts_own_estimator : bool
@@ -70,6 +78,7 @@ class Calibration:
     preprocessor: Preprocessor
 
     array_channels: Sequence[str] = ()
+    shown_name: str = ""
     trial_seconds: float | None = None
     markers: Mapping[str, list[str]] = field(default_factory=dict)
     reading_options: Mapping[str, Any] = field(default_factory=dict)
@@ -78,6 +87,8 @@ class Calibration:
     sources: Sequence[Trials] = ()
     target: Trials | None = None
     labels: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
+    runs: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
+    why_no_training_data: str = ""
     custom: Mapping[str, object] = field(default_factory=dict)
     adapts_own_estimator: bool = False
 
@@ -125,8 +136,8 @@ class Calibration:
         """Give the person's trials, or refuse if the decoder was loaded without them."""
         if self.target is None:
             raise InputError(
-                "This decoder holds no training data, because it was saved without them. "
-                "Calibrate again."
+                "This decoder holds no training data. They are in its private file, unless it was "
+                f"saved without them. {self.why_no_training_data or 'Calibrate again.'}"
             )
         return self.target
 
@@ -139,16 +150,21 @@ class Calibration:
     def model(self) -> Model:
         """The method, calibrated on the person's trials and labels."""
         try:
-            return self.method.calibrate(self.require_target(), self._labelled)
+            model = self.method.calibrate(self.require_target(), self._labelled)
         except Undefined as reason:
             raise Undefined(f"{self.spec.standard_name} {reason}.") from None
+        return map_alignments(model, AlignedModel.storable)
 
     @cached_property
     def readiness(self) -> Readiness | None:
         """The person's cross-validated accuracy, or None if there are too few labels."""
         if self.stored_readiness or self.target is None:
             return self.stored_readiness
-        return estimate_readiness(self._cross_validated, len(self.classes))
+        if not self._cross_validated:
+            return None
+        return estimate_readiness(
+            self.method, self.target, self._labelled, self.runs, self._cross_validated
+        )
 
     @cached_property
     def softmax_scale(self) -> float:
@@ -164,7 +180,7 @@ class Calibration:
             self._fit, self.sources, len(self.target), self._labelled, self.spec.needs_torch
         )
         spread = score_spread(self.model.scores(self.target))
-        return fit_softmax_scale(held_out_sources, self._cross_validated, spread, len(self.sources))
+        return fit_softmax_scale(held_out_sources, self._cross_validated, spread)
 
     @property
     def _labelled(self) -> Labelled:
@@ -190,7 +206,7 @@ class Calibration:
             has_epochs = self.preprocessor.gives_epochs and "FB-" not in self.spec.standard_name
             custom[last["name"]] = as_early_releases_ran(custom[last["name"]], has_epochs)
         method = self.spec.build(custom)
-        method.check(DataShape.of(sources))
+        method.check(DataShape.of(sources, self.target))
         method.fit(sources)
         return method
 

@@ -12,12 +12,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.dead_channels import check_motor_channels
 from eegtransfer.decoder.file import read_decoder, write_decoder
 from eegtransfer.decoder.model_tree import fill_missing_parts
 from eegtransfer.decoder.probabilities import class_probabilities
 from eegtransfer.decoder.readiness import Readiness
-from eegtransfer.decoder.recordings import PathName, cut_buffer, read_trials, was_calibrated_on
+from eegtransfer.decoder.recordings import (
+    PathName,
+    cut_buffer,
+    has_learned_from,
+    read_trials,
+    warn_of_known_recording,
+)
 from eegtransfer.decoder.running_model import RunningModel
 from eegtransfer.decoder.stored_objects import without_user_code
 from eegtransfer.decoder.stream import Stream
@@ -55,8 +63,8 @@ class Decoder:
         The pass band in Hz. None if the trials came filtered to an unknown band.
     window : tuple of float or None
         A trial's start and end, in seconds after the cue. None if the trials came ready-made.
-    calibration : Calibration
-        What the package's commands need to feed the decoder. Its members may change in any release.
+    calibration, running
+        What the package's commands need to feed the decoder. They may change in any release.
 
     Examples
     --------
@@ -67,8 +75,8 @@ class Decoder:
 
     def __init__(self, calibration: Calibration, running: RunningModel | None = None) -> None:
         self.calibration = calibration
-        self._running = running or _as_calibrated(calibration)
-        self.method = calibration.spec.standard_name
+        self.running = running or _as_calibrated(calibration)
+        self.method = calibration.shown_name or calibration.spec.standard_name
         self.classes = tuple(calibration.classes)
         self.channels = tuple(calibration.channels)
         settings = calibration.preprocessor.preprocess
@@ -99,11 +107,16 @@ class Decoder:
             With two classes, a score above zero means ``classes[1]``. With more, each class has a
             score, and the highest wins.
 
+        Raises
+        ------
+        InputError
+            If the motor channels are flat in most of the trials.
+
         Examples
         --------
         >>> is_second_class = decoder.scores(trials) > 0
         """
-        return self._running.model.scores(self._as_trials(X))
+        return self.running.model.scores(self._as_trials(X))
 
     def probabilities(self, X: TrialsLike) -> Array:
         """Give each class's probability, with the alignment as it stands.
@@ -150,7 +163,7 @@ class Decoder:
         """
         trials = self._as_trials(trial if mne_parts(trial) else np.asarray(trial)[None])
         require(len(trials) == 1, f"step takes one trial, and the Epochs hold {len(trials)}.")
-        scores, _, self._running = self._running.step(trials)
+        scores, _, self.running = self.running.step(trials)
         score = float(scores[0]) if scores.ndim == 1 else scores[0]
         return self.classes[predicted_classes(scores)[0]], score
 
@@ -165,7 +178,7 @@ class Decoder:
         >>> decoder.restart()
         """
         self._warn_without_alignment("restart")
-        self._running = self._running.restarted()
+        self.running = self.running.restarted()
 
     @property
     def memory(self) -> int | None:
@@ -178,7 +191,7 @@ class Decoder:
         --------
         >>> decoder.memory = 50
         """
-        alignments = self._running.alignments
+        alignments = self.running.alignments
         return alignments[0].memory if alignments else None
 
     @memory.setter
@@ -189,7 +202,7 @@ class Decoder:
         )
         if n_trials:
             self._warn_without_alignment("memory")
-        self._running = self._running.with_memory(n_trials)
+        self.running = self.running.with_memory(n_trials)
 
     def update(
         self,
@@ -200,7 +213,8 @@ class Decoder:
     ) -> None:
         """Calibrate again, on the earlier trials and on new ones, which may be from a later day.
 
-        The earlier trials are first moved to the new ones' mean. Give five trials or more.
+        The earlier trials are first moved to the new ones' mean. Give five trials or more, of
+        every class.
 
         Parameters
         ----------
@@ -214,7 +228,7 @@ class Decoder:
         Raises
         ------
         InputError
-            If the decoder was saved without its training data, or has these trials already.
+            If the decoder was loaded without its private file, or has these trials already.
 
         Examples
         --------
@@ -225,14 +239,14 @@ class Decoder:
             require(y is None, "A recording's markers give its labels. Leave y out.")
             epochs = read_trials(self.calibration, X, (), events)
             require(
-                not was_calibrated_on(self.calibration, epochs, X),
+                not has_learned_from(self.calibration, epochs, X),
                 f"The decoder has learned from {X} already. Give it a new recording.",
             )
         else:
             epochs = matched_epochs(self.calibration, X)
             epochs.labels = label_indices(y, self.classes, len(epochs.values))
         calibration = add_session(self.calibration, epochs)
-        self._running = _as_calibrated(calibration).with_memory(self.memory)
+        self.running = _as_calibrated(calibration).with_memory(self.memory)
         self.calibration = calibration
 
     def readiness(self) -> Readiness | None:
@@ -287,7 +301,7 @@ class Decoder:
         >>> stream = decoder.stream(rate, channels)
         >>> decisions = stream.push(signal)
         """
-        return Stream(self.calibration, self._running, Decoder, rate, channels, interval, adapt)
+        return Stream(self.calibration, self.running, Decoder, rate, channels, interval, adapt)
 
     def cut(
         self, signal: ArrayLike, rate: float, cue: int, channels: Sequence[str] | None = None
@@ -324,8 +338,9 @@ class Decoder:
         cues: Sequence[str] = (),
         events: PathName | None = None,
         probabilities: bool = False,
+        restart: bool | None = None,
     ) -> "pd.DataFrame":
-        """Classify a recording's trials in order, as `step` would. The decoder does not change.
+        """Classify a recording's trials in order, as a new session. The decoder does not change.
 
         Parameters
         ----------
@@ -337,6 +352,9 @@ class Decoder:
             An events table, if the markers are not in the recording.
         probabilities : bool
             Whether to add a column ``p_<class>`` for each class.
+        restart : bool, optional
+            Whether to `restart` the alignment first, or to go on with it as `step` would. By
+            default it is restarted, unless the decoder has learned from this recording.
 
         Returns
         -------
@@ -344,6 +362,8 @@ class Decoder:
             A row for each trial, with its number ``trial`` (in a file of epochs, its place there),
             its cue's ``onset`` in seconds, the predicted ``label``, the ``score`` (with more than
             two classes, that of the label), and the marked ``true_label`` or an empty text.
+            A trial that cannot be classified has an empty ``label`` and a ``reason``. Trials that
+            the decoder has learned from get no ``true_label``, since they cannot test it.
 
         Examples
         --------
@@ -353,27 +373,32 @@ class Decoder:
         from eegtransfer.decoder.predictions import prediction_table  # a stream needs no pandas
 
         epochs = read_trials(self.calibration, path, cues, events)
-        if was_calibrated_on(self.calibration, epochs, path):
-            message = f"The decoder was calibrated on {path}, so its accuracy there is too high."
-            warnings.warn(message, stacklevel=2)
-        return prediction_table(self.calibration, self._running, epochs, probabilities)
+        is_known = has_learned_from(self.calibration, epochs, path)
+        if is_known:
+            warn_of_known_recording(path)
+            epochs.labels = np.full_like(epochs.labels, UNUSED)
+        running = self.running.for_recording(restart, is_known, epochs.labels.tolist())
+        return prediction_table(self.calibration, running, epochs, probabilities)
 
     def save(self, path: PathName, *, training_data: bool = True) -> None:
         """Save the decoder as HDF5, with its alignment as it stands.
 
+        The file holds no row of any trial and no path, so it is fit to share. The trials go to a
+        private file beside it, such as ``dora.private.h5``, which only its owner can read.
+
         Parameters
         ----------
         path : path-like
-            The file to write. One that exists is replaced.
+            The file to write. One that exists is replaced, and so is its private file.
         training_data : bool
-            Whether to save the sources' and the person's trials. Only `update` needs them, and a
-            decoder that runs your own code.
+            Whether to write the private file. `update` needs it, and so does a decoder of STF, of
+            FBCSP or of your own code.
 
         Examples
         --------
-        >>> decoder.save("dora-small.h5", training_data=False)
+        >>> decoder.save("dora.h5")
         """
-        write_decoder(Path(path), _with_results(self.calibration), self._running, training_data)
+        write_decoder(Path(path), _with_results(self.calibration), self.running, training_data)
 
     @classmethod
     def load(cls, path: PathName, own: Mapping[str, object] | None = None) -> "Decoder":
@@ -382,7 +407,7 @@ class Decoder:
         Parameters
         ----------
         path : path-like
-            The decoder's file.
+            The decoder's file. Its private file is read too, if it lies beside it.
         own : mapping, optional
             Your own methods or parts, by name, if the decoder runs any. It is then refitted.
 
@@ -398,16 +423,18 @@ class Decoder:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the decoder. A model that cannot be pickled is refitted, as it is from a file."""
-        storable = without_user_code(self._running.model)
-        if storable is self._running.model or _can_pickle(self._running.model):
-            return Decoder, (self.calibration, self._running)
-        return _refitted, (self.calibration, replace(self._running, model=storable))
+        storable = without_user_code(self.running.model)
+        if storable is self.running.model or _can_pickle(self.running.model):
+            return Decoder, (self.calibration, self.running)
+        return _refitted, (self.calibration, replace(self.running, model=storable))
 
     def _as_trials(self, X: TrialsLike) -> Trials:
-        return self.calibration.preprocessor.trials(matched_epochs(self.calibration, X))
+        epochs = matched_epochs(self.calibration, X)
+        check_motor_channels(self.calibration.preprocessor, epochs)
+        return self.calibration.preprocessor.trials(epochs)
 
     def _warn_without_alignment(self, action: str) -> None:
-        if not self._running.alignments:
+        if not self.running.alignments:
             message = f"{self.method} has no running alignment, so {action} changes no score."
             warnings.warn(message, stacklevel=3)
 

@@ -1,8 +1,8 @@
 """Score trials whose labels the scoring model has not seen, to judge a calibration by."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -17,10 +17,6 @@ _N_FOLDS = 5
 _MAX_FITS = 4
 _MAX_HELD_OUT_SOURCES = 12
 _MAX_LABELLED_SHARE = 2 / 3  # of a held-out source's trials; the rest are scored
-_MIN_TRIALS_TO_HALVE = 4  # of each class
-
-#: The sources to fit on, and those to score.
-_Split: TypeAlias = tuple[list[Trials], list[Trials]]
 
 
 @dataclass(eq=False)
@@ -88,9 +84,6 @@ def hold_out_sources(
 ) -> list[HeldOut]:
     """Treat some of the sources as new people, and score them.
 
-    Whole subjects are held out if the method can run without them. Otherwise the later half of one
-    subject's trials stands in for a new person.
-
     Parameters
     ----------
     fit : callable
@@ -109,38 +102,18 @@ def hold_out_sources(
     list of HeldOut
         One for each held-out source. Empty if none can be held out.
     """
-    max_fits = 1 if is_slow_to_fit else _MAX_FITS
-    for splits in (_splits_by_subject(sources, max_fits), _split_of_last_subject(sources)):
-        results = []
-        try:
-            for kept, held_out in splits:
-                method = fit(kept)
-                for source in held_out:
-                    results.append(_score_as_new_person(method, source, n_trials, labelled))
-        except InputError:  # the method needs more sources or trials than this split leaves
-            continue
-        if results:
-            return results
-    return []
-
-
-def _splits_by_subject(sources: Sequence[Trials], max_fits: int) -> Iterator[_Split]:
     if len(sources) < 2:
-        return
+        return []
     folds = subject_folds(np.arange(len(sources)), _MAX_FITS)
-    n_fits = min(len(sources), max_fits)
+    n_fits = min(len(sources), 1 if is_slow_to_fit else _MAX_FITS)
+    results = []
     for fold in range(n_fits):
         held_out = np.flatnonzero(folds == fold)[: _MAX_HELD_OUT_SOURCES // n_fits]
-        kept = np.setdiff1d(np.arange(len(sources)), held_out)
-        yield [sources[index] for index in kept], [sources[index] for index in held_out]
-
-
-def _split_of_last_subject(sources: Sequence[Trials]) -> Iterator[_Split]:
-    *others, last = sources
-    if last.class_counts.min() >= _MIN_TRIALS_TO_HALVE:
-        early = _first_of_each_class(last, last.class_counts // 2)
-        late = np.setdiff1d(np.arange(len(last)), early)
-        yield [*others, last.take(early)], [last.take(late)]
+        with suppress(InputError):  # the method needs more sources or trials than this leaves
+            method = fit([source for index, source in enumerate(sources) if index not in held_out])
+            for index in held_out:
+                results.append(_score_as_new_person(method, sources[index], n_trials, labelled))
+    return results
 
 
 def _score_as_new_person(method: Method, source: Trials, n_trials: int, like: Labelled) -> HeldOut:

@@ -30,6 +30,11 @@ def running_alignments(node: Any) -> list[AlignedModel]:
     return found
 
 
+def is_aligned(node: Any) -> bool:
+    """Tell whether any part of a model aligns the trials, be it able to follow new ones or not."""
+    return isinstance(node, AlignedModel) or any(map(is_aligned, parts_of(node).values()))
+
+
 def map_alignments(node: Any, change: Callable[[AlignedModel], Model]) -> Any:
     """Copy a model with `change` applied to each of its running alignments."""
     node = map_parts(node, lambda part: map_alignments(part, change))

@@ -1,6 +1,8 @@
-"""Turn a method's scores into probabilities, by a softmax with one fitted scale."""
+"""Turn a method's scores into probabilities, by a softmax with one fitted scale.
 
-import warnings
+A *slope* is that scale times the root mean square of the scores, and so has no unit.
+"""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,67 +10,57 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from eegtransfer.decoder.held_out import HeldOut
-from eegtransfer.errors import require
 from eegtransfer.methods.numerics.geometry import Array
 
-_WEIGHT_OF_SOURCES = 100  # all held-out sources together count as this many of the person's trials
+_USUAL_SLOPE = 1.3  # that of normally distributed scores which are right in 72% of the trials
+_LOG_SLOPES = np.linspace(np.log(0.02), np.log(30), 400)
+# Most people's slope lies near the sources', with this deviation in its logarithm. Any slope is
+# possible for the others, who may be at chance or far better.
+_DEVIATION, _SHARE_UNLIKE_SOURCES = 0.5, 0.3
 
 
 def class_probabilities(scores: Array, scale: float) -> Array:
-    """Give the softmax of the scaled scores, so that the predicted class is the likeliest.
-
-    Parameters
-    ----------
-    scores : ndarray of shape (trials,) or (trials, classes)
-    scale : float
-        From `fit_softmax_scale`.
-
-    Returns
-    -------
-    ndarray of shape (trials, classes)
-    """
+    """Give the softmax of the scaled scores, of shape (trials, classes)."""
     return softmax(scale * _score_per_class(scores), axis=1)
 
 
 def fit_softmax_scale(
-    sources: Sequence[HeldOut], person: Sequence[HeldOut], spread: float, n_sources: int
+    sources: Sequence[HeldOut], person: Sequence[HeldOut], spread: float
 ) -> float:
-    """Fit the scale on held-out trials, by maximum likelihood.
+    """Fit the scale on held-out trials. The sources give a prior, which the person's overrule.
 
     Parameters
     ----------
     sources : sequence of HeldOut
-        The scores of sources that were calibrated as the person was.
+        The scores of sources that were calibrated as the person was. There may be none.
     person : sequence of HeldOut
-        The person's cross-validated scores.
+        The person's cross-validated scores. There may be none.
     spread : float
         The `score_spread` of the model whose scores will be scaled.
-    n_sources : int
-        The number of source subjects in all.
 
     Returns
     -------
     float
-        A positive factor.
+        A positive factor: the median of the posterior.
     """
-    require(
-        sources or person,
-        "No trials can be held out to fit probabilities on. Add sources or labelled trials.",
-    )
-    if n_sources == 1 and not person:
-        warnings.warn(
-            "With one source and hardly any labels, the probabilities are fitted on that source's "
-            "own trials, and are likely too confident. Add a source or labels.",
-            stacklevel=2,
-        )
-    n_source_trials = sum(len(result.labels) for result in sources)
-    source_weight = _WEIGHT_OF_SOURCES / max(n_source_trials, _WEIGHT_OF_SOURCES)
-    weights = [source_weight] * len(sources) + [1.0] * len(person)
-    return _likeliest_scale([*sources, *person], weights, spread)
+    slope, exponent = _fit_on_sources(sources, spread) if sources else (_USUAL_SLOPE, 1.0)
+    if not person:
+        return slope / spread
+    distances = (_LOG_SLOPES - np.log(slope)) / _DEVIATION
+    like_sources = np.exp(-(distances**2) / 2) / (_DEVIATION * np.sqrt(2 * np.pi))
+    share = _SHARE_UNLIKE_SOURCES
+    log_posterior = np.log((1 - share) * like_sources + share / np.ptp(_LOG_SLOPES))
+    for fold in person:
+        scores = _score_per_class(fold.scores) / spread * (spread / fold.spread) ** exponent
+        log_probabilities = log_softmax(np.exp(_LOG_SLOPES)[:, None, None] * scores, axis=2)
+        log_posterior += log_probabilities[:, np.arange(len(scores)), fold.labels].sum(axis=1)
+    posterior = softmax(log_posterior)
+    median = np.interp(0.5, np.cumsum(posterior) - posterior / 2, _LOG_SLOPES)
+    return float(np.exp(median) / spread)
 
 
-def _likeliest_scale(results: Sequence[HeldOut], weights: Sequence[float], spread: float) -> float:
-    """Fit ``scale = slope / spread ** exponent``, and evaluate it at the given spread.
+def _fit_on_sources(results: Sequence[HeldOut], spread: float) -> tuple[float, float]:
+    """Fit ``scale = factor / spread ** exponent``, and give the slope at `spread` and the exponent.
 
     Under some methods, wide scores mark a person who is easy to decode (exponent 0). Under others,
     such as LDA on few labels, their width is arbitrary and must be divided out (exponent 1).
@@ -84,15 +76,14 @@ def _likeliest_scale(results: Sequence[HeldOut], weights: Sequence[float], sprea
     smoothing = 1 / (sum(sizes) + 2)
     targets = np.eye(n_classes)[np.concatenate([result.labels for result in results])]
     targets = (1 - smoothing) * targets + smoothing / n_classes
-    targets *= np.repeat(weights, sizes)[:, None] / np.dot(weights, sizes)
 
     def cross_entropy(parameters: Array) -> float:
         log_slope, exponent = parameters
         scaled = scores * np.exp(log_slope - exponent * log_spreads)
-        return -np.sum(targets * log_softmax(scaled, axis=1))
+        return -np.sum(targets * log_softmax(scaled, axis=1)) / len(scores)
 
     log_slope, exponent = minimize(cross_entropy, [0, 0], bounds=[(-6, 6), (0, 1)]).x
-    return float(np.exp(log_slope) / usual_spread / (spread / usual_spread) ** exponent)
+    return float(np.exp(log_slope) * (spread / usual_spread) ** (1 - exponent)), float(exponent)
 
 
 def _score_per_class(scores: Array) -> Array:

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from eegtransfer.decoder.held_out import HeldOut
-from eegtransfer.methods.base import predicted_classes
+from eegtransfer.methods.base import Method, predicted_classes
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.trials import Labelled, Trials
 
 _USABLE_ACCURACY = 70  # percent: the customary threshold for control with two classes
+_ALPHA = 0.025  # one-sided, as for the lower end of the 95% interval
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Readiness:
         The number of trials that were scored.
     n_classes : int
         The number of the decoder's classes.
+    is_against_sources : bool
+        Whether the labels run against what the sources alone would predict.
 
     Examples
     --------
@@ -42,14 +48,21 @@ class Readiness:
     chance: float
     n_trials: int
     n_classes: int
+    is_against_sources: bool = False
 
     @property
     def go_ahead(self) -> bool:
-        """Whether the whole interval lies above chance."""
-        return bool(self.interval[0] > self.chance)
+        """Whether the whole interval lies above chance, and the labels agree with the sources."""
+        return self.interval[0] > self.chance and not self.is_against_sources
 
     def __str__(self) -> str:
-        if not self.go_ahead:
+        if self.is_against_sources:
+            verdict = (
+                "Do not go ahead yet: the labels run against the sources'. The markers, or the "
+                "left and right electrodes, may be swapped. If both are right, use a method that "
+                "needs no source, such as CSP-LDA."
+            )
+        elif not self.go_ahead:
             verdict = "Do not go ahead yet: this may be chance. Check the signal, or add trials."
         elif self.n_classes == 2 and self.accuracy < _USABLE_ACCURACY:
             verdict = f"Go ahead: this beats chance, but control is hard under {_USABLE_ACCURACY}%."
@@ -62,12 +75,12 @@ class Readiness:
         )
 
 
-def estimate_readiness(folds: Sequence[HeldOut], n_classes: int) -> Readiness | None:
-    """Pool the folds of a cross-validation. Without any fold there is no estimate."""
+def estimate_readiness(
+    method: Method, target: Trials, labelled: Labelled, runs: Array, folds: Sequence[HeldOut]
+) -> Readiness:
+    """Pool the `folds` of a cross-validation of a method on a person's labelled trials."""
     from scipy.stats import binomtest  # slow to import, and `predict` never needs it
 
-    if not folds:
-        return None
     labels = np.concatenate([fold.labels for fold in folds])
     predictions = np.concatenate([predicted_classes(fold.scores) for fold in folds])
     test = binomtest(int(np.sum(predictions == labels)), len(labels))
@@ -77,5 +90,24 @@ def estimate_readiness(folds: Sequence[HeldOut], n_classes: int) -> Readiness | 
         interval=(100 * float(low), 100 * float(high)),
         chance=100 * float(np.bincount(labels).max() / len(labels)),
         n_trials=len(labels),
-        n_classes=n_classes,
+        n_classes=labelled.n_classes,
+        is_against_sources=_is_against_sources(method, target, labelled),
     )
+
+
+def _is_against_sources(method: Method, target: Trials, labelled: Labelled) -> bool:
+    """Test whether a model without the person's labels ranks any two classes the wrong way."""
+    from scipy.stats import mannwhitneyu
+
+    try:
+        model = method.calibrate(target, labelled.take(np.zeros(0, dtype=int)))
+    except Exception:  # the method needs labels, which the user's own may say by any error
+        return False
+    scores = model.scores(target)[labelled.indices]
+    pairs = list(combinations(range(labelled.n_classes), 2))
+    for first, second in pairs:
+        lead = scores if scores.ndim == 1 else scores[:, second] - scores[:, first]
+        of_first, of_second = lead[labelled.labels == first], lead[labelled.labels == second]
+        if mannwhitneyu(of_second, of_first, alternative="less").pvalue < _ALPHA / len(pairs):
+            return True
+    return False

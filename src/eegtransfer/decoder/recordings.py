@@ -1,5 +1,6 @@
 """Cut a decoder's trials from a later recording, or from a buffer of raw signal."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -62,6 +63,7 @@ def read_trials(
     subject = Subject(
         dataset="",
         name=Path(path).stem,
+        person="",
         files=[data_file(path, events)],
         classes=markers,
         options=options_for_later_files(calibration),
@@ -81,9 +83,15 @@ def read_trials(
     return epochs
 
 
-def was_calibrated_on(calibration: Calibration, epochs: Epochs, path: PathName) -> bool:
-    """Tell whether the decoder has learned from the file that these epochs were read from."""
+def has_learned_from(calibration: Calibration, epochs: Epochs, path: PathName) -> bool:
+    """Tell whether the epochs of this file are a source's or the calibration's own."""
     return epochs.hashes.get(str(path)) in calibration.file_hashes
+
+
+def warn_of_known_recording(path: PathName) -> None:
+    """Say why a recording's trials are not compared with their markers."""
+    message = f"The decoder has learned from the trials of {path}, so they give no accuracy."
+    warnings.warn(message, stacklevel=3)
 
 
 def cut_buffer(

@@ -1,13 +1,18 @@
 """The part of a decoder that follows the signal from trial to trial."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.model_tree import map_alignments, running_alignments
+from eegtransfer.errors import require
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
+
+_STREAK = 15  # trials of one class in a row, which a random order hardly ever starts with
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,31 @@ class RunningModel:
         """Forget the trials seen so far, for a new session."""
         model = map_alignments(self.model, AlignedModel.restarted)
         return RunningModel(model, self.level.restarted())
+
+    def for_recording(
+        self, restart: bool | None, is_known: bool, labels: Sequence[int]
+    ) -> "RunningModel":
+        """Give the model with which a recording or a live stream starts.
+
+        Parameters
+        ----------
+        restart : bool or None
+            Whether it is a new session. With None it is, unless it `is_known`.
+        is_known : bool
+            Whether the decoder has learned from it.
+        labels : sequence of int
+            The class index of each trial that is marked ahead. They can only lead to a refusal.
+        """
+        if restart is None and self.alignments:
+            first = list(labels[:_STREAK])
+            require(
+                len(first) < _STREAK or len(set(first)) > 1 or first[0] == UNUSED,
+                f"The first {_STREAK} trials are of one class, and a new session's alignment would "
+                "take that class for the usual signal. Give --no-restart (restart=False) to keep "
+                "the calibration's alignment, or --restart to start anew all the same.",
+            )
+        is_new_session = not is_known if restart is None else restart
+        return self.restarted() if is_new_session else self
 
     def with_memory(self, n_trials: int | None) -> "RunningModel":
         """Let the alignment follow about this many trials, or with None all of them."""

@@ -22,12 +22,13 @@ _CLASS_OF_KIND = {
     "preprocessor": "preprocessing.preprocessor:Preprocessor",
     "projection": "preprocessing.projection:Projection",
     "cleaning": "preprocessing.quality.cleaning:Cleaning",
-    "signal level": "preprocessing.quality.signal_level:SignalLevel",
     "readiness": "decoder.readiness:Readiness",
     **MODEL_KINDS,
 }
 _KIND_OF_CLASS = {f"eegtransfer.{place}": kind for kind, place in _CLASS_OF_KIND.items()}
 _TUPLE = "sequence"
+# The classifiers of STF and FBCSP compare a trial with each one that they were trained on.
+_KINDS_WITH_TRIALS = ("bank", "parzen")
 _PLAIN_DATA = (np.ndarray, np.generic, str, int, float, list, dict)
 
 
@@ -70,6 +71,11 @@ def without_user_code(model: Any) -> Any:
     if _kind_of(model):
         return map_parts(model, without_user_code)
     return model if isinstance(model, _PLAIN_DATA) else None
+
+
+def keeps_trials(model: Any) -> bool:
+    """Tell whether any part of a model has a row for each training trial."""
+    return _kind_of(model) in _KINDS_WITH_TRIALS or any(map(keeps_trials, parts_of(model).values()))
 
 
 def _kind_of(value: Any) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.dead_channels import dead_motor_channels
 from eegtransfer.decoder.probabilities import class_probabilities
 from eegtransfer.decoder.running_model import RunningModel
 from eegtransfer.errors import require
@@ -20,7 +21,7 @@ from eegtransfer.preprocessing.units import unit_factor
 from eegtransfer.preprocessing.windows.running_signal import RunningSignal
 
 #: The reasons for which a window gives no decision.
-GAP, ARTEFACT, LATE_CUE = "gap", "artefact", "late cue"
+GAP, ARTEFACT, DEAD_CHANNELS, LATE_CUE = "gap", "artefact", "dead channels", "late cue"
 
 _LATEST_CUE_SECONDS = 5.0  # after the end of its trial
 _UNIT_DOUBT_SECONDS = 10.0  # without a decision, after which the signal's unit is estimated again
@@ -39,7 +40,8 @@ class Decision:
     probabilities : ndarray of shape (classes,)
         In the order of `Decoder.classes`. They are NaN if there is no decision.
     reason : str
-        Why there is no decision: ``"gap"``, ``"artefact"`` or ``"late cue"``. Otherwise empty.
+        Why there is no decision: ``"gap"``, ``"artefact"``, ``"dead channels"`` or ``"late cue"``.
+        Otherwise it is empty.
     cue : float or None
         The time that was given to `Stream.cue`, if this is the decision for a cued trial.
     """
@@ -204,7 +206,10 @@ class Stream:
         self._check_unit(amplitude, window.time)
         epochs = as_epochs(values[None], rate=self._signal.filtered_rate)
         epochs.channels = self._calibration.channels
-        trial = self._calibration.preprocessor.trials(epochs, unit_factor=self._unit)
+        preprocessor = self._calibration.preprocessor
+        if dead_motor_channels(preprocessor, epochs, (preprocessor.amplitude / self._unit) ** 2)[0]:
+            return self._no_decision(window, DEAD_CHANNELS)
+        trial = preprocessor.trials(epochs, unit_factor=self._unit)
 
         if self._joins_alignment(window):
             scores, is_artefact, self._running = self._running.step(trial)

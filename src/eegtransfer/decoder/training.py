@@ -7,7 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.dead_channels import (
+    bad_at_calibration,
+    check_motor_channels,
+    lost_motor_channels,
+)
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.decoder.trial_input import trial_seconds
 from eegtransfer.errors import InputError, listing, require
@@ -25,6 +31,7 @@ from eegtransfer.preprocessing.settings import Settings
 SubjectEpochs: TypeAlias = tuple[NamedSubject, Epochs]
 
 _MIN_TRIALS = 5  # for an artefact to stand out, and for a session's mean to be of use
+_BALANCED = 1.5  # the commonest class has at most this many times the trials of the rarest
 
 
 def fit_sources(
@@ -45,6 +52,7 @@ def fit_sources(
     classes : sequence
         The classes that the labels index.
     sources : sequence of (NamedSubject, Epochs)
+        There may be none, if `person` is given and the method needs no source.
     person : (NamedSubject, Epochs) or None
         The person to calibrate, if known already. They are no source, but the common channels are
         chosen so that they have them.
@@ -56,7 +64,6 @@ def fit_sources(
     Calibration
         It has no person's trials yet. `calibrate_person` adds them, as often as needed.
     """
-    require(sources, "At least one source subject is needed.")
     subjects = list(sources)
     if person:
         subject, epochs = person
@@ -66,12 +73,13 @@ def fit_sources(
     calibration = Calibration(
         spec,
         classes,
-        cohort.preprocessor,
-        markers={name: [name] for name in cohort.classes},
+        replace(cohort.preprocessor, n_classes=len(classes)),
+        markers={str(name): [str(name)] for name in classes},
+        file_hashes=list(cohort.hashes.values()),
         sources=[member.trials for member in cohort.members[: len(sources)]],
         custom=custom,
     )
-    return replace(calibration, fitted_method=calibration.method)
+    return replace(calibration, fitted_method=calibration.method if sources else None)
 
 
 def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
@@ -81,17 +89,25 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
     artefacts are left out.
     """
     preprocessor = calibration.preprocessor.for_person(epochs)
+    if calibration.spec.pretrained:  # the statistics expect a signal there
+        dead = lost_motor_channels(preprocessor.inputs, bad_at_calibration(preprocessor))
+        require(
+            not dead,
+            f"The motor channels {listing(dead)} are flat or noisy, and `pretrained` needs both "
+            "motor areas. Check those electrodes, and record again.",
+        )
     has_signal = np.ptp(epochs.values, axis=-1).any(axis=-1)
     if not has_signal.all():
         epochs = epochs.take(has_signal)
-    target, labels = _without_artefacts(preprocessor.trials(epochs), epochs.labels)
+    target, kept = _without_artefacts(preprocessor.trials(epochs))
     return replace(
         calibration,
         preprocessor=preprocessor,
         trial_seconds=trial_seconds(epochs),
         target=target,
-        labels=labels,
-        fitted_method=calibration.method,
+        labels=epochs.labels[kept],
+        runs=epochs.runs[kept],
+        fitted_method=calibration.method if calibration.sources else None,
     )
 
 
@@ -112,19 +128,27 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
     The earlier trials are moved to the new ones' Riemannian mean, so that all form one session.
     """
     earlier = calibration.require_target()
-    later, labels = _without_artefacts(calibration.preprocessor.trials(epochs), epochs.labels)
+    check_motor_channels(calibration.preprocessor, epochs)
+    later, kept = _without_artefacts(calibration.preprocessor.trials(epochs))
+    labels = epochs.labels[kept]
     require(
         _subject_with_copies(later, [*calibration.sources, earlier]) is None,
         "The decoder has learned from these trials already. Give it new ones.",
     )
-    if len(later) < _MIN_TRIALS:
-        warnings.warn(
-            f"update aligns on its {len(later)} trial(s) as on a new session. So few cost accuracy, "
-            f"and may be artefacts. Give it {_MIN_TRIALS} or more at once.",
-            stacklevel=3,
-        )
-    earlier_mean = riemannian_mean(earlier.covariances)
-    later_mean = riemannian_mean(later.covariances)
+    require(
+        len(later) >= _MIN_TRIALS,
+        f"update aligns on its {len(later)} trial(s) as on a new session, and they are too few "
+        f"for that. Give it {_MIN_TRIALS} or more at once.",
+    )
+    n_classes = len(calibration.classes)
+    counts = _expected_class_counts(labels, n_classes)
+    require(
+        counts.min() >= min(_MIN_TRIALS, counts.max() / _BALANCED),
+        f"The new trials have too few of the class {calibration.classes[counts.argmin()]}, so "
+        "their mean would be taken for a change of the signal. Give update trials of every class.",
+    )
+    earlier_mean = _balanced_mean(earlier, calibration.labels)
+    later_mean = _balanced_mean(later, labels)
     later_whitener = restarted_whitener("RA", earlier_mean, later_mean, len(later))
     moved = earlier.projected(np.linalg.solve(later_whitener, power(earlier_mean, -0.5)))
     target = calibration.preprocessor.as_trials(
@@ -136,11 +160,27 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
         calibration,
         target=target,
         labels=np.concatenate([calibration.labels, labels]),
+        runs=np.concatenate([calibration.runs, calibration.runs.max() + 1 + epochs.runs[kept]]),
         file_hashes=[*calibration.file_hashes, *epochs.hashes.values()],
         fitted_method=calibration.method,
         stored_scale=None,
         stored_readiness=None,
     )
+
+
+def _expected_class_counts(labels: Array, n_classes: int) -> Array:
+    """Count each class's trials, with those that have no label shared out evenly."""
+    is_known = labels != UNUSED
+    return np.bincount(labels[is_known], minlength=n_classes) + np.sum(~is_known) / n_classes
+
+
+def _balanced_mean(trials: Trials, labels: Array) -> Array:
+    """Give the Riemannian mean of a session, in which no class outweighs another."""
+    counts = _expected_class_counts(labels, trials.n_classes)
+    if counts.max() <= _BALANCED * counts.min():
+        return riemannian_mean(trials.covariances)
+    groups = [trials.covariances[labels == label] for label in np.unique(labels)]
+    return riemannian_mean(np.array([riemannian_mean(group) for group in groups]))
 
 
 def _joined_epochs(earlier: Trials, later: Trials) -> Array | None:
@@ -162,14 +202,15 @@ def _subject_with_copies(trials: Trials, subjects: Sequence[Trials]) -> Trials |
     return subjects[copies[0]] if copies and copies[1] == len(subjects) else None
 
 
-def _without_artefacts(trials: Trials, labels: Array) -> tuple[Trials, Array]:
-    """One trial at many times the amplitude would dominate the mean, and so the alignment."""
+def _without_artefacts(trials: Trials) -> tuple[Trials, Array]:
+    """Leave out the trials that would dominate the mean, and give the others' rows too."""
     is_artefact = SignalLevel(channel_powers(trials)).are_artefacts(trials)
     if len(trials) < _MIN_TRIALS or not is_artefact.any():
-        return trials, labels
+        return trials, np.arange(len(trials))
     warnings.warn(
         f"Calibration leaves out trial(s) {listing(np.flatnonzero(is_artefact) + 1)}, whose "
         "amplitude is far above or below that of the others.",
         stacklevel=4,
     )
-    return trials.take(np.flatnonzero(~is_artefact)), labels[~is_artefact]
+    kept = np.flatnonzero(~is_artefact)
+    return trials.take(kept), kept

@@ -97,7 +97,7 @@ class Display:
             self._advice_time = math.inf  # once for each run of artefacts
             self.say(
                 "The signal's amplitude stays far above or below that at calibration. Check the "
-                "electrodes. If the amplifier's gain has changed, start again with --restart."
+                "electrodes. If the amplifier's gain has changed, start a new session."
             )
 
     def _score(self, decision: Decision, true_label: Any) -> str:

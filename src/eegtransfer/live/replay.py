@@ -4,16 +4,22 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import Recording, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Recording, choose_markers
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.note_warnings import warn_of_notes
-from eegtransfer.decoder.recordings import data_file, options_for_later_files
+from eegtransfer.decoder.recordings import (
+    data_file,
+    options_for_later_files,
+    warn_of_known_recording,
+)
 from eegtransfer.errors import require
+from eegtransfer.files import sha256
 from eegtransfer.live.session import Cue, CueReader, Packet
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.windows.gaps import find_gaps
@@ -36,6 +42,13 @@ class Replay:
     read_cues : CueReader
     speed : float
         A multiple of real time, or 0 for no waiting.
+
+    Attributes
+    ----------
+    is_known : bool
+        Whether the decoder has learned from these trials. Their cues then hide their class.
+    labels : list of int
+        The class index of each cue.
     """
 
     def __init__(
@@ -63,6 +76,12 @@ class Replay:
         warn_of_notes(notes)
         self._rows = [calibration.rows_among(run.channels, str(path)) for run in self._runs]
         self._cues = [_cues_of(run, read_cues) for run in self._runs]
+        self.is_known = sha256(path) in calibration.file_hashes
+        if self.is_known:
+            warn_of_known_recording(path)
+            self._cues = [[Cue(cue.time, None) for cue in cues] for cues in self._cues]
+        index_of = {name: index for index, name in enumerate(calibration.classes)}
+        self.labels = [index_of.get(cue.label, UNUSED) for cue in chain(*self._cues)]
         self._speed = speed
         self.has_cues = any(self._cues)
 

@@ -48,6 +48,7 @@ def label_indices(y: ArrayLike | None, classes: Sequence[Any] | Array, n_trials:
     index_of = {name: index for index, name in enumerate(classes)}
     unknown = {label for label in labels if _is_label(label) and label not in index_of}
     message = f"The labels {listing(unknown)} are not among the classes {listing(classes)}."
+    message += " Label the trials with those."
     if 0 in unknown:
         message += (
             " scikit-learn's ensembles and cross_val_predict number y from 0. For those, number "
