@@ -4,6 +4,8 @@ python benchmarks/decoder.py [--minutes 60]
 """
 
 import argparse
+import json
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -13,6 +15,7 @@ from pathlib import Path
 import common
 import mne
 import numpy as np
+import runs
 import yaml
 from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
@@ -72,17 +75,17 @@ def write_lab(folder: Path) -> np.ndarray:
     return signal
 
 
-def latency(decoder: eegtransfer.Decoder, signal: np.ndarray) -> None:
-    stream, seconds = decoder.stream(RATE), []
-    for chunk in np.split(signal, signal.shape[1] // CHUNK, axis=1):
-        started = time.process_time()
-        if any(decision.label for decision in stream.push(chunk)):
-            seconds.append(time.process_time() - started)
+def latency(code: Path, folder: Path, method: str, name: str) -> float:
+    """Give the median time of a decision, with the package that stands in `code`."""
+    command = [sys.executable, Path(__file__).with_name("decoder_latency.py"), folder, method]
+    runs.measure(command, folder, PYTHONPATH=str(code / "src"))
+    seconds = json.loads((folder / "output.log").read_text().splitlines()[-1])
     median, slow = np.percentile(seconds, [50, 99])
     print(
-        f"{decoder.method}, {len(seconds)} decisions: median {median * 1e3:.1f} ms, 99th percentile "
+        f"{name}, {len(seconds)} decisions: median {median * 1e3:.1f} ms, 99th percentile "
         f"{slow * 1e3:.1f} ms, {slow / INTERVAL:.2f} of the time between decisions"
     )
+    return median
 
 
 def memory(decoder: eegtransfer.Decoder, signal: np.ndarray, minutes: int) -> None:
@@ -110,15 +113,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         signal = write_lab(folder)
-        decoders = [
-            eegtransfer.calibrate(folder / "config.yaml", folder / "new.fif", method)
-            for method in ("recommended", "FB-recommended")
-        ]
-    for decoder in decoders:
-        decoder.restart()  # so that the alignment adapts, which costs the most
-        latency(decoder, signal)
-    if minutes:
-        memory(decoders[0], signal, minutes)
+        ours = latency(runs.CLONE, folder, "recommended", "recommended")
+        release = runs.check_out_release(folder)
+        theirs = latency(release, folder, "FB-recommended", "FB-recommended of release 1.1")
+        print(
+            f"A decision takes {ours / theirs:.2f} of the release's time. The target is at most 1."
+        )
+        if minutes:
+            decoder = eegtransfer.calibrate(folder / "config.yaml", folder / "new.fif")
+            decoder.restart()
+            memory(decoder, signal, minutes)
 
 
 if __name__ == "__main__":

@@ -144,11 +144,12 @@ def test_leaving_one_group_out_equals_fitting_each_person_by_hand():
     assert_allclose(scores[:40], TransferClassifier(sources=SOURCES).fit(X).decision_function(X))
 
 
-def test_a_fold_warns_of_missing_groups_and_of_a_lone_trial():
-    with pytest.warns(UserWarning, match="all count as one source"):
-        classifier = TransferClassifier(sources="fold").fit(ALL_X[40:], ALL_Y[40:])
-    assert classifier.score(X, y) > 0.85
-    with pytest.warns(UserWarning, match="too few"):
+def test_a_fold_refuses_missing_groups_and_a_lone_trial():
+    classifier = TransferClassifier(sources="fold")
+    with pytest.raises(InputError, match="Give fit `groups`"):
+        classifier.fit(ALL_X[40:], ALL_Y[40:])
+    assert classifier.fit(ALL_X[40:], ALL_Y[40:], np.repeat([1, 2], 40)).score(X, y) > 0.85
+    with pytest.raises(InputError, match="too few"):
         classifier.predict(X[:1])
     assert classifier.calibrate(X[1:]).predict(X[:1]) == y[:1]
 

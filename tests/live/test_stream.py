@@ -43,9 +43,10 @@ def test_chunks_of_any_size_give_the_decisions_of_predict(lab, calibrated, signa
     decoder = calibrated(method, **options)
     table = decoder.predict_recording(lab / "tuesday.fif", probabilities=True)[:3]
     offset = options.get("dataset", {}).get("cue_offset", 0)
+    decoder.restart()
     results = []
     for size in (1, 37, 10_000):
-        stream = decoder.stream(RATE, synthetic.CHANNELS[::-1], interval=0.5)
+        stream = decoder.stream(RATE, synthetic.CHANNELS[::-1], interval=0.5, adapt=False)
         for onset in table["onset"]:
             stream.cue(onset - offset)
         results.append(pushed(stream, signal[::-1, : 10 * RATE], size))

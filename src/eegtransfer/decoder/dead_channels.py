@@ -42,6 +42,8 @@ def dead_motor_channels(
     # In a burst on the other channels, the quiet ones are not dead.
     loud = np.quantile(powers, 0.8, axis=1, keepdims=True)
     is_dead = powers <= _DEAD * np.minimum(loud, usual_power or np.median(loud))
+    if not is_dead.any():
+        return [[] for _ in values]
     is_used = np.isin(preprocessor.inputs, preprocessor.channels) & ~bad_at_calibration(
         preprocessor
     )
