@@ -15,7 +15,7 @@ from eegtransfer.notes import Note
 from eegtransfer.preprocessing.cohort import Cohort
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.quality.assessment import assess
-from eegtransfer.preprocessing.settings import DEFAULTS
+from eegtransfer.preprocessing.settings import with_defaults
 from eegtransfer.preprocessing.subjects import read_subject
 
 
@@ -38,7 +38,7 @@ def _check_part(part: StudyDataset, config: Config) -> None:
     if absence := _why_absent(part, config.settings["simulate"]):
         check_has_sources(part)
         print(f"  {absence} Subjects: {listing(part.dataset.subject_names)}.")
-        n_cells = len(part.dataset.subject_names) * part.cells_per_target
+        n_cells = part.n_targets * part.cells_per_target
     else:
         cohorts = _read_cohorts(part)
         check_has_sources(part)  # Only now, so that a lab's first recording can be looked at.
@@ -47,14 +47,8 @@ def _check_part(part: StudyDataset, config: Config) -> None:
         n_cells = max(method.check() for method in methods)
 
     print(f"  Methods: {listing(dict.fromkeys(spec.name for spec in part.methods), most=50)}")
-    if protocol.draw == "online":
-        if offline:
-            print(f"  Note: these are offline only, and will have no result: {listing(offline)}.")
-        if any(settings.get("clean") for settings in part.preprocessings.values()):
-            print(
-                "  Note: cleaning judges channels and trials on each whole recording, so under "
-                "`draw: online` it looks ahead, though at no label. A decoder does not."
-            )
+    if protocol.draw == "online" and offline:
+        print(f"  Note: these are offline only, and will have no result: {listing(offline)}.")
     print(
         f"  Size: {len(part.methods) * n_cells:,} cells. Draw {protocol.draw}, labelled trials "
         f"{listing(protocol.n_labeled, most=30)}, repeats {protocol.repeats}."
@@ -85,7 +79,7 @@ def _read_cohorts(part: StudyDataset) -> dict[str, Cohort]:
         part.subjects(), read_subject, part.preprocessings, part.by_session, on_subject
     )
     cohort, settings = cohorts[""], part.preprocessings[""]
-    used = settings if cohort.is_ready_made else DEFAULTS | settings
+    used = with_defaults(settings, cohort.is_ready_made)
     described = listing(f"{key} {value}" for key, value in used.items())
     print(f"  Channels: {listing(cohort.channels, most=500)}")
     print(f"  Preprocessing: {described or 'none: ready-made'}")

@@ -1,22 +1,23 @@
 """A config's data set: its classes, its subjects and their files, wherever those come from."""
 
 import copy
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.channel_names import is_eeg, is_electrode
-from eegtransfer.datasets.bids import run_label, run_of
+from eegtransfer.datasets.bids import bids_rows, run_label, run_of, with_sidecars
 from eegtransfer.datasets.catalogue import CATALOGUE, PublicDataset, RemoteFile
-from eegtransfer.datasets.discovery import find_files, with_companions
+from eegtransfer.datasets.discovery import pattern_rows, with_companions
+from eegtransfer.datasets.names import name_key, natural_order
 from eegtransfer.datasets.recording import DataFile, Subject, class_indices
-from eegtransfer.errors import listing, require, suggest
+from eegtransfer.datasets.recordings_table import Row, read_recordings
+from eegtransfer.errors import InputError, listing, require, suggest
 
 MAX_CLASSES = 32
-_ORIGINS = ("files", "bids", "catalogue", "moabb")
+_ORIGINS = ("recordings", "files", "bids", "catalogue", "moabb")
 _READING_KEYS = (
     *("reader", "stim_channel", "rate", "epoch_start", "channel_names", "cue_offset"),
     *("axes", "moabb_arguments", "keep_channels", "ignore_markers", "event_times"),
@@ -27,9 +28,9 @@ _ONLY_WITH = {
     "folder": ["catalogue"],
     "mirror": ["catalogue"],
     "moabb_arguments": ["moabb"],
-    "reader": ["files", "bids"],
-    "labels": ["files", "catalogue"],
-    "events": ["files", "bids", "catalogue"],
+    "reader": ["recordings", "files", "bids"],
+    "labels": ["recordings", "files", "catalogue"],
+    "events": ["recordings", "files", "bids", "catalogue"],
 }
 _CAN_BE_SIMULATED = ("graz_gdf", "graz_mat", "berlin")
 
@@ -97,24 +98,19 @@ class Dataset:
 
     @cached_property
     def subject_names(self) -> list[str]:
-        """The chosen subjects, in the data set's order."""
+        """The chosen subjects, in the natural order of their names."""
+        chosen = self.entry.get("subjects", [])
         if self.public:
-            chosen = [self.public.subject_name(text) for text in self.entry.get("subjects", [])]
-            return _chosen({"subjects": chosen} if chosen else {}, "subjects", self.public.subjects)
-        if "moabb" in self.entry:
-            from eegtransfer.datasets.readers.moabb_sets import open_dataset
-
-            dataset = open_dataset(self.entry["moabb"], self.entry.get("moabb_arguments", {}))
-            known = [str(subject) for subject in dataset.subject_list]
-        else:
-            known = list(self._found)
-        return _chosen(self.entry, "subjects", known)
+            chosen = [self.public.subject_name(name) for name in chosen]
+        return sorted(_chosen("subjects", chosen, list(self._table)), key=natural_order)
 
     def sessions(self, by_session: bool) -> list[str]:
         """List a public data set's chosen sessions. A study across sessions takes all by default."""
         assert self.public
-        usual = self.public.sessions[: None if by_session else self.public.default_sessions]
-        return _chosen(self.entry, "sessions", self.public.sessions, usual)
+        known = self.public.sessions
+        usual = known[: None if by_session else self.public.default_sessions]
+        chosen = _chosen("sessions", self.entry.get("sessions", usual), known)
+        return [session for session in known if session in chosen]
 
     def all_sources(self, by_session: bool) -> list[RemoteFile]:
         """List the files of a public data set's chosen subjects and sessions."""
@@ -131,26 +127,40 @@ class Dataset:
 
     def subject(self, name: str, by_session: bool, folder: Path | None = None) -> Subject:
         """Give all that is needed to read a subject. For simulated files, `folder` says where."""
-        if self.public:
-            files = self._public_files(name, by_session, folder or self.folder)
-        elif "moabb" in self.entry:
-            files = [DataFile(path=f"{self.entry['moabb']}/{name}", session="")]
-        else:
-            files = [file for file in self._found[name] if file["session"] in self._found_sessions]
-            require(files, f"Subject {name} has none of the chosen sessions.")
-            if "runs" in self.entry:
-                files = [file for file in files if run_of(file) in self._runs]
-                require(
-                    files, f"Subject {name} has none of the `runs`. Leave it out of `subjects`."
-                )
+        files = []
+        spellings: dict[str, str] = {}
+        for row in self.rows(name, by_session):
+            file = with_companions(row, self.entry, self.base)
+            file["session"] = spellings.setdefault(name_key(file["session"]), file["session"])
+            files.append(_moved(file, self.folder, folder) if folder else file)
         return Subject(
             dataset=self.name,
             name=name,
-            person=unicodedata.normalize("NFKC", name).casefold(),
+            person=self.person(name),
             files=files,
             classes=self.classes,
             options=self.options,
         )
+
+    def person(self, subject: str) -> str:
+        """Tell who a subject is, in one spelling for all data sets."""
+        stated = (row.person for row in self._table[subject] if row.person)
+        return name_key(next(stated, subject))
+
+    def rows(self, subject: str, by_session: bool) -> list[Row]:
+        """List a subject's recordings of the chosen sessions and runs, in recording order."""
+        rows = self._table[subject]
+        if sessions := self.sessions(by_session) if self.public else self._listed_sessions:
+            places = {name_key(session): place for place, session in enumerate(sessions)}
+            rows = [row for row in rows if name_key(row.file["session"]) in places]
+            rows.sort(key=lambda row: places[name_key(row.file["session"])])
+            require(
+                rows, f"Subject {subject} has none of the `sessions`. Leave it out of `subjects`."
+            )
+        if "runs" in self.entry:
+            rows = [row for row in rows if run_of(row.file) in self._runs]
+            require(rows, f"Subject {subject} has none of the `runs`. Leave it out of `subjects`.")
+        return rows
 
     def keeping(self, channels: Sequence[str]) -> "Dataset":
         """Give a copy that reads these channels as EEG, even if their names are no electrode's."""
@@ -173,31 +183,57 @@ class Dataset:
         return reordered
 
     @cached_property
-    def _found(self) -> dict[str, list[DataFile]]:
-        return find_files(self.entry, self.base)
+    def _table(self) -> dict[str, list[Row]]:
+        """Each subject's rows. Of several spellings of a name, the first stands for all."""
+        table: dict[str, list[Row]] = {}
+        spellings: dict[str, str] = {}
+        for row in self._all_rows():
+            name = spellings.setdefault(name_key(row.subject), row.subject)
+            table.setdefault(name, []).append(row)
+        if "labels" in self.entry and not self.public:
+            only_labels = {"labels": self.entry["labels"]}
+            files = [with_companions(row, only_labels, self.base) for row in chain(*table.values())]
+            require(
+                any("labels" in file for file in files),
+                f"No file matches the `labels` pattern '{self.entry['labels']}'.",
+            )
+        return table
+
+    def _all_rows(self) -> list[Row]:
+        entry = self.entry
+        if self.public:
+            return self.public.rows(self.folder)
+        if "files" in entry:
+            return pattern_rows(entry, self.base)
+        if "bids" in entry:
+            return bids_rows(self.base / Path(entry["bids"]).expanduser(), entry.get("task"))
+        if "recordings" in entry:
+            rows = read_recordings(self.base / Path(entry["recordings"]).expanduser(), self.base)
+            for row in rows:
+                row.file = with_sidecars(row.file)
+            return rows
+        from eegtransfer.datasets.readers.moabb_sets import open_dataset
+
+        # MOABB keeps its files and sessions to itself, and numbers every data set's people from 1.
+        rows = []
+        for number in open_dataset(entry["moabb"], entry.get("moabb_arguments", {})).subject_list:
+            name = f"{entry['moabb']}/{number}"
+            rows.append(Row(str(number), DataFile(path=name, session=""), person=name))
+        return rows
 
     @cached_property
-    def _found_sessions(self) -> list[str]:
-        present = {file["session"]: None for files in self._found.values() for file in files}
-        return _chosen(self.entry, "sessions", list(present))
+    def _listed_sessions(self) -> list[str]:
+        if "sessions" not in self.entry or "moabb" in self.entry:
+            return []
+        present = [row.file["session"] for row in chain(*self._table.values())]
+        require(any(present), "The recordings have no sessions. Remove `sessions`.")
+        return _chosen("sessions", self.entry["sessions"], present)
 
     @cached_property
     def _runs(self) -> list[str]:
-        present = {run_of(file): None for files in self._found.values() for file in files}
+        present = [run_of(row.file) for row in chain(*self._table.values())]
         require(any(present), "The recordings have no run in their names. Remove `runs`.")
-        return _chosen({"runs": [*map(run_label, self.entry["runs"])]}, "runs", list(present))
-
-    def _public_files(self, subject: str, by_session: bool, folder: Path) -> list[DataFile]:
-        assert self.public
-        files = []
-        for session in self.sessions(by_session):
-            signals, labels = self.public.files_of(subject, session)
-            for source in signals:
-                file = DataFile(path=str(folder / source.file), session=session)
-                if labels:
-                    file["labels"] = str(folder / labels.file)
-                files.append(with_companions(file, subject, self.entry, self.base))
-        return files
+        return _chosen("runs", [run_label(run) for run in self.entry["runs"]], present)
 
     def _classes(self) -> dict[str, list[str]]:
         given = self.entry.get("classes") or (self.public.classes if self.public else {})
@@ -215,10 +251,18 @@ class Dataset:
         return classes
 
 
-def _chosen(
-    entry: Mapping[str, Any], key: str, known: Sequence[str], usual: Sequence[str] | None = None
-) -> list[str]:
-    """Give those of `known` that the entry's `key` lists, or else the `usual` ones, or else all."""
-    for name in entry.get(key, []):
-        require(name in known, f"'{name}' is not among the {key}. {suggest(name, known)}")
-    return [name for name in known if name in entry.get(key, usual or known)]
+def _chosen(key: str, listed: Sequence[str], known: Sequence[str]) -> list[str]:
+    """Give the names that a key lists, as `known` spells them. If it lists none, give all."""
+    spellings = {name_key(name): name for name in known}
+    for name in listed:
+        if name_key(name) not in spellings:
+            raise InputError(f"'{name}' is not among the {key}. {suggest(name, known)}")
+    return list(dict.fromkeys(spellings[name_key(name)] for name in listed or known))
+
+
+def _moved(file: DataFile, old: Path, new: Path) -> DataFile:
+    moved = file.copy()
+    moved["path"] = str(new / Path(file["path"]).relative_to(old))
+    if "labels" in file and Path(file["labels"]).is_relative_to(old):
+        moved["labels"] = str(new / Path(file["labels"]).relative_to(old))
+    return moved

@@ -7,12 +7,13 @@ from itertools import chain
 from typing import Any
 
 from eegtransfer.config.datasets import Dataset
+from eegtransfer.config.recording_order import check_order
 from eegtransfer.config.validation import conform
 from eegtransfer.datasets.recording import Subject
-from eegtransfer.errors import require
+from eegtransfer.errors import listing, require
 from eegtransfer.evaluation.protocol import EvaluationProtocol, resolve_protocol
 from eegtransfer.methods.spec import MethodSpec, group_variants
-from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.settings import Settings, for_draw
 
 MAX_CELLS = 5_000_000
 
@@ -81,6 +82,16 @@ class StudyDataset:
         return places
 
     @property
+    def n_targets(self) -> int:
+        """The number of subjects, or of their sessions if each is a target of its own."""
+        if not self.by_session:
+            return len(self.dataset.subject_names)
+        count = 0
+        for name in self.dataset.subject_names:
+            count += len({file["session"] for file in self.dataset.subject(name, True)["files"]})
+        return count
+
+    @property
     def cells_per_target(self) -> int:
         """The number of cells of one variant on one target."""
         n_sizes = len(getattr(self.protocol, "n_sources", None) or [None])
@@ -95,20 +106,23 @@ class StudyDataset:
         return found
 
     def subjects(self) -> list[Subject]:
-        """List the subjects to read, with their files: the targets, and then any other sources."""
+        """List the subjects to read, with their files: the targets, and then any other sources.
+
+        A study whose results depend on an order of recordings that nothing states is refused.
+        """
         found = []
         for dataset in self.datasets:
-            found += [dataset.subject(name, self.by_session) for name in dataset.subject_names]
+            is_target = dataset is self.dataset
+            for name in dataset.subject_names:
+                check_order(dataset, name, self.protocol.draw, self.by_session, is_target)
+                found.append(dataset.subject(name, self.by_session))
         return found
 
     def preprocess_of(self, method: MethodSpec | None) -> Any:
         """Give the study's `preprocess` keys, with those that a method sets in their place."""
-        settings = {
-            **self.paper_defaults,
-            **self.preprocess,
-            **(method.preprocess if method else {}),
-        }
-        return dict(sorted(settings.items()))
+        own = method.preprocess if method else {}
+        settings: Any = dict(sorted({**self.paper_defaults, **self.preprocess, **own}.items()))
+        return for_draw(settings, self.protocol.draw)
 
 
 @dataclass(eq=False)
@@ -138,22 +152,24 @@ def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> Evaluation
 
 
 def check_has_sources(part: StudyDataset) -> None:
-    """Refuse a study whose one subject has nobody to transfer from."""
-    names = part.dataset.subject_names
-    has_other_sources = part.source_datasets or "pretrained" in part.protocol.sources
+    """Refuse a study of one person, who has nobody to transfer from."""
+    names, protocol = part.dataset.subject_names, part.protocol
+    has_other_sources = part.source_datasets or part.by_session or "pretrained" in protocol.sources
+    if has_other_sources or protocol.draw == "folds":
+        return
     require(
-        len(names) > 1 or has_other_sources or part.by_session or part.protocol.draw == "folds",
-        f"{part.dataset.name} has one subject ({names[0]}), and so no source to transfer from. "
-        "Add subjects, set protocol.sources to pretrained, other_sessions or another data set, "
-        "or use draw: folds.",
+        len(set(map(part.dataset.person, names))) > 1,
+        f"{part.dataset.name} has one {'person' if names[1:] else 'subject'} ({listing(names)}), "
+        "and so no source to transfer from. Add subjects, set protocol.sources to pretrained, "
+        "other_sessions or another data set, or use draw: folds.",
     )
 
 
 def check_cells(study: Study) -> None:
     """Refuse a study that has more cells than the limit."""
-    n_cells = 0
-    for part in study.parts:
-        n_cells += len(part.dataset.subject_names) * len(part.methods) * part.cells_per_target
+    n_cells = sum(
+        part.n_targets * len(part.methods) * part.cells_per_target for part in study.parts
+    )
     require(
         n_cells <= MAX_CELLS,
         f"The study has {n_cells:,} cells, and the limit is {MAX_CELLS:,}. Lower repeats, or split it.",

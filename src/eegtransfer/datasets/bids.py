@@ -5,13 +5,17 @@ apply, such as a subject's and a session's. BIDS says that the nearer one wins.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
+from eegtransfer.datasets.names import natural_order
+from eegtransfer.datasets.readers.events_table import _read_table as read_table
 from eegtransfer.datasets.readers.formats import MNE_SUFFIXES, suffix_of
 from eegtransfer.datasets.recording import DataFile
-from eegtransfer.errors import listing, require
+from eegtransfer.datasets.recordings_table import Row
+from eegtransfer.errors import listing, located, require
 
 #: Sidecar tables, each with the entities in its name.
 Tables = list[tuple[Path, dict[str, str]]]
@@ -21,6 +25,7 @@ _MOST_LEVELS = 4
 def recordings(root: Path) -> list[Path]:
     """List the EEG recordings in a BIDS folder."""
     paths = [*root.glob("sub-*/eeg/sub-*_eeg.*"), *root.glob("sub-*/ses-*/eeg/sub-*_eeg.*")]
+    paths.sort(key=lambda path: natural_order(str(path)))
     return [path for path in paths if suffix_of(path) in MNE_SUFFIXES]
 
 
@@ -39,8 +44,8 @@ def run_of(file: DataFile) -> str:
     return run_label(entities(file["path"]).get("run", ""))
 
 
-def bids_files(root: Path, tasks: Sequence[str] | None) -> Iterator[tuple[str, DataFile]]:
-    """Give each recording of the tasks, with its subject. With no tasks, there must be only one."""
+def bids_rows(root: Path, tasks: Sequence[str] | None) -> list[Row]:
+    """Give a row for each recording of the tasks. With no tasks, the folder must hold only one."""
     found = {path: entities(path) for path in recordings(root)}
     require(found, f"{root} holds no BIDS recording (sub-*/eeg/*_eeg.*). Check `bids`.")
     present = sorted({fields.get("task", "") for fields in found.values()})
@@ -50,10 +55,38 @@ def bids_files(root: Path, tasks: Sequence[str] | None) -> Iterator[tuple[str, D
     )
 
     tables_in = cache(_tables_in)
+    subjects: dict[str, list[Row]] = {}
     for path, fields in found.items():
         if fields.get("task", "") in (tasks or present):
-            file = DataFile(path=str(path), session=fields.get("ses", ""))
-            yield fields["sub"], with_sidecars(file, tables_in)
+            file = with_sidecars(DataFile(path=str(path), session=fields.get("ses", "")), tables_in)
+            subjects.setdefault(fields["sub"], []).append(Row(fields["sub"], file, order="by_name"))
+    rows = []
+    for subject, its_rows in subjects.items():
+        rows += _by_acquisition_time(its_rows, root / f"sub-{subject}")
+    return rows
+
+
+def _by_acquisition_time(rows: list[Row], folder: Path) -> list[Row]:
+    """Order a subject's rows by the times in `scans.tsv`, or their sessions by `sessions.tsv`."""
+    times: dict[str, str] = {}
+    for path in [*folder.glob("sub-*_sessions.tsv"), *folder.glob("**/sub-*_scans.tsv")]:
+        with located(str(path)):
+            table = read_table(path, ["acqtime"], ["filename", "sessionid"])
+        for cells in [] if table is None else table.to_dict("records"):
+            if cells["acqtime"][:4].isdecimal():  # BIDS's form of a time sorts as text.
+                times[Path(cells.get("filename") or cells["sessionid"]).name] = cells["acqtime"]
+
+    def time_of(row: Row) -> str:
+        of_session = times.get(f"ses-{row.file['session']}", "")
+        return times.get(Path(row.file["path"]).name, of_session)
+
+    if not all(map(time_of, rows)):
+        return rows
+    rows = sorted(rows, key=time_of)
+    for earlier, later in pairwise(rows):
+        if time_of(earlier) < time_of(later):
+            later.order = "stated"
+    return rows
 
 
 def _tables_in(folder: Path, suffix: str) -> Tables:

@@ -3,6 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+
+from eegtransfer.datasets.recording import DataFile
+from eegtransfer.datasets.recordings_table import Row
 
 _BBCI = "https://www.bbci.de/competition"
 _BBCI_TERMS = (
@@ -111,6 +116,18 @@ class PublicDataset:
                 signals, labels = self.files_of(subject, session)
                 files += [*signals, labels] if labels else signals
         return files
+
+    def rows(self, folder: Path) -> list[Row]:
+        """Give the data set's recordings table, for files that lie in `folder`."""
+        rows = []
+        for subject, session in product(self.subjects, self.sessions):
+            signals, labels = self.files_of(subject, session)
+            for signal in signals:
+                file = DataFile(path=str(folder / signal.file), session=session)
+                if labels:
+                    file["labels"] = str(folder / labels.file)
+                rows.append(Row(subject, file))
+        return rows
 
     def subject_name(self, spelling: str | int) -> str:
         """Give a subject's official name, such as `S001` for `1`, `001` or `s1`.

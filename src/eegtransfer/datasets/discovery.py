@@ -1,4 +1,4 @@
-"""Find a user's subjects and their files, from a pattern or a BIDS folder."""
+"""Find the files that a config's patterns name: recordings, events tables and label files."""
 
 import glob
 import re
@@ -6,72 +6,60 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from eegtransfer.datasets.bids import bids_files
-from eegtransfer.datasets.readers.formats import later_fif_parts, suffix_of
+from eegtransfer.datasets.names import natural_order
 from eegtransfer.datasets.readers.registry import companion_files
 from eegtransfer.datasets.recording import DataFile
+from eegtransfer.datasets.recordings_table import Row
 from eegtransfer.errors import require
 
 _TOKEN = re.compile(r"(\{subject\}|\{session\}|\*\*/|\*|\?)")
 
 
-def natural_order(text: str) -> list[Any]:
-    """Give a key for sorting by which run 2 comes before run 10."""
-    return [(int(part), part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
-
-
-def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFile]]:
-    """Find each subject's files, in recording order as far as their names tell.
+def pattern_rows(dataset: Mapping[str, Any], base: Path) -> list[Row]:
+    """Give a row for each file that a data set's `files` match, in the natural order of the names.
 
     Parameters
     ----------
     dataset : mapping
-        A data set's entry in the config, with `files` or `bids`.
+        The data set's entry in the config.
     base : Path
         The folder from which the config's paths start.
-
-    Returns
-    -------
-    dict of str to list of DataFile
-        The files by subject.
     """
-    if "bids" in dataset:
-        found = list(bids_files(base / Path(dataset["bids"]).expanduser(), dataset.get("task")))
-    else:
-        found = []
-        for pattern in dataset["files"]:
-            found += _matches(pattern, base)
+    rows: dict[str, Row] = {}
+    for pattern in dataset["files"]:
+        for row in _matches(pattern, base):
+            rows.setdefault(row.file["path"], row)
     # A wildcard can also match a recording's events table, or the later parts of a split file.
     parts: set[str] = set()
-    for subject, file in found:
-        parts |= _parts_of(file, subject, dataset, base)
+    paths = sorted(rows, key=natural_order)
+    for path in paths:
+        if path not in parts:
+            parts |= _parts_of(rows[path], dataset, base)
+    return [rows[path] for path in paths if path not in parts]
+
+
+def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFile]]:
+    """Find each subject's files."""
+    from eegtransfer.datasets.bids import bids_rows
+
+    is_bids = "bids" in dataset
     subjects: dict[str, list[DataFile]] = {}
-    for subject, file in sorted(
-        found, key=lambda item: natural_order(f"{item[0]}\0{item[1]['path']}")
-    ):
-        is_repeated = any(file["path"] == known["path"] for known in subjects.get(subject, []))
-        if file["path"] not in parts and not is_repeated:
-            subjects.setdefault(subject, []).append(with_companions(file, subject, dataset, base))
-    require(
-        "labels" not in dataset or any("labels" in f for files in subjects.values() for f in files),
-        f"No file matches the `labels` pattern '{dataset.get('labels')}'.",
-    )
+    for row in bids_rows(base, dataset.get("task")) if is_bids else pattern_rows(dataset, base):
+        subjects.setdefault(row.subject, []).append(with_companions(row, dataset, base))
     return subjects
 
 
-def with_companions(
-    file: DataFile, subject: str, dataset: Mapping[str, Any], base: Path
-) -> DataFile:
-    """Add the events table and the label file that the config's patterns give for it."""
-    file = file.copy()
-    if "events" in dataset:
-        file["events"] = _filled(dataset["events"], file, subject, base)
+def with_companions(row: Row, dataset: Mapping[str, Any], base: Path) -> DataFile:
+    """Give a row's file, with the events table and the label file that the patterns name for it."""
+    file = row.file.copy()
+    if "events" in dataset and not ("recordings" in dataset and "events" in file):
+        file["events"] = _filled(dataset["events"], row, base)
         require(
             Path(file["events"]).is_file(),
             f"The events table {file['events']} for {file['path']} is missing. Check `events`.",
         )
     if "labels" in dataset:
-        labels = _filled(dataset["labels"], file, subject, base)
+        labels = _filled(dataset["labels"], row, base)
         if Path(labels).is_file():
             file["labels"] = labels
     return file
@@ -84,25 +72,23 @@ def files_read_with(file: DataFile) -> list[str]:
     return [file["path"], *filter(None, named), *map(str, companions)]
 
 
-def _filled(pattern: str, file: DataFile, subject: str, base: Path) -> str:
+def _filled(pattern: str, row: Row, base: Path) -> str:
     """Fill in a pattern's subject, session and stem for a recording."""
-    fields = {"subject": subject, "session": file["session"], "stem": Path(file["path"]).stem}
+    stem = Path(row.file["path"]).stem
+    fields = {"subject": row.subject, "session": row.file["session"], "stem": stem}
     name = re.sub(r"\{(subject|session|stem)\}", lambda match: fields[match[1]], pattern)
     return str(base / Path(name).expanduser())
 
 
-def _parts_of(file: DataFile, subject: str, dataset: Mapping[str, Any], base: Path) -> set[str]:
+def _parts_of(row: Row, dataset: Mapping[str, Any], base: Path) -> set[str]:
     """Give the paths of the other files that belong to a recording."""
-    parts = {
-        _filled(dataset[key], file, subject, base) for key in ("events", "labels") if key in dataset
-    }
-    if suffix_of(path := Path(file["path"])) == ".fif":
-        parts.update(map(str, later_fif_parts(path)))
-    return parts - {file["path"]}
+    parts = {_filled(dataset[key], row, base) for key in ("events", "labels") if key in dataset}
+    parts.update(map(str, companion_files(Path(row.file["path"]))))
+    return parts - {row.file["path"]}
 
 
-def _matches(pattern: str, base: Path) -> Iterator[tuple[str, DataFile]]:
-    """Give each file that a `files` pattern matches, with its subject."""
+def _matches(pattern: str, base: Path) -> Iterator[Row]:
+    """Give a row for each file that a `files` pattern matches."""
     require(
         "{subject}" in pattern,
         f"The pattern '{pattern}' needs {{subject}} where the subject's name stands.",
@@ -127,12 +113,15 @@ def _matches(pattern: str, base: Path) -> Iterator[tuple[str, DataFile]]:
     wildcard = re.sub(r"\.\w+$", ".*", re.sub(r"\*{2,}(?!/)", "*", wildcard))
     expression = re.sub(r"\\\.\w+$", lambda suffix: f"(?i:{suffix[0]})", expression)
     names = glob.glob(wildcard, root_dir=base, recursive=True)
-    matches = [
-        m for name in names if (m := re.fullmatch(expression, name)) and (base / name).is_file()
-    ]
+    matches = []
+    for name in names:
+        match = re.fullmatch(expression, name)
+        if match and (base / name).is_file():
+            matches.append(match)
     require(
         matches, f"No file matches '{pattern}' from {base}. Paths start at the config's folder."
     )
     for match in matches:
         session = match.groupdict().get("session", "")
-        yield match["subject"], DataFile(path=str(base / match[0]), session=session)
+        file = DataFile(path=str(base / match[0]), session=session)
+        yield Row(match["subject"], file, order="by_name")
