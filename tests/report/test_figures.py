@@ -116,7 +116,7 @@ def test_a_learning_curve_is_plotted_with_its_intervals_and_chance():
     axes = plot_learning_curve(curve, ax=Figure().subplots())
     lines = {line.get_label(): list(line.get_ydata()) for line in axes.lines}
     assert lines["MA (k=2)"] == [53, 72, 73] and lines["Chance"] == [25, 25]
-    assert lines["Picky"] == [90, 90]  # at 4 labels its mean would be over other subjects
+    assert np.isnan(lines["Picky"]).tolist() == [0, 1, 0]  # at 4 it would be over other subjects
     assert [text.get_text() for text in axes.get_legend().texts] == ["MA (k=2)", "Picky", "Chance"]
     assert axes.collections[0].get_segments()[0][:, 1] == pytest.approx(
         stats.ttest_1samp([50, 52, 57], 0).confidence_interval()

@@ -9,17 +9,11 @@ from matplotlib.figure import Figure
 
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.report.charts import Bars, Forest, Interval
-from eegtransfer.report.figures.canvas import (
-    COLOURS,
-    add_legend,
-    new_figure,
-    shortened,
-)
+from eegtransfer.report.figures.canvas import COLOURS, add_legend, new_figure, shortened
 from eegtransfer.report.figures.forest import draw_forest
 
 _HATCHES = ("", "////", "....")
 _LABEL = "Accuracy (%)"
-_LONGEST_NAME = 12  # characters
 
 
 def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Figure:
@@ -57,7 +51,7 @@ def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Figure:
             bar.set_hatch(_HATCHES[index // len(COLOURS) % len(_HATCHES)])  # as colours repeat
             bar.set_in_layout(False)
             handles[name] = bar
-    names = [shortened(name, _LONGEST_NAME) for name in (*chart.subjects, "Mean")]
+    names = [shortened(name) for name in (*chart.subjects, "Mean")]
     is_tight = len(names) * max(map(len, names)) > 12 * width  # characters to the inch
     axes.set_xticks(range(len(names)), names, rotation=90 if is_tight else 0)
     axes.set(xlabel="", ylim=(0, 100))

@@ -39,6 +39,12 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
     "grid.color": "0.9",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -80,30 +86,15 @@ def new_figure(width: float, height: float, caveats: Sequence[str] = ()) -> Figu
 
 
 def add_legend(figure: Figure, handles: Mapping[str, Artist], side: str = "center") -> None:
-    """Put a legend above the plots, in as many columns as fit.
-
-    Parameters
-    ----------
-    figure : matplotlib.figure.Figure
-        A figure from `new_figure`.
-    handles : mapping of str to matplotlib.artist.Artist
-        For each entry's name, the line or patch that it shows.
-    side : {"left", "center", "right"}
-        Where along the top it stands.
-    """
+    """Put a legend of these lines or patches above the plots, in as many columns as fit."""
     names = [textwrap.fill(name, _LONGEST_LEGEND_LINE) for name in handles]
     all_names = Text(text="\n".join(names), figure=figure)
     column_width = all_names.get_window_extent().width / figure.dpi + _LEGEND_KEY_WIDTH
     most_columns = max(int(figure.get_figwidth() / column_width), 1)
     n_rows = math.ceil(len(names) / most_columns)
+    n_columns = math.ceil(len(names) / n_rows)
     place: Any = f"outside upper {side}"
-    legend = figure.legend(
-        list(handles.values()),
-        names,
-        loc=place,
-        ncols=math.ceil(len(names) / n_rows),
-        borderaxespad=0.1,
-    )
+    legend = figure.legend(handles.values(), names, loc=place, ncols=n_columns, borderaxespad=0.1)
     _make_room_for(legend, figure)
 
 
@@ -130,17 +121,7 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
 
 
 def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
-    """Write a sentence in place of a figure that has nothing to show.
-
-    Parameters
-    ----------
-    text : str
-        Why there is no figure.
-    folder : pathlib.Path
-        Where the files go.
-    names : sequence of str
-        The names of the figure's PDF and PNG files.
-    """
+    """Write a sentence to these files in `folder`, in place of a figure with nothing to show."""
     with journal_style():
         figure = new_figure(ONE_COLUMN, 0.2)
         notice = figure.text(0.03, 0.5, text, va="center")
@@ -150,7 +131,7 @@ def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
         save(figure, [folder / name for name in names])
 
 
-def shortened(name: str, most: int) -> str:
+def shortened(name: str, most: int = 14) -> str:
     """Cut a name to `most` characters, in its middle, since names often differ only at the end."""
     if len(name) <= most:
         return name

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -38,59 +36,28 @@ def draw_curves(chart: Curves, width: float, caveats: Sequence[str]) -> Figure:
 
 
 def plot_means(axes: Axes, chart: Curves) -> None:
-    """Plot each curve's mean over subjects, with its 95% t interval, and the chance level.
-
-    Parameters
-    ----------
-    axes : matplotlib.axes.Axes
-        The axes to draw in. Each line is labelled, for a legend.
-    chart : Curves
-        The curves, each of shape (subjects, x).
-    """
-
-    def interval(values: pd.Series) -> Array:
-        found = estimate(values.to_numpy())
-        return np.clip([found.low, found.high], *chart.limits)
-
+    """Plot each curve's mean over subjects, with its 95% t interval, and the chance level."""
     x, styles = np.array(chart.x, dtype=float), line_styles(chart, _MARKER_SIZE)
     curves = comparable_curves(chart)
     # The curves are shifted sideways a little, so that their intervals do not hide each other.
     step = min(np.ptp(x) / 200, np.diff(x).min() / 2 / len(styles)) if len(x) > 1 else 0.02
     shifts = step * (np.arange(len(styles)) - (len(styles) - 1) / 2)
     for shift, (name, style) in zip(shifts, styles.items(), strict=True):
-        sns.lineplot(
-            x=np.tile(x + shift, len(curves[name])),
-            y=curves[name].ravel(),
-            errorbar=interval,
-            err_style="bars",
-            err_kws={"elinewidth": 0.7, "ecolor": (style["color"], 0.45)},
-            label=name,
-            legend=False,
-            ax=axes,
-            **style,
-        )
+        points = [estimate(column) for column in curves[name].T]
+        ends = np.clip([(point.low, point.high) for point in points], *chart.limits)
+        axes.plot(x + shift, [point.mean for point in points], label=name, **style)
+        axes.vlines(x + shift, *ends.T, color=style["color"], alpha=0.45, linewidth=0.7)
     if chart.chance is not None:
         axes.axhline(chart.chance, label="Chance", **CHANCE_STYLE)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xticks=spaced_ticks(x, most=11))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y", color="0.9", linewidth=0.6)
-    sns.despine(ax=axes)
 
 
 def line_styles(chart: Curves, marker_size: float) -> LineStyles:
-    """Give each curve a style that differs in marker or dash as well as in colour.
+    """Give the keywords of each curve's line. They differ in marker or dash as well as in colour.
 
-    Parameters
-    ----------
-    chart : Curves
-        The curves. Its `styles` choose among the colours, markers and dashes.
-    marker_size : float
-        In points. The width of the lines follows it.
-
-    Returns
-    -------
-    dict
-        For each curve's name, the keywords of a Matplotlib line. The baseline is last, and black.
+    The baseline is last, and black. The lines' width follows `marker_size`, which is in points.
     """
     styles: LineStyles = {}
     sizes = {"markersize": marker_size, "markeredgewidth": 0.7, "linewidth": marker_size / 3.3}

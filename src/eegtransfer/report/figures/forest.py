@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -52,14 +51,16 @@ def draw_forest(chart: Forest, width: float, caveats: Sequence[str]) -> Figure:
         span = [row.estimate.low, row.estimate.mean, row.estimate.high]
         axes.plot(span, [y] * 3, color=colour, marker=marker, markevery=[1], markersize=4, lw=1.2)
         axes.text(-0.02, y, label, ha="right", transform=beside, **_TEXT)
-        axes.text(1.02, y, remark, transform=beside, **_TEXT)
+        if remark:
+            axes.text(1.02, y, remark, transform=beside, **_TEXT)
     if chart.line is not None:
         axes.axvline(chart.line, **CHANCE_STYLE)
-    axes.set(ylim=(heights.sum(), 0), yticks=[])
+    axes.set_ylim(heights.sum(), 0)
+    axes.yaxis.set_visible(False)
     axes.set_xlabel(textwrap.fill(chart.x_label, 80 if is_wide else 32), linespacing=1.1)
     axes.xaxis.set_major_locator(MaxNLocator(8 if is_wide else 4, steps=[1, 2, 5, 10]))
     axes.grid(axis="x")
-    sns.despine(ax=axes, left=True)
+    axes.spines["left"].set_visible(False)
     return figure
 
 
@@ -89,8 +90,7 @@ def _plot_subjects(axes: Axes, rows: Sequence[Interval], middles: Array) -> None
         spread = _DOT_SPREAD if len(row.subjects) > _MOST_DOTS_IN_LINE else 0
         x.extend(row.subjects)
         y.extend(middle + spread * offsets)
-    if x:
-        sns.scatterplot(x=x, y=y, s=6, color="0.7", linewidth=0, ax=axes)
+    axes.scatter(x, y, s=6, color="0.7", linewidth=0)
 
 
 def _write_heading(axes: Axes, heading: str, y: float) -> None:
@@ -99,8 +99,11 @@ def _write_heading(axes: Axes, heading: str, y: float) -> None:
         0.01,
         y,
         heading,
-        weight="bold",
-        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
+        bbox={
+            "facecolor": "0.9",
+            "edgecolor": "none",
+            "pad": 1.5,
+        },  # bold would embed a second font
         transform=blended_transform_factory(axes.figure.transSubfigure, axes.transData),
         in_layout=False,
         **_TEXT,

@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.report.charts import Panels
 from eegtransfer.report.figures.canvas import (
     CHANCE_STYLE,
@@ -52,7 +51,7 @@ def _panel_for_each_subject(chart: Panels, width: float, caveats: Sequence[str])
     if chart.with_mean:
         titles.append(f"Mean of {len(chart.panels)}")
         for name, values in comparable_curves(chart).items():
-            curves[name] = np.vstack([curves[name], _mean_over_subjects(values)])
+            curves[name] = np.vstack([curves[name], pd.DataFrame(values).mean()])
     # Without a chance level to compare with, each panel has its own scale, as in the papers.
     figure, panels = _grid(chart, titles, width, caveats, share_y=chart.chance is not None)
     styles = line_styles(chart, _MARKER_SIZE)
@@ -69,7 +68,7 @@ def _panel_for_each_method(chart: Panels, width: float, caveats: Sequence[str]) 
     for axes, (name, style) in zip(panels, styles.items(), strict=True):
         lines = [np.column_stack([chart.x, subject]) for subject in chart.curves[name]]
         axes.add_collection(LineCollection(lines, colors="0.5", linewidths=0.4, alpha=0.4))
-        axes.plot(chart.x, _mean_over_subjects(comparable[name]), **style)
+        axes.plot(chart.x, pd.DataFrame(comparable[name]).mean(), **style)
     handles: dict[str, Artist] = {
         "A subject": Line2D([], [], color="0.6", linewidth=0.5),
         f"Mean of {len(chart.panels)}": Line2D([], [], color="black", marker="o", markersize=3),
@@ -94,26 +93,20 @@ def _grid(
     body.supylabel(chart.y_label)
 
     grid, panels = body.add_gridspec(n_rows, n_columns), list[Axes]()
-    x_ticks = spaced_ticks(np.array(chart.x), most=6)
+    x = np.array(chart.x, dtype=float)
     for index, title in enumerate(titles):
-        first = panels[0] if panels else None
-        axes = body.add_subplot(grid[index], sharex=first, sharey=first if share_y else None)
+        axes = body.add_subplot(grid[index], sharey=panels[0] if panels and share_y else None)
         axes.set_title(textwrap.fill(shortened(title, 3 * _TITLE_LINE), _TITLE_LINE), linespacing=1)
-        if index + n_columns < len(titles):  # the panel below shows the x axis
-            axes.xaxis.set_visible(False)
-        axes.set_xticks(x_ticks)
-        axes.tick_params(labelsize=7.5, length=2, pad=2)
-        axes.tick_params(left=False, labelleft=not share_y or index % n_columns == 0)
+        axes.update_datalim(np.column_stack([x, x]), updatey=False)
+        # Ticks take most of the time to draw, so only the panels at the edges get them.
+        axes.xaxis.set(visible=index + n_columns >= len(titles))
+        axes.xaxis.set_major_locator(FixedLocator(spaced_ticks(x, most=6)))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.grid(axis="y")
+        has_labels = not share_y or index % n_columns == 0
+        axes.yaxis.set_tick_params(left=False, labelleft=has_labels, gridOn=True)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_label_coords(0, 0)  # or Matplotlib measures the ticks to place an empty label
         if chart.chance is not None:
             axes.axhline(chart.chance, **CHANCE_STYLE)
         panels.append(axes)
     return figure, panels
-
-
-def _mean_over_subjects(curve: Array) -> Array:
-    """Average the subjects who have a result. Unlike `nanmean`, it is silent where none has."""
-    return pd.DataFrame(curve).mean().to_numpy()

@@ -24,7 +24,6 @@ from eegtransfer.report.figures.canvas import (
 
 _MOST_COLUMNS = 12
 _FEWEST_CHANNELS = 4
-_LONGEST_NAME = 14  # characters
 _PIXELS = 96  # across one map
 _REACH = 1.25  # from a map's centre to its edge, in radii of the head
 _IMAGES = [name for name in PATTERN_FILES if name != INDEX]
@@ -79,7 +78,7 @@ def _draw_maps(
 ) -> Figure:
     """Tile all maps into one image, which is ten times as fast as axes for each."""
     n_columns, n_rows = fields.shape[:2]
-    names = [shortened(name, _LONGEST_NAME) for name in names]
+    names = [shortened(name) for name in names]
     is_tight = n_columns * max(map(len, names)) > 100  # characters across the page
     map_size = min(6.2 / n_columns, 1.0)  # inches
     figure = new_figure(TWO_COLUMNS, n_rows * map_size + (0.9 if is_tight else 0.35), caveats)
@@ -97,7 +96,7 @@ def _draw_maps(
 
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set_xticks(range(n_columns), names, rotation=90 if is_tight else 0)
-    axes.set_yticks(range(n_rows), [shortened(name, _LONGEST_NAME) for name in classes[:n_rows]])
+    axes.set_yticks(range(n_rows), [shortened(name) for name in classes[:n_rows]])
     axes.set_frame_on(False)
     return figure
 

@@ -25,7 +25,6 @@ from eegtransfer.report.figures.canvas import (
 
 Json = Mapping[str, Any]
 _DECIBELS_SHOWN = 80
-_LONGEST_NAME = 16  # characters
 
 
 def spectra_of(subject: Json) -> Array:
@@ -44,21 +43,9 @@ def class_colours(classes: Sequence[str]) -> list[str]:
 
 
 def draw_overview(quality: Json, caveats: Sequence[str], path: Path) -> bool:
-    """Draw the spectra and the rhythms of a data set.
+    """Draw the spectra and the rhythms in ``quality.json`` to a PNG file.
 
-    Parameters
-    ----------
-    quality : mapping
-        The fields of the data set's `Quality`, as its JSON file holds them.
-    caveats : sequence of str
-        What a reader must know of the data.
-    path : pathlib.Path
-        The PNG file to write.
-
-    Returns
-    -------
-    bool
-        False if there is nothing to draw. The file then says why.
+    Give False if there is nothing to draw. The file then says why.
     """
     measured = [subject for subject in quality["subjects"] if subject["spectra"]]
     if not measured:
@@ -119,7 +106,7 @@ def _plot_rhythms(
     for axes, rhythm in zip(panels[:, 0], rhythms, strict=True):
         axes.set(ylabel=f"{rhythm.capitalize()} (%)", yticks=[-reach, 0, reach])
     for top, bottom, channel in zip(panels[0], panels[-1], present, strict=True):
-        top.set_title(shortened(channels[channel], _LONGEST_NAME))
+        top.set_title(shortened(channels[channel]))
         bottom.set_xticks(range(0, int(times[-1]) + 1, 2))
     figure.supxlabel("Time from the cue (s)")
     return [Line2D([], [], **style) for style in styles]

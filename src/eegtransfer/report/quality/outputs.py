@@ -1,6 +1,6 @@
 """The quality page of a data set, with its table and its figure.
 
-The workflow reads `FILES` at every start, so the plotting libraries are imported only to draw.
+The job that writes the report reads the page too, so only drawing imports Matplotlib.
 """
 
 from collections.abc import Sequence

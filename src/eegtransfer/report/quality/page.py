@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -58,24 +57,7 @@ def table(quality: Json, caveats: Sequence[str]) -> str:
 
 
 def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str:
-    """Return the quality page, as HTML that needs no other file.
-
-    Parameters
-    ----------
-    quality : mapping
-        The fields of the data set's `Quality`, as its JSON file holds them.
-    title : str
-        The data set's name.
-    caveats : sequence of str
-        What a reader must know of the data.
-    image : bytes
-        The overview figure as a PNG. It is empty if there is none.
-
-    Returns
-    -------
-    str
-        The page.
-    """
+    """Return the page of ``quality.json`` as HTML, with the overview's PNG `image` if any."""
     rows = _rows(quality)
     n_open = max(_MOST_ROWS_OPEN, sum(row["verdict"] == "poor" for row in rows))
     notes = [Note(**fields) for fields in quality["notes"]]
@@ -84,7 +66,7 @@ def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str
     example = next((row for row in rows if row["times"]), None)
     times = example["times"] if example else []
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent.with_name("templates")),
+        loader=jinja2.PackageLoader("eegtransfer.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
