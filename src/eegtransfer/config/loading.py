@@ -1,5 +1,6 @@
 """A checked config: what each study runs on which data."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -13,13 +14,13 @@ from eegtransfer.config.studies import Study, StudyDataset, checked_protocol
 from eegtransfer.config.validation import conform
 from eegtransfer.config.yaml_text import read_yaml
 from eegtransfer.errors import InputError, located, require, suggest
-from eegtransfer.files import read_text
 from eegtransfer.methods.registry import NO_TRANSFER
 from eegtransfer.methods.spec import MethodSpec, expand_entries
 from eegtransfer.papers.published import PAPERS
 
 _RESERVED_STUDY_NAMES = ("data", "logs", "simulated", "report.html")
 _BUILT_IN_SOURCES = ("other_subjects", "other_sessions", "pretrained")
+_PATH_KEYS = {"recordings", "files", "bids", "folder", "mirror", "events", "labels"}
 MAX_PREPROCESSINGS = 100
 
 
@@ -41,8 +42,6 @@ class Config:
     ----------
     settings : dict
         The content, typed and with the schema's defaults.
-    text : str
-        The config as it was written.
     custom : dict of str to str
         The ``file.py:object`` of each of the user's own methods and parts.
     datasets, studies : dict
@@ -59,7 +58,6 @@ class Config:
         with located(self.origin):
             require(isinstance(content, dict), "A config needs 'datasets' and 'studies'.")
             self.settings = conform(content | dict(overrides or {}))
-            self.text = read_text(file) if file else yaml.safe_dump(self.settings, sort_keys=False)
             self.custom = {
                 name: self._import_path(name, given)
                 for name, given in self.settings.get("methods", {}).items()
@@ -72,6 +70,16 @@ class Config:
             for name, entry in self.settings["studies"].items():
                 with located(f"studies.{name}"):
                     self.studies[name] = self._study(name, entry)
+
+    @property
+    def text(self) -> str:
+        """The config as YAML that is fit to share: with no comment, path or recording's name."""
+        shared = copy.deepcopy(self.settings)
+        for entry in shared["datasets"].values():
+            entry |= dict.fromkeys(entry.keys() & _PATH_KEYS, "withheld")
+        if self.custom:
+            shared["methods"] = {name: Path(place).name for name, place in self.custom.items()}
+        return yaml.safe_dump(shared, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
     @property
     def results(self) -> str:
