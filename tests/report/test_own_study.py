@@ -82,7 +82,7 @@ def test_the_sentence_and_its_table_share_one_test(study):
     )
     assert pair["Low"] > 0 and pair["p (Holm)"] > 0.05  # which once read as a lead
     assert f"is not established (p = {pair['p (Holm)']:.3f})" in made.says()
-    assert "paired t tests over subjects, with Holm's correction for 10" in made.says()
+    assert "paired t tests over subjects, with Holm's correction for 10" in made.says("basis")
     assert "ranks first" not in made.says() and "interval" not in made.says()
 
 
@@ -93,7 +93,7 @@ def test_only_the_method_under_test_is_corrected_for(study):
     assert [(row["Method"], row["Against"]) for row in pairs] == [("MA", "IA"), ("MA", "CSP-LDA")]
     assert [row["p (Holm)"] for row in pairs] == pytest.approx([2 * 2 / 2**9] * 2)
     assert "trails IA by 5.3 points (95% interval 4.1 to 6.5" in made.says()
-    assert "exact paired permutation tests" in made.says()
+    assert "exact paired permutation tests" in made.says("basis")
 
 
 def test_the_best_of_many_variants_is_marked_and_all_its_pairs_count(study):
@@ -101,7 +101,7 @@ def test_the_best_of_many_variants_is_marked_and_all_its_pairs_count(study):
     made = study(variants | {"CSP-LDA": ABILITY - 5})
     notes = [row["Note"] for row in made.table("ranking").values()]
     assert notes == ["best of 30, picked on test accuracy"] + [""] * 30
-    assert "picked on test accuracy" in made.says() and "465 comparisons" in made.says()
+    assert "picked on test accuracy" in made.says() and "465 comparisons" in made.says("basis")
     assert len(made.rows("pairs_lab")) == 30 + 29
 
 
@@ -125,7 +125,7 @@ def test_harm_must_pass_a_test(study):
 
 
 def test_unbalanced_data_are_ranked_by_balanced_accuracy(tmp_path):
-    description, rows = dataset({"Majority": [90, 90], "MA": [80, 82]}, is_unbalanced=True)
+    description, rows = dataset({"Majority": [90, 90], "MA": [80, 82]}, trials=[65, 35])
     rows = [row | {"balanced_accuracy": 50} if row["accuracy"] == 90 else row for row in rows]
     made = Tabulated(tmp_path, (description, rows))
     assert list(made.table("ranking")) == ["MA", "Majority"]
@@ -191,7 +191,7 @@ def test_the_methods_paragraph_gives_the_steps_in_the_order_in_which_they_ran(st
 
 def test_the_methods_paragraph_names_the_parameters_that_many_variants_set(study):
     variants = {f"TS-MDRM k={k}": ABILITY + k * NOISE for k in range(5)}
-    assert "TS-MDRM (5 variants, which set k)" in study(variants).says("paragraph")
+    assert "TS-MDRM (5 variants: k = 0, 1, 2, 3, 4)" in study(variants).says("paragraph")
 
 
 def test_display_names():

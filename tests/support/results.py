@@ -14,8 +14,10 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
     """`accuracies` maps labels to (subjects,), (subjects, counts) or (subjects, counts, repeats).
 
     NaN is an undefined cell. `choices` maps labels to what they chose in every cell.
+    `control` is like `accuracies`, and `people` gives each subject's person.
     """
     choices, classes = described.pop("choices", {}), described.get("classes", ["left", "right"])
+    control, people = described.pop("control", None), described.pop("people", None)
     arrays = {label: np.array(values, dtype=float) for label, values in accuracies.items()}
     arrays = {k: v.reshape(v.shape + (1,) * (3 - v.ndim)) for k, v in arrays.items()}
     n_subjects, _, repeats = np.max([values.shape for values in arrays.values()], axis=0).tolist()
@@ -32,22 +34,32 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
             row |= {"choices": json.dumps(choices[label])} if label in choices else {}
             scored = {"accuracy": value, "balanced_accuracy": value, "kappa": value / 50 - 1}
             rows.append(row | ({"undefined": "gave up"} if np.isnan(value) else scored))
+    if control:
+        _, control_rows = dataset(control, counts, name, subjects, n_test)
+        rows += [row | {"is_control": True} for row in control_rows]
+    people = people or [f"{name}/{subject}" for subject in subjects]
     protocol = {"draw": "block", "n_labeled": list(counts), "repeats": repeats}
-    trials = [n_test // len(classes)] * len(classes)
+    trials = described.pop("trials", [n_test // len(classes)] * len(classes))
     description = {
         **dict.fromkeys(("caveats", "credits", "unverified", "timing", "notes", "failures"), ()),
-        **dict.fromkeys(("is_stand_in", "is_ready_made", "is_unbalanced", "is_simulated"), False),
+        **dict.fromkeys(("is_stand_in", "is_ready_made", "is_simulated"), False),
         "name": name,
         "title": name,
         "catalogue": None,
+        "source_titles": {},
         "preprocess": {},
         "resolved_preprocess": {"band": [8, 30], "window": [0.5, 2.5], "filter": "causal_iir"},
-        "protocol": protocol | {"sources": "other_subjects"} | described.pop("protocol", {}),
+        "protocol": protocol
+        | {"sources": ["other_subjects"], "n_sources": []}
+        | described.pop("protocol", {}),
         "methods": [_method(name, variants) for name, variants in methods.items()],
         "channels": ["C3", "C4"],
         "classes": classes,
         "hashes": {f"{name}.edf": name},
-        "subjects": [{"subject": each, "session": "", "trials": trials} for each in subjects],
+        "subjects": [
+            {"subject": each, "person": person, "session": "", "trials": trials}
+            for each, person in zip(subjects, people, strict=True)
+        ],
     }
     return description | described, rows
 
@@ -58,23 +70,33 @@ def _method(name, variants):
         settings = (setting.split("=") for setting in variant.split())
         parameters[variant] = {key: yaml.safe_load(value) for key, value in settings}
     described = {"name": name, "standard_name": name, "preprocess": {}, "seconds": 0}
+    described["defaults"] = {}
     return described | {"variants": variants, "parameters": parameters}
 
 
 def write_study(folder, *datasets, confusion=(), **study):
     folder.mkdir(parents=True, exist_ok=True)
+    cells = [row for _, rows in datasets for row in rows]
     tables = {
-        "accuracy.csv": (COLUMNS, [row for _, rows in datasets for row in rows]),
+        "accuracy.csv": (COLUMNS, [row for row in cells if "is_control" not in row]),
         "reference.csv": (COLUMNS, []),
         "confusion.csv": (CONFUSION_COLUMNS, confusion),
     }
+    if control := [row for row in cells if "is_control" in row]:
+        tables["control.csv"] = (COLUMNS, control)
     for name, (columns, rows) in tables.items():
         with (folder / name).open("w", encoding="utf-8", newline="") as file:
-            writer = csv.DictWriter(file, columns)
+            writer = csv.DictWriter(file, columns, extrasaction="ignore")
             writer.writeheader()
             writer.writerows(rows)
     header = {"name": folder.name, "paper": None, "seed": 0, "versions": {"eegtransfer": "1.1.0"}}
-    header |= {"format_version": 2, "test": "t", "under_test": None, "missing_datasets": []}
+    header |= {
+        "format_version": 2,
+        "test": "t",
+        "under_test": None,
+        "baseline": None,
+        "missing_datasets": [],
+    }
     write_json(folder / "study.json", header | {"datasets": [d for d, _ in datasets]} | study)
     return folder
 

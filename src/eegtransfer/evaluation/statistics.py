@@ -10,7 +10,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
+from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.power import TTestPower
+from statsmodels.stats.weightstats import DescrStatsW
 
 from eegtransfer.methods.numerics.geometry import Array
 
@@ -21,6 +24,11 @@ N_FLIPS = 50_000
 N_RESAMPLES = 2_000
 #: Accuracies closer than this differ by rounding alone.
 ROUNDING = 1e-9
+#: The probability with which a study must find a difference, for that to count as detectable.
+POWER = 0.8
+#: The points within which two accuracies count as equivalent.
+MARGIN = 2.0
+MOST_SUBJECTS_NEEDED = 1000
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,30 @@ class Estimate:
     high: float = np.nan
     effect_size: float = np.nan
     p: float = np.nan
+
+
+@dataclass(frozen=True)
+class Precision:
+    """What a sample of paired differences can show. What cannot be computed is NaN.
+
+    Parameters
+    ----------
+    effect_size_low, effect_size_high : float
+        The ends of the 95% interval of Cohen's d, from the noncentral t distribution.
+    detectable : float
+        The smallest true difference that a t test on so many subjects finds with `POWER`.
+    subjects_needed : float
+        The subjects that it takes to find the observed difference with `POWER`. It is infinite
+        past `MOST_SUBJECTS_NEEDED`.
+    p_equivalence : float
+        The p value of two one-sided t tests that the difference lies within `MARGIN`.
+    """
+
+    effect_size_low: float = np.nan
+    effect_size_high: float = np.nan
+    detectable: float = np.nan
+    subjects_needed: float = np.nan
+    p_equivalence: float = np.nan
 
 
 def estimate(values: ArrayLike, test: str = "t") -> Estimate:
@@ -79,6 +111,34 @@ def estimate(values: ArrayLike, test: str = "t") -> Estimate:
     return Estimate(n, mean, mean - margin, mean + margin, mean / spread, float(p))
 
 
+def precision(differences: Array, alpha: float = ALPHA) -> Precision:
+    """Tell whether an unclear difference is absent, or the subjects too few.
+
+    Parameters
+    ----------
+    differences : array of shape (n_subjects,)
+        Paired differences, in points. Those that are NaN are left out.
+    alpha : float
+        The level that the two-sided test of a difference must reach.
+    """
+    sample = differences[~np.isnan(differences)]
+    n, effect_size = len(sample), estimate(sample).effect_size
+    if np.isnan(effect_size):
+        return Precision()
+    root = math.sqrt(n)
+    low, high = special.nctdtrinc(n - 1, [1 - ALPHA / 2, ALPHA / 2], effect_size * root) / root
+    detectable = special.nctdtrinc(n - 1, 1 - POWER, stats.t.isf(alpha / 2, n - 1)) / root
+    sizes = np.arange(2, MOST_SUBJECTS_NEEDED + 1)
+    powers = TTestPower().power(abs(effect_size), sizes, alpha / 2, alternative="larger")
+    return Precision(
+        float(low),
+        float(high),
+        float(detectable * sample.std(ddof=1)),
+        min(sizes[powers >= POWER].tolist(), default=math.inf),
+        float(DescrStatsW(sample).ttost_mean(-MARGIN, MARGIN)[0]),
+    )
+
+
 def holm(p_values: ArrayLike, n_tests: int = 0) -> Array:
     """Correct p values for their number, by Holm's method.
 
@@ -95,11 +155,11 @@ def holm(p_values: ArrayLike, n_tests: int = 0) -> Array:
     array of shape (n,)
         The corrected p values.
     """
-    values = np.asarray(p_values, dtype=float)
-    order = np.argsort(values)[: np.isfinite(values).sum()]
-    factors = max(n_tests, len(order)) - np.arange(len(order))
-    corrected = np.full(len(values), np.nan)
-    corrected[order] = np.minimum(np.maximum.accumulate(values[order] * factors), 1)
+    corrected = np.array(p_values, dtype=float)
+    is_known = ~np.isnan(corrected)
+    if n_known := is_known.sum():
+        family = np.r_[corrected[is_known], np.ones(max(n_tests - n_known, 0))]
+        corrected[is_known] = multipletests(family, method="holm")[1][:n_known]
     return corrected
 
 

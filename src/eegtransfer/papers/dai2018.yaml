@@ -2,6 +2,7 @@ reference: "M. Dai, D. Zheng, S. Liu and P. Zhang (2018). Transfer kernel common
   for motor imagery brain-computer interface classification. Computational and Mathematical Methods
   in Medicine 2018, 9871603."
 citation: Dai et al. 2018
+methods: [targetCSP, shrunkCSP, SJ-to-SJ, ssCSP, mtCSP, ss+mtCSP, TKCSP]
 main_claim:
   text: Transfer kernel CSP (TKCSP), as we read it and with all sources, beats the six baselines
   short: TKCSP beats the six baselines

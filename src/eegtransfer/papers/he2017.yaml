@@ -2,6 +2,7 @@ reference: "H. He and D. Wu (2017). Transfer learning enhanced common spatial pa
   for brain computer interfaces (BCIs): overview and a new approach. 24th International Conference
   on Neural Information Processing, Guangzhou."
 citation: He and Wu 2017
+methods: [BL1, BL2, BL3, CM1, CM2, MA, IA]
 main_claim:
   text: Four ways to transfer CSP filters (CM1, CM2, MA and IA) each beat all three baselines
   short: Transfer beats all three baselines

@@ -2,6 +2,8 @@ reference: "H. He and D. Wu (2019). Channel and trials selection for reducing co
   EEG-based brain-computer interfaces. IEEE International Conference on Systems, Man and
   Cybernetics, Bari, 3635-3640."
 citation: He and Wu 2019
+methods: [MDRM, TS-MDRM, RA-MDRM, RA-TS-MDRM, CS1-MDRM, CS1-TS-MDRM, CS1-RA-MDRM, CS1-RA-TS-MDRM,
+  CS2-MDRM, CS2-TS-MDRM, CS2-RA-MDRM, CS2-RA-TS-MDRM]
 main_claim:
   text: Selecting trials (TS) or channels (CS1, CS2) improves on Riemannian alignment (RA) alone
   short: Selection improves on alignment

@@ -69,6 +69,8 @@ class Paper:
     ----------
     citation, reference : str
         The authors and year, and the full reference.
+    methods : sequence of str
+        The standard names of its methods. Any other method in its study is compared with them.
     main_claim : MainClaim
         The claim that opens the report.
     experiments : sequence of Experiment
@@ -85,6 +87,7 @@ class Paper:
 
     citation: str
     reference: str
+    methods: Sequence[str]
     main_claim: MainClaim
     experiments: Sequence[Experiment]
     protocol: Mapping[str, Any]
@@ -150,9 +153,12 @@ def differs_from_paper(paper: str, catalogue: str | None, found: Mapping[str, An
     original = facts.on(catalogue)
     if not original:
         return [OTHER_DATA]
-    protocol = {**facts.protocol, "sources": "other_subjects"}
+    protocol, sources = found["protocol"], found["protocol"]["sources"]
+    sources = [sources] if isinstance(sources, str) else list(sources)
+    has_other_sources = sources != ["other_subjects"] or bool(protocol.get("n_sources"))
+    has_other_draws = any(protocol[key] != value for key, value in facts.protocol.items())
     differs = dict(found)
     differs["preprocessing"] = found["preprocessing"] != original["preprocess"]
-    differs["protocol"] = any(found["protocol"][key] != value for key, value in protocol.items())
+    differs["protocol"] = has_other_sources or has_other_draws
     changed = [aspect for aspect, is_changed in differs.items() if is_changed]
     return [f"Differs from the paper in {', '.join(changed)}"] if changed else []

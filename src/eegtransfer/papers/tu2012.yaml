@@ -1,6 +1,7 @@
 reference: "W. Tu and S. Sun (2012). A subject transfer framework for EEG classification.
   Neurocomputing 82, 109-116."
 citation: Tu and Sun 2012
+methods: [baseline, NSTM, STF]
 main_claim:
   text: The subject transfer framework (STF) beats both no transfer and naive transfer (NSTM)
   short: STF beats both baselines

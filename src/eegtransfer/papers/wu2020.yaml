@@ -1,6 +1,9 @@
 reference: "D. Wu, R. Peng, J. Huang and Z. Zeng (2020). Transfer learning for brain-computer
   interfaces: a complete pipeline. arXiv:2007.03746."
 citation: Wu et al. 2020
+methods: [CSP-LDA, CSP-CLDA, CSP-wAR, CCSP-CLDA, CCSP-wAR, RCSP-CLDA, RCSP-wAR, EA-CSP-CLDA,
+  EA-CSP-wAR, EA-CCSP-CLDA, EA-CCSP-wAR, EA-RCSP-CLDA, EA-RCSP-wAR, EA-RCSP6-wAR, EA-RCSP20-wAR,
+  EA-RCSP20-ReliefF6-wAR, EA-RCSP20-CReliefF6-wAR]
 main_claim:
   text: Alignment with transfer in every step (EA-RCSP-wAR) beats the 12 other pipelines
   short: The complete pipeline is best

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from eegtransfer.config.exhibits import exhibit_names
+from eegtransfer.config.exhibits import exhibit_names, is_combined
+from eegtransfer.report import questions
 from eegtransfer.report.analysis.claims import Claim, JudgedClaim, main_claim
 from eegtransfer.report.analysis.combined import Combined
 from eegtransfer.report.analysis.comparison import name_of_test
@@ -24,7 +25,7 @@ from eegtransfer.report.tables.own_study import (
 )
 from eegtransfer.report.tables.table import Table
 from eegtransfer.report.wording import cautions, findings, verdicts
-from eegtransfer.report.wording.methods_paragraph import methods_paragraph
+from eegtransfer.report.wording.methods_paragraph import methods_paragraph, sources
 
 
 @dataclass
@@ -64,10 +65,10 @@ def exhibits_of_study(name: str, datasets: Sequence[Results]) -> list[Exhibits]:
     caveats: dict[str, None] = {}
     for data in datasets:
         caveats |= dict.fromkeys(data.caveats)
-    whole = Exhibits(None, name, list(caveats), words={"findings": ""})
+    whole = Exhibits(None, name, list(caveats), words={"findings": "", "basis": ""})
     if datasets[0].paper:
         whole.charts.append(claims_forest({part.title: part.words["claims"] for part in parts}))
-    elif len(datasets) > 1:
+    if len(datasets) > 1 and is_combined(datasets[0].study):
         _add_combined(whole, Combined(analyses))
     return [*parts, whole]
 
@@ -77,6 +78,8 @@ def _of_dataset(analysis: Analysis) -> Exhibits:
     words = {
         "sample": f"{counted(len(data.scores.subjects), 'subject')} of {data.title}",
         "findings": findings.findings(analysis),
+        "basis": findings.basis(analysis.comparison) if analysis.is_compared else "",
+        "sources": sources(data),
         "is_at_chance": analysis.is_at_chance,
         "claims": [],
         "main_claim": None,
@@ -88,19 +91,19 @@ def _of_dataset(analysis: Analysis) -> Exhibits:
     exhibits = Exhibits(data.name, data.title, data.caveats, words=words)
     if data.paper:
         _add_paper(exhibits, analysis)
-    else:
-        exhibits.tables += tables_of_own_study(analysis)
-        exhibits.charts += charts_of_own_study(analysis)
+    if analysis.is_compared:
+        exhibits.tables += [*tables_of_own_study(analysis), *questions.tables(analysis)]
+        exhibits.charts += [*charts_of_own_study(analysis), *questions.charts(analysis)]
         if analysis.is_at_chance:
             reason = f"Nothing is compared. {findings.at_chance(analysis)}"
-            exhibits.reasons = dict.fromkeys(COMPARING_TABLES, reason)
+            exhibits.reasons |= dict.fromkeys(COMPARING_TABLES, reason)
     exhibits.tables += tables_of_every_study(analysis)
     return exhibits
 
 
 def _add_paper(exhibits: Exhibits, analysis: Analysis) -> None:
-    data, paper = analysis.data, analysis.data.study["paper"]
-    layout = LAYOUTS[paper]
+    data = analysis.data
+    layout = LAYOUTS[data.study["paper"]]
     if analysis.is_at_chance:
         exhibits.reasons["claims"] = exhibits.words["findings"]
     else:
@@ -112,7 +115,7 @@ def _add_paper(exhibits: Exhibits, analysis: Analysis) -> None:
         tests = name_of_test(data.test, len(data.scores.subjects))
         exhibits.tables.append(claims_table("claims", "Claims", claims, tests))
 
-    table_names, figure_names = exhibit_names(paper, data.description)
+    table_names, figure_names = exhibit_names(data.study, data.description)
     caution = findings.not_comparable(analysis.comparison)
     for table in layout.tables(data):
         if table.name in table_names:
@@ -134,3 +137,4 @@ def _add_combined(exhibits: Exhibits, combined: Combined) -> None:
     exhibits.tables.append(combined_table(combined))
     exhibits.charts.append(combined_forest(combined))
     exhibits.words["findings"] = findings.combined_findings(combined)
+    exhibits.words["basis"] = findings.basis(combined.comparison)

@@ -46,15 +46,16 @@ def in_prose(items: Iterable[object]) -> str:
 
 def _setting(key: str, value: Any) -> str:
     if key in _UNITS_OF_RANGES and isinstance(value, list) and len(value) == 2:
-        return f"{_value(value[0])} to {_value(value[1])} {_UNITS_OF_RANGES[key]}"
+        return f"{value_text(value[0])} to {value_text(value[1])} {_UNITS_OF_RANGES[key]}"
     if key.startswith("n_") and type(value) is int and value != 1:
         return f"{value} {key.removeprefix('n_').replace('_', ' ')}"
-    return f"{key.replace('_', ' ')} = {_value(value)}"
+    return f"{key.replace('_', ' ')} = {value_text(value)}"
 
 
-def _value(value: Any) -> str:
+def value_text(value: Any) -> str:
+    """Write a parameter's value as a config would."""
     if isinstance(value, list):
-        return "+".join(map(_value, value))
+        return "+".join(map(value_text, value))
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value).lower() if isinstance(value, bool) else str(value)

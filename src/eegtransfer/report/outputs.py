@@ -75,7 +75,6 @@ def _for_page(table: Table) -> dict[str, Any]:
         "name": table.name,
         "title": f"{table.papers_number}. {table.title}" if table.papers_number else table.title,
         "note": table.note,
-        "folded": table.folded,
         "rows": text.rows[:_MOST_ROWS_IN_PAGE],
         "n_rows": len(text.rows),
     }

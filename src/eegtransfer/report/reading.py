@@ -1,6 +1,6 @@
 """Read a study's result files, and refuse a table of cells that is not whole."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from eegtransfer.report.results import Results
 from eegtransfer.report.scores import METRICS, Scores
 
 _NAMES = dict.fromkeys(("dataset", "method", "variant", "target", "session"), "category")
+_NAMES["n_sources"] = "float64"  # it is empty where all sources were used
 _CELL_COLUMNS = {
     **_NAMES,
     **dict.fromkeys(("n_labeled", "repeat", "n_test"), "int64"),
@@ -48,23 +49,28 @@ def read_study(folder: Path) -> tuple[dict[str, Any], list[Results]]:
     study = read_description(folder)
     paths = [folder / "accuracy.csv", folder / "reference.csv"]
     cells = pd.concat([_read_table(path, _CELL_COLUMNS) for path in paths], ignore_index=True)
-    confusion = pd.DataFrame(columns=list(_CONFUSION_COLUMNS))
-    if (folder / "confusion.csv").exists():
-        confusion = _read_table(folder / "confusion.csv", _CONFUSION_COLUMNS)
+    control = _read_table(folder / "control.csv", _CELL_COLUMNS, is_needed=False)
+    confusion = _read_table(folder / "confusion.csv", _CONFUSION_COLUMNS, is_needed=False)
 
     datasets = []
     for description in study["datasets"]:
-        variants = _variants(description)
-        rows = _with_recordings(_rows_of(cells, description, variants), description)
+        variants = variants_of(description)
+        rows, control_rows, counts = (
+            _rows_of(table, description, variants) for table in (cells, control, confusion)
+        )
         if not _is_whole(rows, description, len(variants)):
             raise _damaged(" or ".join(map(str, paths[: 1 + _has_reference(description)])))
-        counts = _rows_of(confusion, description, variants)
-        datasets.append(_results(study, description, variants, rows, counts))
+        if (folder / "control.csv").exists() and control_rows["label"].nunique() < len(variants):
+            raise _damaged(str(folder / "control.csv"))
+        rows = _without_untested_classes(rows, counts, description["classes"])
+        datasets.append(_results(study, description, variants, rows, control_rows, counts))
     return study, datasets
 
 
-def _read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
+def _read_table(path: Path, columns: Mapping[str, str], is_needed: bool = True) -> pd.DataFrame:
     """Read these columns of a CSV file. Names such as ``007`` and ``NA`` stay text."""
+    if not is_needed and not path.exists():
+        return pd.DataFrame(columns=list(columns))
     try:
         if not path.read_bytes().endswith(b"\n"):
             raise ValueError("The last line is cut.")
@@ -73,12 +79,12 @@ def _read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
             usecols=lambda column: column in columns,
             dtype=dict(columns),
             keep_default_na=False,
-            na_values=dict.fromkeys(METRICS, ("",)),
+            na_values=dict.fromkeys([*METRICS, "n_sources"], ("",)),
             float_precision="round_trip",
         )
     except (OSError, ValueError):
         raise _damaged(str(path)) from None
-    return table.reindex(columns=list(columns))
+    return table.reindex(columns=list(columns)).fillna({"n_sources": 0})
 
 
 def _damaged(where: str) -> InputError:
@@ -92,18 +98,20 @@ def _has_reference(description: Mapping[str, Any]) -> bool:
     return any(method.get("is_reference") for method in description["methods"])
 
 
-def _variants(description: Mapping[str, Any]) -> pd.DataFrame:
+def variants_of(description: Mapping[str, Any]) -> pd.DataFrame:
     """Tabulate a data set's variants, with their names as the CSV files spell them."""
     rows = []
     for method in description["methods"]:
         for variant in method["variants"]:
+            given = method["preprocess"] | method["parameters"][variant]
             rows.append(
                 {
                     "method": spreadsheet_text(method["name"]),
                     "variant": spreadsheet_text(variant),
                     "label": f"{method['standard_name']} {variant}".strip(),
                     "standard_name": method["standard_name"],
-                    "parameters": method["preprocess"] | method["parameters"][variant],
+                    "parameters": given,
+                    "used": method.get("defaults", {}) | given,
                 }
             )
     return pd.DataFrame(rows)
@@ -112,13 +120,9 @@ def _variants(description: Mapping[str, Any]) -> pd.DataFrame:
 def _rows_of(
     table: pd.DataFrame, description: Mapping[str, Any], variants: pd.DataFrame
 ) -> pd.DataFrame:
-    """Select a data set's rows, and give each its label."""
+    """Select a data set's rows. Give each its label, and its recording's index in ``subjects``."""
     rows = table[table["dataset"] == spreadsheet_text(description["name"])]
-    return rows.merge(variants[["method", "variant", "label"]], on=["method", "variant"])
-
-
-def _with_recordings(rows: pd.DataFrame, description: Mapping[str, Any]) -> pd.DataFrame:
-    """Give each row the index of its recording among the data set's subjects and sessions."""
+    rows = rows.merge(variants[["method", "variant", "label"]], on=["method", "variant"])
     recordings = pd.DataFrame(description["subjects"], columns=["subject", "session"])
     recordings = recordings.map(spreadsheet_text).rename(columns={"subject": "target"})
     return rows.merge(recordings.reset_index(names="recording"), on=["target", "session"])
@@ -129,8 +133,23 @@ def _is_whole(rows: pd.DataFrame, description: Mapping[str, Any], n_labels: int)
     protocol = description["protocol"]
     n_counts = max(len(set(protocol["n_labeled"]) - {"all"}), 1)
     fewest_cells = len(description["subjects"]) * n_counts * protocol["repeats"]
-    n_cells = rows.groupby(_CELL).ngroups
+    fewest_cells *= len(protocol.get("n_sources") or [None])
+    n_cells = rows.groupby([*_CELL, "n_sources"]).ngroups
     return n_cells >= fewest_cells and len(rows) == n_cells * n_labels
+
+
+def _without_untested_classes(
+    rows: pd.DataFrame, counts: pd.DataFrame, classes: Sequence[str]
+) -> pd.DataFrame:
+    """Make the cells undefined in which no repeat tests some class, as guessing beats chance there."""
+    place = ["recording", "n_labeled"]
+    n_tested = counts.groupby([*place, "true"])["count"].sum()
+    rows = rows.astype({"undefined": str})
+    for recording, n_labeled, true in n_tested.index[n_tested == 0]:
+        is_here = (rows[place] == (recording, n_labeled)).all(axis=1)
+        rows.loc[is_here, list(METRICS)] = np.nan
+        rows.loc[is_here, "undefined"] = f"no trial of {classes[true]} is left to test"
+    return rows
 
 
 def _results(
@@ -138,40 +157,55 @@ def _results(
     description: Mapping[str, Any],
     variants: pd.DataFrame,
     rows: pd.DataFrame,
-    confusion: pd.DataFrame,
+    control: pd.DataFrame,
+    counts: pd.DataFrame,
 ) -> Results:
+    most = rows["n_sources"].max()
+    by_n_sources = {}
+    for n_sources, group in rows[rows["n_sources"] > 0].groupby("n_sources"):
+        by_n_sources[int(n_sources)] = _scores(_numbered(group), description, variants)
+    cells = _numbered(rows[rows["n_sources"] == most])
+    scores = _scores(cells, description, variants)
+    if len(control):
+        control = _numbered(control[control["n_sources"] == control["n_sources"].max()])
+        scores.control = _scores(control, description, variants)
+    counts = counts[counts["n_sources"] == counts["n_sources"].max()]
+    matrices = _confusion_matrices(counts, scores, len(description["classes"]))
+    used = dict(zip(variants["label"], variants["used"], strict=True))
+    return Results(study, description, scores, cells, matrices, by_n_sources, used)
+
+
+def _numbered(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(cell=rows.groupby(_CELL, sort=False).ngroup())
+
+
+def _scores(rows: pd.DataFrame, description: Mapping[str, Any], variants: pd.DataFrame) -> Scores:
     """Lay a data set's rows out on a grid of labels and cells."""
-    rows = rows.assign(cell=rows.groupby(_CELL, sort=False).ngroup())
-    cells = rows.drop_duplicates("cell")
-    labels = pd.Index(variants["label"])
+    cells, labels = rows.drop_duplicates("cell"), pd.Index(variants["label"])
     values = np.full((len(METRICS), len(labels), len(cells)), np.nan)
     values[:, labels.get_indexer(rows["label"]), rows["cell"]] = rows[list(METRICS)].to_numpy().T
 
-    names = pd.Series([entry["subject"] for entry in description["subjects"]])
-    subject_of_recording, subjects = names.factorize()
-    recording_of, n_test = cells["recording"].to_numpy(), cells["n_test"].to_numpy()
-    scores = Scores(
+    recordings, protocol = pd.DataFrame(description["subjects"]), description["protocol"]
+    if "person" not in recordings:
+        recordings["person"] = description["name"] + "/" + recordings["subject"]
+    person_of_recording, people = recordings["person"].factorize()
+    names = recordings.groupby("person", sort=False)["subject"].unique().map(" + ".join)
+    # Balanced accuracy on unequal classes is as precise as on fewer trials of equal classes.
+    class_sizes = np.maximum(recordings["trials"].tolist(), 1)
+    worth_of_a_trial = 1 / (class_sizes.mean(axis=1) * (1 / class_sizes).mean(axis=1))
+    recording_of = cells["recording"].to_numpy()
+    return Scores(
         methods=dict(zip(labels, variants["standard_name"], strict=True)),
-        subjects=list(subjects),
+        subjects=names.tolist(),
         values=dict(zip(METRICS, values, strict=True)),
-        subject_of=subject_of_recording[recording_of],
+        subject_of=person_of_recording[recording_of],
         recording_of=recording_of,
         n_labeled=cells["n_labeled"].to_numpy(),
-        n_tested=n_test * _weights_of_test_trials(description)[recording_of],
+        n_tested=cells["n_test"].to_numpy() * worth_of_a_trial[recording_of],
         parameters=dict(zip(labels, variants["parameters"], strict=True)),
+        n_folds=protocol["repeats"] if protocol["draw"] == "folds" else 1,
+        people=list(people),
     )
-    matrices = _confusion_matrices(confusion, scores, len(description["classes"]))
-    return Results(study, description, scores, rows, matrices)
-
-
-def _weights_of_test_trials(description: Mapping[str, Any]) -> Array:
-    """Give, for each recording, the independent trials that one test trial of a cell stands for."""
-    protocol = description["protocol"]
-    # Folds test different trials, whereas repeats test the same ones again.
-    n_folds = protocol["repeats"] if protocol["draw"] == "folds" else 1
-    # Balanced accuracy on unequal classes is as precise as on fewer trials of equal classes.
-    class_sizes = np.maximum([entry["trials"] for entry in description["subjects"]], 1)
-    return n_folds / (class_sizes.mean(axis=1) * (1 / class_sizes).mean(axis=1))
 
 
 def _confusion_matrices(counts: pd.DataFrame, scores: Scores, n_classes: int) -> dict[str, Array]:

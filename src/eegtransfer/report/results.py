@@ -13,6 +13,9 @@ from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.papers.published import Paper, load_paper
 from eegtransfer.report.scores import Scores
 
+# Up to this ratio of two classes, always naming the commoner one gains under 3.5 points.
+_MOST_UNEQUAL = 1.15
+
 
 @dataclass
 class Results:
@@ -23,12 +26,16 @@ class Results:
     study, description : mapping
         The content of ``study.json``, and its entry for this data set.
     scores : Scores
-        The scores of every method in every cell.
+        The scores of every method in every cell that has the largest number of sources.
     cells : DataFrame
         The rows of ``accuracy.csv`` behind `scores`. Each has its ``label``, and the indices of its
         ``cell`` and its ``recording``.
     confusion : mapping
         By label, the counts of shape (n_classes, n_classes), with a row for each true class.
+    by_n_sources : mapping
+        The scores at each number of sources, in rising order, if the protocol has ``n_sources``.
+    used : mapping
+        By label, what `parameters_used` gives.
     """
 
     study: Mapping[str, Any]
@@ -36,6 +43,8 @@ class Results:
     scores: Scores
     cells: pd.DataFrame
     confusion: Mapping[str, Array]
+    by_n_sources: Mapping[int, Scores]
+    used: Mapping[str, Mapping[str, Any]]
 
     def __post_init__(self) -> None:
         description = self.description
@@ -45,7 +54,9 @@ class Results:
         self.classes: Sequence[str] = description["classes"]
         self.caveats: Sequence[str] = description["caveats"]
         self.chance = 100 / len(self.classes)
-        self.metric = "balanced_accuracy" if description["is_unbalanced"] else "accuracy"
+        sizes = [recording["trials"] for recording in description["subjects"]]
+        is_unequal = any(max(trials) > _MOST_UNEQUAL * min(trials) for trials in sizes)
+        self.metric = "balanced_accuracy" if is_unequal else "accuracy"
         self.test: str = self.study["test"]
         self.paper: Paper | None = load_paper(self.study["paper"]) if self.study["paper"] else None
         each_cell = self.cells.drop_duplicates("cell")
@@ -72,6 +83,10 @@ class Results:
     def span(self) -> str:
         """The numbers of labelled trials in the compared cells, in words."""
         return labelled_trials(self.scores.n_labeled[self.scores.compared])
+
+    def parameters_used(self, label: str) -> Mapping[str, Any]:
+        """Give a label's parameters, with the defaults of those that the config does not set."""
+        return self.used[label]
 
     def printed(self, method: str) -> Array | None:
         """Give the paper's accuracy for each of its own subjects, whatever data this run has."""

@@ -1,7 +1,7 @@
 """Every method's scores on the same grid of cells, so that any two can be paired."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,15 +28,21 @@ class Scores:
     methods : mapping
         The standard name of each label's method.
     subjects : sequence of str
-        The subjects' names.
+        A name for each person. One who took part under several names is one subject here.
     values : mapping
         For each metric, an array of shape (n_labels, n_cells) that is NaN where there is no result.
     subject_of, recording_of, n_labeled : array of shape (n_cells,)
         Each cell's subject and recording, as indices, and its number of labelled trials.
     n_tested : array of shape (n_cells,)
-        The independent test trials behind the recording's mean over repeats.
+        The number of test trials of equal classes that would be as precise as the cell's own.
     parameters : mapping
         For each label, the parameters and preprocessing keys that the config gave it.
+    n_folds : int
+        The number of repeats that test different trials.
+    people : sequence of str
+        Each subject's ``person``, which is the same in every data set.
+    control : Scores, optional
+        The same labels and subjects, on cells whose classes were dealt anew to carry no signal.
     """
 
     methods: Mapping[str, str]
@@ -47,6 +53,9 @@ class Scores:
     n_labeled: Array
     n_tested: Array
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    n_folds: int = 1
+    people: Sequence[str] = ()
+    control: "Scores | None" = None
 
     @cached_property
     def labels(self) -> list[str]:
@@ -109,14 +118,24 @@ class Scores:
         """Give each subject's score with `first` minus `second`, on the cells that both have."""
         return self.by_subject(self.of(first, metric) - self.of(second, metric), cells)
 
+    def in_control(self, name: str, metric: str) -> Array:
+        """Give each subject's score in the control, which is NaN if there is none."""
+        if self.control is None:
+            return np.full(len(self.subjects), np.nan)
+        return self.control.by_subject(self.control.of(name, metric))
+
+    def gap_in_control(self, first: str, second: str, metric: str) -> Array:
+        """Give each subject's score with `first` minus `second` in the control, or NaN."""
+        return self.in_control(first, metric) - self.in_control(second, metric)
+
     def trials_tested(self, cells: Array) -> Array:
-        """Count each subject's test trials. Sessions add trials, but repeats reuse them."""
+        """Count each subject's test trials. Sessions and folds add trials, but repeats reuse them."""
         n_recordings = int(self.recording_of.max()) + 1
         per_recording = _group_means(self.recording_of[cells], self.n_tested[cells], n_recordings)
         subject_of_recording = np.zeros(n_recordings, dtype=int)
         subject_of_recording[self.recording_of] = self.subject_of
         totals = np.bincount(subject_of_recording, np.nan_to_num(per_recording), len(self.subjects))
-        return np.where(totals > 0, np.maximum(totals.round(), 1), np.nan)
+        return np.where(totals > 0, np.maximum((self.n_folds * totals).round(), 1), np.nan)
 
     def coverage(self, name: str) -> float:
         """Give the percentage of the compared cells in which a label has a result."""
@@ -180,32 +199,35 @@ class Scores:
 
 
 def pooled(parts: Sequence[Scores]) -> Scores:
-    """Join the subjects of several data sets into one sample, with the labels that all have."""
+    """Join several data sets into one sample, with each person once and the labels that all have."""
     methods = {}
     for label, method in parts[0].methods.items():
         if all(label in part.methods for part in parts):
             methods[label] = method
 
     values: dict[str, list[Array]] = {metric: [] for metric in METRICS}
-    subjects: list[str] = []
+    people: dict[str, int] = {}
     subject_of, recording_of, n_recordings = [], [], 0
     for part in parts:
         rows = [part.labels.index(label) for label in methods]
         for metric in METRICS:
             values[metric].append(part.values[metric][rows])
-        subject_of.append(part.subject_of + len(subjects))
+        indices = np.array([people.setdefault(person, len(people)) for person in part.people])
+        subject_of.append(indices[part.subject_of])
         recording_of.append(part.recording_of + n_recordings)
-        subjects += part.subjects
         n_recordings += part.recording_of.max() + 1
-    return Scores(
-        methods,
-        subjects,
-        {metric: np.hstack(arrays) for metric, arrays in values.items()},
-        np.concatenate(subject_of),
-        np.concatenate(recording_of),
-        np.concatenate([part.n_labeled for part in parts]),
-        np.concatenate([part.n_tested for part in parts]),
-        parts[0].parameters,
+    controls = [part.control for part in parts if part.control]
+    return replace(
+        parts[0],
+        methods=methods,
+        subjects=list(people),
+        people=list(people),
+        values={metric: np.hstack(arrays) for metric, arrays in values.items()},
+        subject_of=np.concatenate(subject_of),
+        recording_of=np.concatenate(recording_of),
+        n_labeled=np.concatenate([part.n_labeled for part in parts]),
+        n_tested=np.concatenate([part.n_tested for part in parts]),
+        control=pooled(controls) if len(controls) == len(parts) else None,
     )
 
 

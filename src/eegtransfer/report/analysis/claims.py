@@ -1,16 +1,18 @@
 """A paper's claims, tested on the paired differences of subjects."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from eegtransfer.evaluation.statistics import ALPHA, ROUNDING, Estimate, estimate
+from eegtransfer.evaluation.statistics import ALPHA, ROUNDING, Estimate, estimate, precision
 from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.report.analysis.chance import beats_control
 from eegtransfer.report.names import in_prose
 from eegtransfer.report.results import Results, labelled_trials
+from eegtransfer.report.scores import mean
 
 HOLDS, UNCLEAR, FAILS = VERDICTS = ("holds", "unclear", "does not hold")
 #: The unit of a difference between two accuracies.
@@ -33,17 +35,26 @@ class Condition:
         Whether the mean must lie below the threshold, and not above it.
     name : str
         What is compared, such as ``MA against BL1``.
+    control : float
+        The mean of the same difference in the control, or NaN if there is none.
     """
 
     values: Array
     threshold: float = 0.0
     below: bool = False
     name: str = ""
+    control: float = np.nan
 
     @property
     def margins(self) -> Array:
         """Each subject's distance from the threshold, which is positive on the claimed side."""
         return self.threshold - self.values if self.below else self.values - self.threshold
+
+    def verdict(self, margin: Estimate) -> str:
+        """Judge the estimate of `margins`. A verdict either way must also beat the control."""
+        if margin.p < ALPHA and beats_control(mean(self.values), self.control):
+            return HOLDS if margin.mean > 0 else FAILS
+        return UNCLEAR
 
 
 @dataclass
@@ -125,7 +136,9 @@ def beats(
     ours, printed = [], []
     for first, second in pairs:
         name = f"{scores.display_name(first)} against {scores.display_name(second)}"
-        ours.append(Condition(scores.gap(first, second, cells), below=below, name=name))
+        gap = scores.gap(first, second, cells, data.metric)
+        control = mean(scores.gap_in_control(first, second, data.metric))
+        ours.append(Condition(gap, below=below, name=name, control=control))
         printed_first, printed_second = data.printed(first), data.printed(second)
         if printed_first is not None and printed_second is not None:
             printed.append(Condition(printed_first - printed_second, below=below, name=name))
@@ -157,21 +170,16 @@ def _averaged(conditions: Sequence[Condition]) -> list[Condition]:
     if not conditions:
         return []
     values = np.mean([condition.values for condition in conditions], axis=0)
-    return [Condition(values, below=conditions[0].below)]
+    control = float(np.mean([condition.control for condition in conditions]))
+    return [Condition(values, below=conditions[0].below, control=control)]
 
 
-def _verdict(margin: Estimate) -> str:
-    if margin.p < ALPHA:
-        return HOLDS if margin.mean > 0 else FAILS
-    return UNCLEAR
-
-
-def _support(margin: Estimate) -> tuple[float, ...]:
+def _support(margin: Estimate, verdict: str) -> tuple[float, ...]:
     """Order conditions from the least evidence in their favour to the most."""
     evidence = np.sign(margin.mean) * (1 - np.nan_to_num(margin.p, nan=0.5))
     # With many subjects several p values round to zero, and the effect size tells them apart.
     effect_size = np.nan_to_num(margin.effect_size)
-    return -VERDICTS.index(_verdict(margin)), np.nan_to_num(evidence, nan=-2), effect_size
+    return -VERDICTS.index(verdict), np.nan_to_num(evidence, nan=-2), effect_size
 
 
 def _direction(margin: Estimate) -> str:
@@ -183,12 +191,13 @@ def _direction(margin: Estimate) -> str:
 def _judge(conditions: Sequence[Condition], test: str) -> tuple[dict[str, Any], str]:
     """Give the verdict and numbers of the weakest condition, and words that say which it is."""
     margins = [estimate(condition.margins, test) for condition in conditions]
-    index = min(range(len(conditions)), key=lambda index: _support(margins[index]))
+    verdicts = list(map(Condition.verdict, conditions, margins))
+    index = min(range(len(conditions)), key=lambda index: _support(margins[index], verdicts[index]))
     weakest, margin = conditions[index], margins[index]
 
     comparisons = ""
     if len(conditions) > 1 and weakest.name:
-        n_held = sum(_verdict(each) == HOLDS for each in margins)
+        n_held = verdicts.count(HOLDS)
         verb = "holds" if n_held == 1 else "hold"
         comparisons = (
             f"{n_held} of {len(conditions)} comparisons {verb}, and the weakest is {weakest.name}"
@@ -196,7 +205,7 @@ def _judge(conditions: Sequence[Condition], test: str) -> tuple[dict[str, Any], 
     effect = estimate(weakest.values)
     agrees = np.all([condition.margins > ROUNDING for condition in conditions], axis=0)
     numbers = {
-        "verdict": _verdict(margin),
+        "verdict": verdicts[index],
         "direction": _direction(margin),
         "mean": effect.mean,
         "low": effect.low,
@@ -206,5 +215,8 @@ def _judge(conditions: Sequence[Condition], test: str) -> tuple[dict[str, Any], 
         "p": margin.p,
         "subjects": margin.n,
         "subjects_for": int(agrees.sum()),
+        "control": weakest.control,
     }
+    if not weakest.threshold:
+        numbers |= asdict(precision(weakest.values))
     return numbers, comparisons

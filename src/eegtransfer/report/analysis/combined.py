@@ -1,4 +1,4 @@
-"""One result over a study's data sets: their subjects as one sample, under the same test."""
+"""One result over a study's data sets: their people as one sample, under the same test."""
 
 from collections.abc import Sequence
 
@@ -16,10 +16,10 @@ class Combined:
     parts : list of Analysis
         The data sets that are combined.
     left_out : list of str
-        The titles of those that share a file with an earlier one. The same people twice are not
-        twice the evidence.
+        The titles of those that share a file with an earlier one. The same trials under other
+        names are not twice the evidence.
     comparison : Comparison
-        Over all the subjects of `parts`.
+        Over all the people of `parts`. One who is in several is averaged over them.
     """
 
     def __init__(self, analyses: Sequence[Analysis]) -> None:
@@ -38,7 +38,12 @@ class Combined:
         metrics = {part.data.metric for part in self.parts}
         metric = "balanced_accuracy" if len(metrics) > 1 else first.metric
         scores = pooled([part.data.scores for part in self.parts])
-        self.comparison = Comparison(scores, metric, first.test, first.study["under_test"])
+        above_chance, under_test = set(), []
+        for part in self.parts:
+            above_chance |= set(part.comparison.above_chance)
+            under_test += part.comparison.under_test
+        baseline = first.study.get("baseline")
+        self.comparison = Comparison(scores, metric, above_chance, first.test, under_test, baseline)
 
     @property
     def obstacle(self) -> str:

@@ -1,5 +1,6 @@
 """The ranking of a study's methods, and the one family of tests behind all that is said of it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -11,13 +12,16 @@ from eegtransfer.evaluation.statistics import (
     MOST_FOR_EXACT,
     N_FLIPS,
     Estimate,
+    Precision,
     estimate,
     holm,
+    precision,
     trials_saved,
     two_accuracies_p,
 )
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.registry import NO_TRANSFER
+from eegtransfer.report.analysis.chance import beats_control
 from eegtransfer.report.scores import Scores, mean
 
 #: With more labels than this, only the pairs that the ranking needs are listed.
@@ -26,17 +30,33 @@ MOST_FOR_ALL_PAIRS = 25
 
 @dataclass(frozen=True)
 class Pair:
-    """One label's lead over another on the cells that both have, with its corrected p value."""
+    """One label's lead over another, on the cells that both have.
+
+    Parameters
+    ----------
+    first, second : str
+        The labels.
+    gap : Estimate
+        The first minus the second.
+    p_holm : float
+        The corrected p value.
+    control : float
+        The mean of that difference in the control, or NaN if there is none.
+    beats_control : bool
+        Whether the higher label beats chance, and leads by more than it does in the control.
+    """
 
     first: str
     second: str
     gap: Estimate
     p_holm: float
+    control: float
+    beats_control: bool
 
     @property
     def is_established(self) -> bool:
-        """Whether the difference passes the corrected test, in either direction."""
-        return self.p_holm < ALPHA
+        """Whether the difference passes the corrected test and the control, in either direction."""
+        return self.p_holm < ALPHA and self.beats_control
 
 
 class Comparison:
@@ -48,10 +68,16 @@ class Comparison:
         The scores to compare.
     metric : str
         The metric by which they are compared.
+    above_chance : collection of str
+        The labels that beat chance. No other can lead.
     test : {"t", "permutation"}
         The paired test over subjects.
-    under_test : str, optional
-        A label or a method. With it, only its comparisons are made and corrected for.
+    under_test : collection of str
+        Labels, or methods that have no plain variant. With any, only their comparisons are made
+        and corrected for.
+    baseline : str, optional
+        The label against which harm and trials saved are measured. By default, one that uses no
+        transfer.
 
     Attributes
     ----------
@@ -59,16 +85,21 @@ class Comparison:
         The labels that share enough cells to be ranked, from the highest mean down, and the rest.
     order : list of str
         The ranked labels, and then the others that have any result.
-    baseline : str or None
-        The label that uses no transfer.
     focus : str
         The label that the report's sentences are about: the one under test, or else the highest.
     """
 
     def __init__(
-        self, scores: Scores, metric: str, test: str = "t", under_test: str | None = None
+        self,
+        scores: Scores,
+        metric: str,
+        above_chance: Collection[str],
+        test: str = "t",
+        under_test: Collection[str] = (),
+        baseline: str | None = None,
     ) -> None:
         self.scores, self.metric, self.test = scores, metric, test
+        self.above_chance = above_chance
         self.by_subject = scores.side_by_side(scores.labels, metric=metric)
         self.means = {label: mean(values) for label, values in self.by_subject.items()}
 
@@ -77,10 +108,12 @@ class Comparison:
         self.unranked = [label for label in scores.labels if label not in comparable]
         self.order = self.ranked + [label for label in self.unranked if scores.coverage(label)]
 
-        self.baseline = next((name for name in NO_TRANSFER if name in self.order), None)
-        self.under_test = [
-            label for label in self.order if under_test in (label, scores.methods[label])
-        ]
+        baselines = [baseline] if baseline else NO_TRANSFER
+        self.baseline = next((name for name in baselines if name in self.order), None)
+        named = set()
+        for name in under_test:
+            named.update([name] if name in scores.methods else scores.variants(name))
+        self.under_test = [label for label in self.order if label in named]
         self.focus = next(iter(self.under_test or self.order), "")
 
     @cached_property
@@ -93,23 +126,26 @@ class Comparison:
 
     def picked_from(self, label: str) -> int:
         """Count the variants of which this label is the best on the test trials, or else give 0."""
-        n_variants = len(self.scores.variants(self.scores.methods[label]))
-        return n_variants if n_variants > 1 and label in self.best_variants else 0
+        variants = self.scores.variants(self.scores.methods[label])
+        if label in self.under_test:  # a variant that the config names was not picked
+            variants = [variant for variant in variants if variant in self.under_test]
+        is_best = label == next((each for each in self.order if each in variants), None)
+        return len(variants) if is_best and len(variants) > 1 else 0
 
     def rivals(self, most: int) -> list[str]:
-        """List up to `most` of the focus's strongest rivals, and then the baseline."""
-        methods = self.scores.methods
+        """List the focus's rivals: its best other variant, `most` other methods, the baseline."""
+        methods, others, variants = self.scores.methods, [], []
         compared = [label for label in self.order if self.pair(self.focus, label)]
-        rivals = []
         for label in compared:
-            if label in self.best_variants and methods[label] != methods[self.focus]:
-                rivals.append(label)
-        if rivals in ([], [self.baseline]):  # the study is of one method's variants
-            rivals = compared
-        rivals = rivals[:most]
-        if self.baseline and self.baseline in compared and self.baseline not in rivals:
-            rivals.append(self.baseline)
-        return rivals
+            if methods[label] == methods[self.focus]:
+                variants.append(label)
+            elif label in self.best_variants:
+                others.append(label)
+        is_of_one_method = others in ([], [self.baseline])
+        rivals = [*variants[: most if is_of_one_method else 1], *others[:most]]
+        if self.baseline in compared:
+            rivals.append(str(self.baseline))
+        return list(dict.fromkeys(rivals))
 
     def pair(self, first: str, second: str | None) -> Pair | None:
         """Compare two labels. Give None if they are not in the family of tests, or share no cell."""
@@ -119,7 +155,12 @@ class Comparison:
             return self.pairs[first, second]
         if (second, first) not in self.pairs:
             return None
-        return Pair(first, second, self.gap(first, second), self.pairs[second, first].p_holm)
+        return self._pair(first, second, self.gap(first, second), self.pairs[second, first].p_holm)
+
+    def precision(self, pair: Pair) -> Precision:
+        """Tell what these subjects can show of a pair, at the strictest level of Holm's method."""
+        gap = self.scores.gap(pair.first, pair.second, metric=self.metric)
+        return precision(gap, ALPHA / self.n_tests)
 
     def gap(self, first: str, second: str, test: str | None = None) -> Estimate:
         """Estimate `first` minus `second`, uncorrected, and by default with the study's test."""
@@ -142,12 +183,15 @@ class Comparison:
         corrected = holm([gap.p for gap in gaps.values()], self.n_tests)
         pairs = {}
         for (labels, gap), p in zip(gaps.items(), corrected, strict=True):
-            pairs[labels] = Pair(*labels, gap, float(p))
+            pairs[labels] = self._pair(*labels, gap, float(p))
         return pairs
 
     @cached_property
     def harm(self) -> dict[str, tuple[Array, Array]]:
-        """For each label, each subject's gain over the baseline, and whether it is significant."""
+        """For each label, each subject's gain over the baseline, and whether it is established.
+
+        It must pass a z test, and go further its way than any subject's gain does in the control.
+        """
         scores, baseline = self.scores, self.baseline
         labels = [label for label in self.order if self.pair(label, baseline)]
         if baseline is None or not labels:
@@ -161,7 +205,18 @@ class Comparison:
             n_trials = scores.trials_tested(shared)
             p_values.append(two_accuracies_p(with_method, with_baseline, n_trials))
         is_significant = holm(np.ravel(p_values)).reshape(len(labels), -1) < ALPHA
-        return {label: (gains[row], is_significant[row]) for row, label in enumerate(labels)}
+        harm = {}
+        for label, gain, passes in zip(labels, gains, is_significant, strict=True):
+            lowest, highest = self.gains_in_control(label)
+            is_explained = np.where(gain < 0, gain >= lowest, gain <= highest)
+            has_signal = label in self.above_chance or baseline in self.above_chance
+            harm[label] = gain, passes & has_signal & ~is_explained
+        return harm
+
+    def gains_in_control(self, label: str) -> tuple[float, float]:
+        """Give the lowest and the highest of the subjects' gains over the baseline, in the control."""
+        gains = self.scores.gap_in_control(label, str(self.baseline), self.metric)
+        return float(np.fmin.reduce(gains)), float(np.fmax.reduce(gains))
 
     def harmed(self, label: str) -> dict[str, float]:
         """Give the subjects who do significantly worse than with the baseline, with their gains."""
@@ -191,6 +246,12 @@ class Comparison:
         if self.n_tests < 2:
             return text
         return f"{text}, with Holm's correction for {self.n_tests:,} comparisons"
+
+    def _pair(self, first: str, second: str, gap: Estimate, p_holm: float) -> Pair:
+        control = mean(self.scores.gap_in_control(first, second, self.metric))
+        has_signal = (first if gap.mean > 0 else second) in self.above_chance
+        passes = has_signal and beats_control(gap.mean, control)
+        return Pair(first, second, gap, p_holm, control, passes)
 
     def _listed_pairs(self) -> list[tuple[str, str]]:
         tested = self.under_test or self.order

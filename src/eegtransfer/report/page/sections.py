@@ -40,12 +40,13 @@ def study_section(entry: Mapping[str, Any]) -> Section:
     table_index = read_json(folder / "tables" / INDEX)
     figure_index = read_json(folder / "figures" / INDEX)
     study["versions"] = figure_index["versions"] | study["versions"]
-    study["findings"] = table_index["findings"]
+    study["findings"], study["basis"] = table_index["findings"], table_index["basis"]
 
-    # The page lays the claims out itself, so that they reflow on a narrow screen.
-    tables = [table for table in table_index["tables"] if table["name"] != "claims"]
-    figures = []
+    tables, figures = table_index["tables"], []
+    for table in tables:
+        table["downloads"] = downloads(folder / "tables", table["file"])
     for figure in figure_index["figures"]:
+        # The page lays the claims out itself, so that they reflow on a narrow screen.
         if figure["name"] != "claims":
             figures.append(with_images(figure, folder / "figures"))
 
@@ -70,6 +71,15 @@ def with_images(figure: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         path = folder / f"{figure['file']}{suffix}.png"
         images[key] = base64.b64encode(path.read_bytes()).decode() if path.exists() else ""
     return {**figure, **images}
+
+
+def downloads(folder: Path, stem: str) -> dict[str, str]:
+    """Give a table's files as data URLs, by their names, so that the page needs no other file."""
+    urls = {}
+    for suffix, media_type in (("csv", "text/csv"), ("tex", "application/x-tex")):
+        content = base64.b64encode((folder / f"{stem}.{suffix}").read_bytes()).decode()
+        urls[f"{stem}.{suffix}"] = f"data:{media_type};base64,{content}"
+    return urls
 
 
 def _of_dataset(exhibits: Sequence[dict[str, Any]], name: str | None) -> list[dict[str, Any]]:

@@ -7,11 +7,12 @@ from typing import Any
 
 import jinja2
 
-from eegtransfer.config.exhibits import MAIN_CLAIMS, PAGE
+from eegtransfer.config.exhibits import ALL_STUDIES, MAIN_CLAIMS, PAGE
 from eegtransfer.files import write_text
 from eegtransfer.papers.published import OTHER_DATA
 from eegtransfer.report.names import counted
-from eegtransfer.report.page.sections import Section, study_section, with_images
+from eegtransfer.report.page.all_studies import save_all_studies
+from eegtransfer.report.page.sections import Section, downloads, study_section, with_images
 
 #: The end of an interval that lies further from zero, in points, does not widen the claims' axis.
 _FURTHEST_END = 25
@@ -26,7 +27,7 @@ def write_report(studies: Sequence[Mapping[str, Any]], config: str, output: str 
         For each study: its ``name`` and ``paper``, its ``results`` folder or None if it was not
         run, and the ``problems`` that kept any part from running.
     config : str
-        The text of the config, which the page quotes.
+        The config without its paths and comments, which the page quotes.
     output : str or Path
         The HTML file.
     """
@@ -34,7 +35,7 @@ def write_report(studies: Sequence[Mapping[str, Any]], config: str, output: str 
 
 
 def write_summary(studies: Sequence[Mapping[str, Any]], config: str, folder: str | Path) -> None:
-    """Write the page of all studies and, if any is a paper's, the main claims' table and figure.
+    """Write the page and the table of all studies and, if any is a paper's, the main claims.
 
     Parameters
     ----------
@@ -44,6 +45,7 @@ def write_summary(studies: Sequence[Mapping[str, Any]], config: str, folder: str
         The results folder. `eegtransfer.config.exhibits.summary_files` names what it gets.
     """
     folder = Path(folder)
+    save_all_studies(studies, folder / ALL_STUDIES)
     sections, figure = [study_section(entry) for entry in studies], None
     if any(study["paper"] for study in sections):
         # Only this needs the plotting libraries, whose import takes longer than the page.
@@ -51,6 +53,7 @@ def write_summary(studies: Sequence[Mapping[str, Any]], config: str, folder: str
 
         save_main_claims(sections, folder)
         figure = with_images({"file": MAIN_CLAIMS}, folder)
+        figure["downloads"] = downloads(folder, MAIN_CLAIMS)
     write_text(folder / PAGE, _page(sections, config, figure))
 
 
@@ -104,20 +107,20 @@ def _shared_by_papers(studies: Sequence[Section]) -> dict[str, Any]:
 def _provenance(studies: Sequence[Section]) -> dict[str, Any]:
     """Merge the studies' records of library versions, data files and whom to credit."""
     versions: dict[str, str] = {}
-    hashes: dict[str, str] = {}
+    hashes: dict[str, set[str]] = {}
     credits: dict[str, Any] = {}
     unverified: set[str] = set()
     for study in studies:
         versions |= study["versions"]
         for dataset in study["datasets"]:
-            hashes |= dataset["hashes"]
+            hashes.setdefault(dataset["title"], set()).update(dataset["hashes"].values())
             credits |= {credit["title"]: credit for credit in dataset["credits"]}
             unverified |= set(dataset["unverified"])
     return {
         "versions": versions,
         "hashes": hashes,
         "credits": list(credits.values()),
-        "unverified": sorted(unverified),
+        "n_unverified": len(unverified),
     }
 
 

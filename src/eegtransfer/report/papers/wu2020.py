@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from eegtransfer.evaluation.statistics import MARGIN
 from eegtransfer.report.analysis.claims import Claim, Condition, beats
 from eegtransfer.report.charts import Chart, Panels
 from eegtransfer.report.results import Results
@@ -20,8 +21,6 @@ METHODS = [BASELINE, *UNALIGNED, *(f"EA-{method}" for method in UNALIGNED)]
 #: The methods of Fig. 7, which differ in how they select features.
 SELECTION = ["EA-RCSP6-wAR", "EA-RCSP20-wAR", "EA-RCSP20-ReliefF6-wAR", "EA-RCSP20-CReliefF6-wAR"]
 LABELS = range(4, 21)
-#: The points within which two accuracies count as comparable. The paper gives no margin.
-COMPARABLE = 2.0
 
 #: By row and heading: a method for its accuracy, or two for the first's improvement on the second.
 _Cells = dict[str, dict[str, str | tuple[str, str]]]
@@ -112,8 +111,8 @@ def _observations_on_figure_7(data: Results) -> Iterator[Claim]:
     yield from beats(data, "CReliefF beats ReliefF", [(combined_relieff, relieff)], LABELS)
     if data.scores.has(combined_relieff, six):
         gap = data.scores.gap(combined_relieff, six, data.scores.at(LABELS))
-        conditions = [Condition(gap, -COMPARABLE), Condition(gap, COMPARABLE, below=True)]
-        remark = f"tested as within {COMPARABLE:g} points"
+        conditions = [Condition(gap, -MARGIN), Condition(gap, MARGIN, below=True)]
+        remark = f"tested as within {MARGIN:g} points"  # the paper gives no margin
         yield Claim("CReliefF is comparable with 6 filters", conditions, remark=remark)
 
 

@@ -15,6 +15,7 @@ _HEADINGS = {
     "low": "Low",
     "high": "High",
     "p": "p",
+    "control": "Control",
     "paper_verdict": "On the paper's numbers",
     "detail": "Detail",
 }
@@ -24,7 +25,7 @@ def claims_table(name: str, title: str, claims: Sequence[JudgedClaim], tests: st
     """Tabulate judged claims. `tests` names their test in the plural, as in ``paired t tests``."""
     note = (
         f"Verdicts and p values are from two-sided {tests} over subjects, with no correction. "
-        "Low and high bound a 95% t interval."
+        "Low and high bound a 95% t interval. Control is the same mean with no class signal."
     )
     columns = set().union(*claims)
     return Table(

@@ -27,16 +27,18 @@ def _metrics(analysis: Analysis) -> Table:
         row: Row = {"Method": label}
         for metric, by_label in by_metric.items():
             row[metric_name(metric)] = mean(by_label[label])
+        row["Control"] = mean(scores.in_control(label, data.metric))
         row["With no labels"] = mean(unlabelled[label])
         row["Coverage (%)"] = scores.coverage(label)
         rows.append(row)
     note = (
         f"Means over subjects with {data.span}. Accuracies are percent. Kappa is Cohen's, and AUC "
         "is the area under the receiver operating characteristic curve. Coverage is the share of "
-        "cells with a result: a method with much less than the others is not comparable with them."
+        "cells with a result: a method with much less than the others is not comparable with them. "
+        f"Control is the {metric_name(data.metric).lower()} with no class signal."
     )
     formats: Formats = {"Method": scores.display_name, "Kappa": _fraction, "AUC": _fraction}
-    return Table("metrics", "Accuracy, kappa and AUC", rows, note, formats, folded=True)
+    return Table("metrics", "Accuracy, kappa and AUC", rows, note, formats)
 
 
 def _fraction(value: float) -> str:
@@ -46,6 +48,7 @@ def _fraction(value: float) -> str:
 def _chance(analysis: Analysis) -> Table:
     data, chances, focus = analysis.data, analysis.chances, analysis.comparison.focus
     result = chances[focus]
+    in_control = data.scores.in_control(focus, "balanced_accuracy")
     n_above = np.sum([each.is_subject_above for each in chances.values()], axis=0)
     rows = []
     for index, subject in enumerate(data.scores.subjects):
@@ -54,6 +57,7 @@ def _chance(analysis: Analysis) -> Table:
             row["Test trials"] = int(result.n_trials[index])
             row["Chance"] = data.chance
             row["Bound"] = result.subject_bounds[index]
+            row["Control"] = in_control[index]
             row["Balanced accuracy"] = result.by_subject[index]
             row["Above chance"] = "yes" if result.is_subject_above[index] else "no"
         else:
@@ -62,11 +66,12 @@ def _chance(analysis: Analysis) -> Table:
         rows.append(row)
     note = (
         f"Percent, for {data.scores.display_name(focus)} with {data.span}. Guessing passes the "
-        "bound at most 5% of the time (one-sided binomial test, not corrected). Unequal classes "
-        f"count as fewer trials. The last column says how many of all {len(chances)} methods and "
-        "variants pass the subject's bound."
+        "bound at most 5% of the time (one-sided binomial test, not corrected), and a control that "
+        "lies above chance raises it. Unequal classes count as fewer trials. No subject counts for "
+        "a method whose mean fails its own bound. The last column says for how many of all "
+        f"{len(chances)} methods and variants the subject counts."
     )
-    return Table("chance", "Each subject against chance", rows, note, folded=True)
+    return Table("chance", "Each subject against chance", rows, note)
 
 
 def _confusion(analysis: Analysis) -> Table:
@@ -81,4 +86,4 @@ def _confusion(analysis: Analysis) -> Table:
         f"trials with {data.span}."
     )
     formats = {"Method": data.scores.display_name}
-    return Table("confusion", "Confusion matrices", rows, note, formats, folded=True)
+    return Table("confusion", "Confusion matrices", rows, note, formats)

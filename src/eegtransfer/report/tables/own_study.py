@@ -6,17 +6,25 @@ import numpy as np
 
 from eegtransfer.config.exhibits import has_curves
 from eegtransfer.errors import listing
-from eegtransfer.evaluation.statistics import N_RESAMPLES, Estimate, estimate
+from eegtransfer.evaluation.statistics import (
+    MARGIN,
+    MOST_SUBJECTS_NEEDED,
+    N_RESAMPLES,
+    POWER,
+    Estimate,
+    estimate,
+)
 from eegtransfer.report.analysis.combined import Combined
 from eegtransfer.report.analysis.comparison import Comparison, Pair
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import metric_name, p_text
 from eegtransfer.report.scores import mean
 from eegtransfer.report.tables.table import Formats, Row, Table, across
-from eegtransfer.report.wording.findings import combined_caption
+from eegtransfer.report.wording.findings import basis, combined_caption
 
 #: The tables that set methods against each other, which are not made if none beats chance.
-COMPARING_TABLES = ("ranking", "harm", "savings", "pairs")
+COMPARING_TABLES = ("ranking", "harm", "savings", "pairs", "power")
+_MOST_RIVALS_IN_POWER = 25
 
 
 def tables_of_own_study(analysis: Analysis) -> Iterator[Table]:
@@ -28,6 +36,7 @@ def tables_of_own_study(analysis: Analysis) -> Iterator[Table]:
             if has_curves(analysis.data.protocol):
                 yield _savings(analysis)
         yield _pairs(analysis)
+        yield _power(analysis)
     yield _subjects(analysis)
 
 
@@ -39,7 +48,7 @@ def combined_table(combined: Combined) -> Table:
         for title, gap in combined.gaps_by_dataset(pair):
             rows.append(names | {"Data": title, "Subjects": gap.n} | _difference(gap))
         together = {"Data": "Combined", "Subjects": pair.gap.n} | _difference(pair.gap)
-        rows.append(names | together | {"p (Holm)": pair.p_holm})
+        rows.append(names | together | {"p (Holm)": pair.p_holm, "Control": pair.control})
     name_of = comparison.scores.display_name
     formats: Formats = {"Method": name_of, "Against": name_of, "p (Holm)": p_text}
     return Table("combined", "All data sets combined", rows, combined_caption(combined), formats)
@@ -72,6 +81,7 @@ def _ranking(analysis: Analysis) -> Table:
             metric_name(data.metric): score.mean,
             "Low": float(np.maximum(score.low, 0)),
             "High": float(np.minimum(score.high, 100)),
+            "Control": mean(scores.in_control(label, data.metric)),
             metric_name(other_metric): mean(by_other_metric[label]),
             "With no labels": mean(unlabelled[label]),
             against_focus: _corrected_p(comparison.pair(focus, label)),
@@ -84,8 +94,7 @@ def _ranking(analysis: Analysis) -> Table:
     note = (
         f"{_what_is_compared(analysis)} Chance is {data.chance:.3g}%. Ranked methods are averaged "
         "over the cells that all of them have, and coverage is the share of cells with a result. "
-        "Low and high bound a 95% t interval over subjects. The p values are from "
-        f"{comparison.test_in_words}."
+        f"Low and high bound a 95% t interval over subjects. {basis(comparison)}"
     )
     formats: Formats = {
         "Method": scores.display_name,
@@ -98,10 +107,12 @@ def _ranking(analysis: Analysis) -> Table:
 
 def _against_baseline(comparison: Comparison, label: str, baseline: str) -> Row:
     gain = comparison.gap(label, baseline) if label != baseline else estimate([])
+    pair = comparison.pair(label, baseline)
     return {
         f"Gain over {baseline}": gain.mean,
+        "Gain in the control": pair.control if pair else None,
         "Effect size": gain.effect_size,
-        f"p against {baseline}": _corrected_p(comparison.pair(label, baseline)),
+        f"p against {baseline}": _corrected_p(pair),
     }
 
 
@@ -127,12 +138,13 @@ def _pairs(analysis: Analysis) -> Table:
                 "p (t test)": comparison.gap(pair.first, pair.second, "t").p,
                 "p (permutation)": comparison.gap(pair.first, pair.second, "permutation").p,
                 "p (Holm)": pair.p_holm,
+                "Control": pair.control,
             }
         )
     note = (
-        f"{_what_is_compared(analysis)} Each pair is compared on the cells that both have. The last "
-        f"column decides: it is from {comparison.test_in_words}. Nothing else is corrected. Low "
-        "and high bound a 95% t interval."
+        f"{_what_is_compared(analysis)} Each pair is compared on the cells that both have. Only "
+        "p (Holm) is corrected, and it decides. Low and high bound a 95% t interval. "
+        f"{basis(comparison)}"
     )
     name_of = comparison.scores.display_name
     p_formats = dict.fromkeys(("p (t test)", "p (permutation)", "p (Holm)"), p_text)
@@ -143,8 +155,40 @@ def _pairs(analysis: Analysis) -> Table:
         note,
         formats={"Method": name_of, "Against": name_of, **p_formats},
         not_in_latex=("Effect size", "p (t test)", "p (permutation)"),
-        folded=True,
     )
+
+
+def _power(analysis: Analysis) -> Table:
+    comparison, rows = analysis.comparison, []
+    for rival in comparison.rivals(_MOST_RIVALS_IN_POWER):
+        pair = comparison.pair(comparison.focus, rival)
+        if pair and pair.gap.n > 1:
+            found = comparison.precision(pair)
+            rows.append(
+                {
+                    "Method": pair.first,
+                    "Against": pair.second,
+                    "Difference": pair.gap.mean,
+                    "Effect size": pair.gap.effect_size,
+                    "Low": found.effect_size_low,
+                    "High": found.effect_size_high,
+                    "Subjects": pair.gap.n,
+                    "Smallest detectable difference": found.detectable,
+                    "Subjects needed": found.subjects_needed,
+                    "p (equivalence)": found.p_equivalence,
+                }
+            )
+    note = (
+        "Differences are in points. The effect size is Cohen's d: the mean of the subjects' "
+        "differences over their standard deviation. Low and high bound its 95% interval. A "
+        f"difference is detectable if the corrected t test finds it in {POWER:.0%} of such studies. "
+        "The subjects needed are for the observed difference, which is itself uncertain, and are "
+        f"left out past {MOST_SUBJECTS_NEEDED:,}. Equivalence within {MARGIN:g} points is by two "
+        "one-sided t tests, with no correction."
+    )
+    name_of = comparison.scores.display_name
+    formats: Formats = {"Method": name_of, "Against": name_of, "p (equivalence)": p_text}
+    return Table("power", "Effect sizes, and the subjects needed", rows, note, formats)
 
 
 def _harm(analysis: Analysis) -> Table:
@@ -152,6 +196,7 @@ def _harm(analysis: Analysis) -> Table:
     for label, (gains, is_significant) in comparison.harm.items():
         worst_first = sorted(comparison.harmed(label).items(), key=lambda item: item[1])
         who = listing(f"{subject} ({gain:.1f})" for subject, gain in worst_first)
+        lowest, highest = comparison.gains_in_control(label)
         rows.append(
             {
                 "Method": label,
@@ -159,22 +204,27 @@ def _harm(analysis: Analysis) -> Table:
                 "Subjects harmed": len(worst_first),
                 "Lowest gain": float(np.nanmin(gains)),
                 "Highest gain": float(np.nanmax(gains)),
+                "Lowest in the control": lowest,
+                "Highest in the control": highest,
                 "Who, and by how many points": who,
             }
         )
     note = (
         f"{_what_is_compared(analysis)} Each subject is compared with {comparison.baseline} by a z "
-        "test of two proportions on its test trials, with Holm's correction over this table. One "
-        "subject's trials show only large changes, so a count of 0 does not prove that there is none."
+        "test of two proportions on its test trials, with Holm's correction over this table. The "
+        "change must also lie outside the control's range. One subject's trials show only large changes, "
+        "so a count of 0 does not prove that there is none."
     )
     formats = {"Method": comparison.scores.display_name}
     return Table("harm", "Who is helped or harmed", rows, note, formats)
 
 
 def _savings(analysis: Analysis) -> Table:
-    comparison, chances, rows = analysis.comparison, analysis.chances, []
+    comparison, rows = analysis.comparison, []
+    baseline = str(comparison.baseline)
     for label in comparison.order:
-        if chances[label].beats_chance and (savings := comparison.savings(label)):
+        if label in comparison.above_chance and (savings := comparison.savings(label)):
+            in_control = comparison.scores.gap_in_control(label, baseline, comparison.metric)
             needed, saved = savings
             rows.append(
                 {
@@ -184,9 +234,9 @@ def _savings(analysis: Analysis) -> Table:
                     "Low": saved.low,
                     "High": saved.high,
                     "Subjects": saved.n,
+                    "Gain in the control (points)": mean(in_control),
                 }
             )
-    baseline = comparison.baseline
     note = (
         f"These are the trials needed to reach the best of {baseline}'s mean curve, for the methods "
         "that beat chance. Low and high bound a 95% bootstrap interval over subjects "
@@ -194,7 +244,7 @@ def _savings(analysis: Analysis) -> Table:
         "does not reach that best. One that starts above it may save more than this study's label "
         "counts can show."
     )
-    if baseline and not chances[baseline].beats_chance:
+    if baseline not in comparison.above_chance:
         note += f" {baseline} itself does not beat chance here, so this goal is low."
     formats = {"Method": comparison.scores.display_name}
     return Table("savings", "Calibration trials saved", rows, note, formats)
@@ -213,5 +263,4 @@ def _subjects(analysis: Analysis) -> Table:
         _what_is_compared(analysis),
         formats={"Method": scores.display_name},
         subjects=scores.subjects,
-        folded=True,
     )

@@ -46,8 +46,6 @@ class Table:
         The column that the LaTeX turns into footnotes.
     papers_number : str
         What the paper calls this table, such as ``Table II``.
-    folded : bool
-        Whether the page shows it closed at first. In a paper's study, all are.
     """
 
     name: str
@@ -61,7 +59,6 @@ class Table:
     not_in_latex: Collection[str] = ()
     remarks: str | None = None
     papers_number: str = ""
-    folded: bool = False
 
     @cached_property
     def frame(self) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """Sentences on what went wrong in a study, or may have: suspect results, gaps and failures."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from eegtransfer.errors import listing
 from eegtransfer.notes import Note
+from eegtransfer.report.analysis.chance import variance_of_guessing
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import counted, display_name
 from eegtransfer.report.results import Results
@@ -66,19 +68,25 @@ def notes_on_data(description: Mapping[str, Any]) -> list[str]:
 
 
 def _far_under_chance(analysis: Analysis) -> Iterator[str]:
-    data, chance = analysis.data, analysis.data.chance
+    data, scores = analysis.data, analysis.data.scores
     labels_by_subject: dict[int, list[str]] = {}
-    for label, result in analysis.chances.items():
-        standard_error = np.sqrt(chance * (100 - chance) / result.n_trials)
-        is_far_under = result.by_subject < chance - _FAR_UNDER_CHANCE * standard_error
-        for subject in np.flatnonzero(is_far_under).tolist():
-            labels_by_subject.setdefault(subject, []).append(label)
+    # A subject's own labels teach a method the swap, so it is plainest where they are fewest.
+    for cells in (scores.compared, scores.at(scores.counts[:1])):
+        labels = [label for label in analysis.chances if scores.known(label)[cells].any()]
+        variances = variance_of_guessing(data.chance, scores.trials_tested(cells))
+        is_far_under = []
+        for label in labels:
+            error = np.sqrt(variances + analysis.chances[label].excess_variance)
+            accuracies = scores.by_subject(scores.of(label, "balanced_accuracy"), cells)
+            is_far_under.append(accuracies < data.chance - _FAR_UNDER_CHANCE * error)
+        for subject, by_label in enumerate(np.transpose(is_far_under)):
+            if by_label.mean() >= _SHARE_OF_METHODS:
+                labels_by_subject[subject] = list(compress(labels, by_label))
     for subject, labels in sorted(labels_by_subject.items()):
-        if len(labels) >= _SHARE_OF_METHODS * len(analysis.chances):
-            yield (
-                f"Subject {data.scores.subjects[subject]} of {data.name} scores far under chance "
-                f"with {listing(labels, most=3)}. Are the classes swapped?"
-            )
+        yield (
+            f"Subject {scores.subjects[subject]} of {data.name} scores far under chance with "
+            f"{listing(labels, most=3)}. Are their markers swapped?"
+        )
 
 
 def _one_class_predicted(analysis: Analysis) -> Iterator[str]:

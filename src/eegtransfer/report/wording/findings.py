@@ -6,24 +6,27 @@ import numpy as np
 
 from eegtransfer.config.exhibits import has_curves
 from eegtransfer.errors import listing
-from eegtransfer.evaluation.statistics import ALPHA, estimate
+from eegtransfer.evaluation.statistics import ALPHA, MARGIN, MOST_SUBJECTS_NEEDED, estimate
+from eegtransfer.report.analysis.chance import variance_of_guessing
 from eegtransfer.report.analysis.combined import Combined
 from eegtransfer.report.analysis.comparison import Comparison, Pair
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import counted, in_prose, metric_name, p_in_words
+from eegtransfer.report.scores import mean
+from eegtransfer.report.wording.cautions import undefined_cells
 
 
 def findings(analysis: Analysis) -> str:
-    """Sum up one data set. In a paper's study the claims do that, and this gives only cautions."""
+    """Sum up one data set. For a paper's own methods the claims do that, and this only cautions."""
     data, comparison = analysis.data, analysis.comparison
     if not analysis.chances:
-        return at_chance(analysis)
+        return " ".join([at_chance(analysis), *undefined_cells(data)])
     if analysis.is_at_chance and data.paper:
         return f"{at_chance(analysis)} No claim is judged."
     if analysis.is_at_chance:
-        advice = "Check the labels, the time window and the data's quality."
+        advice = _advice(analysis)
         return f"{at_chance(analysis)} Nothing is ranked. {advice}"
-    if data.paper:
+    if not analysis.is_compared:
         return not_comparable(comparison)
     sentences = [
         f"{standing(comparison)} with {data.span}.",
@@ -31,10 +34,20 @@ def findings(analysis: Analysis) -> str:
         *differences(comparison),
         *_trials_saved(analysis),
         *_subjects_harmed(comparison),
-        *_test_used(comparison),
         *_too_few_cells(comparison, "Not ranked"),
     ]
     return " ".join(sentences)
+
+
+def basis(comparison: Comparison) -> str:
+    """Say on which test and which control the findings rest."""
+    control = "These results were stored without a control for their design."
+    if comparison.scores.control:
+        control = (
+            "The control is the same design with the classes dealt anew, so that they carry no "
+            "signal. Every finding must beat it."
+        )
+    return " ".join([*_test_used(comparison), control])
 
 
 def combined_findings(combined: Combined) -> str:
@@ -48,7 +61,6 @@ def combined_findings(combined: Combined) -> str:
         f"{standing(comparison)} over {subjects} of {titles} together.",
         _subjects_above_chance(combined.parts, comparison.focus),
         *differences(comparison),
-        *_test_used(comparison),
         *_too_few_cells(comparison, "Not ranked"),
     ]
     if guessed := [part.data.title for part in combined.parts if part.is_at_chance]:
@@ -62,7 +74,7 @@ def combined_caption(combined: Combined) -> str:
     """Explain the table and the figure of several data sets together."""
     return (
         "Mean paired differences with 95% t intervals, which are not corrected. Combined, each "
-        f"subject counts once. The p values are from {combined.comparison.test_in_words}."
+        f"person counts once. The p values are from {combined.comparison.test_in_words}."
     )
 
 
@@ -71,10 +83,28 @@ def at_chance(analysis: Analysis) -> str:
     if not analysis.chances:
         return "No method has a result under this protocol."
     highest = max(analysis.chances.values(), key=lambda result: result.mean)
+    reach = f"guessing can reach {highest.mean_bound:.1f}% on so many trials (binomial test)"
+    if np.isfinite(highest.control):
+        reach = (
+            f"with no class signal this design gives {highest.control:.1f}% (the control) and can "
+            f"reach {highest.mean_bound:.1f}%"
+        )
     return (
         f"No method beats chance, which is {analysis.data.chance:.3g}%. The highest mean balanced "
-        f"accuracy is {highest.mean:.1f}%, and guessing can reach {highest.mean_bound:.1f}% on so "
-        "many trials (binomial test)."
+        f"accuracy is {highest.mean:.1f}%, and {reach}."
+    )
+
+
+def what_can_be_shown(n_subjects: int, detectable: float, needed: float, p_equal: float) -> str:
+    """Say whether an unclear difference is absent or the subjects too few, from its `Precision`."""
+    if np.isnan(detectable):
+        return ""
+    if p_equal < ALPHA:
+        return f"The two are equivalent within {MARGIN:g} points ({p_in_words(p_equal)})."
+    number = f"about {needed:.0f}" if np.isfinite(needed) else f"over {MOST_SUBJECTS_NEEDED:,}"
+    return (
+        f"These {n_subjects} subjects can show a difference of {detectable:.1f} points, and one of "
+        f"this size takes {number}."
     )
 
 
@@ -84,12 +114,14 @@ def not_comparable(comparison: Comparison) -> str:
 
 
 def standing(comparison: Comparison) -> str:
-    """Begin a sentence on the focus. It ranks first only if it leads every other method."""
+    """Begin a sentence on the focus. It ranks first only if it leads every other label."""
     focus, scores = comparison.focus, comparison.scores
     name, picked = scores.display_name(focus), ""
     if n_variants := comparison.picked_from(focus):
         picked = f", the best of {n_variants} variants and picked on test accuracy"
     score = f"{comparison.means[focus]:.1f}% {metric_name(comparison.metric).lower()}"
+    if np.isfinite(control := mean(scores.in_control(focus, comparison.metric))):
+        score += f" (control {control:.1f}%)"
     if comparison.under_test:
         return f"The method under test, {name}{picked}, scores {score}"
 
@@ -97,10 +129,7 @@ def standing(comparison: Comparison) -> str:
         name = f"The method \u201c{name}\u201d"
     if picked:
         name += f"{picked},"
-    pairs = []
-    for label in comparison.ranked:
-        if scores.methods[label] != scores.methods[focus]:
-            pairs.append(comparison.pair(focus, label))
+    pairs = [comparison.pair(focus, label) for label in comparison.ranked if label != focus]
     if not pairs:
         return f"{name} scores {score}"
     if all(pair and pair.is_established and pair.gap.mean > 0 for pair in pairs):
@@ -109,51 +138,83 @@ def standing(comparison: Comparison) -> str:
 
 
 def differences(comparison: Comparison) -> Iterator[str]:
-    """Yield a sentence on the focus against its strongest rival, and one against the baseline."""
+    """Yield sentences on the focus against its strongest rivals and the baseline."""
+    is_first_unclear = True
     for pair in _quoted_pairs(comparison):
         gap, rival = pair.gap, comparison.scores.display_name(pair.second)
         evidence = _evidence(pair, len(comparison.scores.subjects))
         if pair.is_established:
             verb = "leads" if gap.mean > 0 else "trails"
             yield f"It {verb} {rival} by {abs(gap.mean):.1f} points ({evidence})."
+            continue
+        difference = f"Its difference from {rival}, {gap.mean:+z.1f} points,"
+        if gap.n == 1:
+            yield f"{difference} is that of one subject, and is not tested."
+        elif pair.p_holm < ALPHA:
+            yield f"{difference} could arise with no class signal ({evidence})."
         else:
-            difference = f"{gap.mean:+z.1f} points"
-            yield f"Its difference from {rival}, {difference}, is not established ({evidence})."
+            yield f"{difference} is not established ({evidence})."
+            found = comparison.precision(pair)
+            if is_first_unclear and np.isfinite(found.detectable):
+                numbers = found.detectable, found.subjects_needed, found.p_equivalence
+                yield what_can_be_shown(gap.n, *numbers)
+                is_first_unclear = False
+
+
+def _advice(analysis: Analysis) -> str:
+    """Name the likely cause of a study at chance, which is its design if the control is high."""
+    chance = analysis.data.chance
+    for result in analysis.chances.values():
+        variance = mean(variance_of_guessing(chance, result.n_trials))
+        if result.control > chance + 2 * np.sqrt(variance):
+            return (
+                "The classes are confounded with runs or with time. Record them in random order "
+                "within each run."
+            )
+    return "Check the labels, the time window and the data's quality."
 
 
 def _quoted_pairs(comparison: Comparison) -> list[Pair]:
     pairs = [comparison.pair(comparison.focus, rival) for rival in comparison.rivals(most=1)]
-    return [pair for pair in pairs if pair and pair.gap.n > 1]
+    return [pair for pair in pairs if pair]
 
 
 def _evidence(pair: Pair, n_subjects: int) -> str:
     gap, parts = pair.gap, []
     # The interval is not corrected, so it is quoted only where it agrees with the test.
     excludes_zero = gap.low > 0 or gap.high < 0
+    is_behind = pair.is_established and gap.mean < 0
     if np.isfinite(gap.low) and excludes_zero == pair.is_established:
-        is_behind = pair.is_established and gap.mean < 0
         low, high = (-gap.high, -gap.low) if is_behind else (gap.low, gap.high)
         parts.append(f"95% interval {low:z.1f} to {high:z.1f}")
     parts.append(p_in_words(pair.p_holm))
+    if np.isfinite(pair.control):
+        parts.append(f"control {-pair.control if is_behind else pair.control:+z.1f}")
     if gap.n < n_subjects:
         parts.append(f"on the {gap.n} subjects that both have")
     return "; ".join(parts)
 
 
 def _subjects_above_chance(analyses: Sequence[Analysis], label: str) -> str:
-    n_above = n_subjects = 0
+    is_above: dict[str, bool] = {}
     for analysis in analyses:
         if result := analysis.chances.get(label):
-            n_above += int(result.is_subject_above.sum())
-            n_subjects += int(np.isfinite(result.by_subject).sum())
+            for index in np.flatnonzero(np.isfinite(result.by_subject)):
+                person = analysis.data.scores.people[index]
+                is_above[person] = is_above.get(person, True) and result.is_subject_above[index]
     chance = " or ".join(dict.fromkeys(f"{analysis.data.chance:.3g}%" for analysis in analyses))
-    return f"It beats chance ({chance}) for {n_above} of {counted(n_subjects, 'subject')}."
+    if not any(label in analysis.comparison.above_chance for analysis in analyses):
+        return f"It does not beat chance ({chance})."
+    if len(is_above) == 1:
+        return f"It beats chance ({chance})."
+    return f"It beats chance ({chance}) for {sum(is_above.values())} of {len(is_above)} subjects."
 
 
 def _trials_saved(analysis: Analysis) -> Iterator[str]:
     comparison = analysis.comparison
     pair = comparison.pair(comparison.focus, comparison.baseline)
-    if not (pair and pair.is_established and has_curves(analysis.data.protocol)):
+    is_ahead = pair and pair.is_established and pair.gap.mean > 0
+    if not (is_ahead and has_curves(analysis.data.protocol)):
         return
     savings = comparison.savings(comparison.focus)
     if savings and savings[1].low > 0:
@@ -175,9 +236,9 @@ def _subjects_harmed(comparison: Comparison) -> Iterator[str]:
 
 def _test_used(comparison: Comparison) -> Iterator[str]:
     n_subjects = max((pair.gap.n for pair in _quoted_pairs(comparison)), default=0)
-    if not n_subjects:
+    if n_subjects < 2:
         if comparison.pairs:
-            yield "No difference between methods can be tested on one subject."
+            yield "One subject cannot show that a method is better for others."
         return
     yield f"The p values are from {comparison.test_in_words}."
     least_p = comparison.n_tests * 2.0 ** (1 - n_subjects)

@@ -8,9 +8,8 @@ from eegtransfer.methods.registry import full_names
 from eegtransfer.preprocessing.settings import added_keys
 from eegtransfer.report.analysis.comparison import name_of_test
 from eegtransfer.report.analysis.dataset import Analysis
-from eegtransfer.report.names import counted, display_name, in_prose, metric_name
+from eegtransfer.report.names import counted, display_name, in_prose, metric_name, value_text
 from eegtransfer.report.results import Results
-from eegtransfer.report.scores import Scores
 
 _FILTERS = {
     "causal_iir": "a causal Butterworth filter of order 4",
@@ -26,7 +25,7 @@ _DRAWS = {
     "online": "the first in recording order, and the later ones were classified one at a time",
 }
 _MOST_VARIANTS_NAMED = 4
-_MOST_METHODS_NAMED = 30
+_MOST_VALUES = 20
 
 
 def methods_paragraph(analysis: Analysis) -> str:
@@ -37,13 +36,41 @@ def methods_paragraph(analysis: Analysis) -> str:
         *(f"[{caveat}.]" for caveat in data.caveats),
         _subjects(data),
         *_preprocessing(data.description),
-        _sources(data),
+        *_alignment(data),
+        sources(data),
         *_calibration(data.protocol),
-        *_methods(data.scores),
+        *_methods(data),
         *_statistics(analysis),
         f"The analysis used eegtransfer {version} with seed {data.study['seed']}.",
     ]
     return " ".join(sentences)
+
+
+def sources(data: Results) -> str:
+    """Say who the targets were, and where their sources came from."""
+    description, names = data.description, data.protocol["sources"]
+    names = [names] if isinstance(names, str) else names
+    uses_later = data.protocol["draw"] != "online" or description.get(
+        "has_later_sessions_as_sources"
+    )
+    words = {
+        "other_subjects": f"the other people of {data.title}",
+        "other_sessions": f"the same person's {'other' if uses_later else 'earlier'} sessions",
+        "pretrained": "statistics pretrained on PhysioNet's EEG Motor Movement/Imagery Dataset",
+    }
+    if len(data.scores.subjects) == 1:
+        words["other_subjects"] = ""
+    titles, origins = description.get("source_titles", {}), []
+    for name in names:
+        origins.append(words.get(name, f"the people of {titles.get(name, name)}"))
+    if not any(origins):
+        return "There were no sources: each method learned from the target alone."
+    target = "session" if "other_sessions" in names else "subject"
+    text = f"The sources of each {target} were {in_prose(filter(None, origins))}."
+    if numbers := list(data.by_n_sources):
+        text += f" Each repeat drew {in_prose(numbers)} of them"
+        text += f", and the findings are for {numbers[-1]}." if numbers[1:] else "."
+    return text
 
 
 def _subjects(data: Results) -> str:
@@ -65,6 +92,8 @@ def _preprocessing(description: Mapping[str, Any]) -> Iterator[str]:
         yield "The trials had been cut and preprocessed elsewhere."
     if steps := list(_signal_steps(settings, description["is_ready_made"])):
         yield f"Signals were {in_prose(steps)}."
+    if not settings.get("clean"):
+        yield "No channel was interpolated and no trial rejected for artefacts."
     if added := [f"{key}: {settings[key]}" for key in added_keys(settings)]:
         yield f"Further steps were applied to the epochs ({', '.join(added)})."
     if settings.get("shrinkage"):
@@ -82,7 +111,9 @@ def _signal_steps(settings: Mapping[str, Any], is_ready_made: bool) -> Iterator[
     if settings.get("window"):
         start, end = settings["window"]
         yield f"cut from {start:g} to {end:g} s after the cue"
-    if settings.get("clean"):
+    if settings.get("clean") == "online":
+        yield "cleaned as a decoder would, with no look ahead and no test trial rejected"
+    elif settings.get("clean"):
         # Ready-made trials may be covariances, or have no known rate.
         mains = "" if is_ready_made else "line noise removed, "
         yield f"cleaned ({mains}bad channels interpolated, outlying trials rejected)"
@@ -90,16 +121,12 @@ def _signal_steps(settings: Mapping[str, Any], is_ready_made: bool) -> Iterator[
         yield "referenced to the common average"
 
 
-def _sources(data: Results) -> str:
-    sources = data.protocol["sources"]
-    if sources == "other_subjects":
-        return "Each subject was the target in turn, with the others as sources."
-    if sources != "other_sessions":
-        return f"Each subject was the target in turn, with the subjects of {sources} as sources."
-    is_online = data.protocol["draw"] == "online"
-    uses_later = not is_online or data.description.get("has_later_sessions_as_sources")
-    which = "other" if uses_later else "earlier"
-    return f"Each session was the target in turn, with that subject's {which} sessions as sources."
+def _alignment(data: Results) -> Iterator[str]:
+    is_by_session = any(recording["session"] for recording in data.description["subjects"])
+    if is_by_session or data.description["resolved_preprocess"].get("align_by") == "session":
+        yield "Methods that align the data aligned each session alone."
+    else:
+        yield "Methods that align the data aligned a subject's sessions as one."
 
 
 def _calibration(protocol: Mapping[str, Any]) -> Iterator[str]:
@@ -119,29 +146,31 @@ def _calibration(protocol: Mapping[str, Any]) -> Iterator[str]:
         yield "Methods could use all the target's trials without their labels (offline)."
 
 
-def _methods(scores: Scores) -> Iterator[str]:
+def _methods(data: Results) -> Iterator[str]:
     names: list[str] = []
     abbreviations: dict[str, str] = {}
-    for method in dict.fromkeys(scores.methods.values()):
-        names += _variants_in_words(scores, method)
+    for method in dict.fromkeys(data.scores.methods.values()):
+        names += _variants_in_words(data, method)
         abbreviations |= full_names(method)
-    if len(names) <= _MOST_METHODS_NAMED:
-        yield f"We evaluated {in_prose(names)}. Parameters that are not named had their defaults."
-    else:
-        yield f"We evaluated {listing(names, most=_MOST_METHODS_NAMED)}."
+    yield f"We evaluated {in_prose(names)}."
     if abbreviations:
         yield f"({'; '.join(f'{short}: {full}' for short, full in abbreviations.items())}.)"
 
 
-def _variants_in_words(scores: Scores, method: str) -> list[str]:
-    """Name each variant of a method or, if it has many, the parameters that they set."""
-    labels = scores.variants(method)
-    if len(labels) <= _MOST_VARIANTS_NAMED:
-        return [scores.display_name(label) for label in labels]
-    keys: dict[str, Any] = {}
-    for label in labels:
-        keys |= scores.parameters[label]
-    return [f"{display_name(method)} ({len(labels)} variants, which set {in_prose(keys)})"]
+def _variants_in_words(data: Results, method: str) -> list[str]:
+    """Name each variant with the parameters that it used or, if they are many, all the values."""
+    variants = []
+    for label in data.scores.variants(method):
+        used = data.parameters_used(label)
+        variants.append({key: value for key, value in used.items() if value is not None})
+    if len(variants) <= _MOST_VARIANTS_NAMED:
+        return [display_name(method, parameters) for parameters in variants]
+    values: dict[str, dict[str, None]] = {}
+    for parameters in variants:
+        for key, value in parameters.items():
+            values.setdefault(key, {})[value_text(value)] = None
+    settings = [f"{key} = {listing(texts, most=_MOST_VALUES)}" for key, texts in values.items()]
+    return [f"{display_name(method)} ({len(variants)} variants: {'; '.join(settings)})"]
 
 
 def _statistics(analysis: Analysis) -> Iterator[str]:
@@ -150,9 +179,16 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
         f"{metric_name(data.metric)} was averaged within each subject, and two methods were "
         "compared only on the calibration sets for which both had a result."
     )
-    if data.paper:
-        test = name_of_test(data.test, len(data.scores.subjects))
+    n_subjects = len(data.scores.subjects)
+    if data.paper and n_subjects > 1:
+        test = name_of_test(data.test, n_subjects)
         yield f"Each claim was tested by two-sided {test} over subjects, uncorrected."
-    else:
+    if analysis.is_compared and n_subjects > 1:
         yield f"Differences were tested by {analysis.comparison.test_in_words}."
     yield f"Chance ({data.chance:.3g}%) was bounded by the binomial distribution."
+    if data.scores.control:
+        yield (
+            "As a control, part of the design was repeated with the classes dealt anew, so that "
+            "they carried no signal. The bound on chance was raised to the control's mean and "
+            "widened to its spread, and a difference had to exceed the control's."
+        )

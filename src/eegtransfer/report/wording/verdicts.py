@@ -4,8 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from eegtransfer.evaluation.statistics import ALPHA
 from eegtransfer.report.analysis.claims import FAILS, HOLDS, POINTS, UNCLEAR, JudgedClaim
 from eegtransfer.report.names import counted, p_in_words
+from eegtransfer.report.wording.findings import what_can_be_shown
 
 
 def with_words(claim: JudgedClaim) -> JudgedClaim:
@@ -17,7 +19,14 @@ def with_words(claim: JudgedClaim) -> JudgedClaim:
         "evidence": _evidence(claim),
         "paper_evidence": _evidence(claim, prefix="paper_") if "paper_verdict" in claim else "",
         "detail": f"{detail[0].upper()}{detail[1:]}." if detail else "",
+        "control": f"{claim['control']:+z.1f}" if math.isfinite(claim["control"]) else "",
+        "why_unclear": "",
     }
+    if verdict == UNCLEAR and claim["p"] < ALPHA:
+        words["why_unclear"] = "The control gives as large a difference."
+    elif verdict == UNCLEAR and "detectable" in claim:
+        numbers = [claim[key] for key in ("detectable", "subjects_needed", "p_equivalence")]
+        words["why_unclear"] = what_can_be_shown(claim["subjects"], *numbers)
     return claim | {"words": words}
 
 
