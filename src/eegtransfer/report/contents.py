@@ -92,7 +92,10 @@ def _of_dataset(analysis: Analysis) -> Exhibits:
     if data.paper:
         _add_paper(exhibits, analysis)
     if analysis.is_compared:
-        exhibits.tables += [*tables_of_own_study(analysis), *questions.tables(analysis)]
+        exhibits.tables += tables_of_own_study(analysis)
+        for table in questions.tables(analysis):
+            exhibits.tables.append(table)
+            exhibits.reasons[table.name] = table.note  # it stands in for a table with no rows
         exhibits.charts += [*charts_of_own_study(analysis), *questions.charts(analysis)]
         if analysis.is_at_chance:
             reason = f"Nothing is compared. {findings.at_chance(analysis)}"

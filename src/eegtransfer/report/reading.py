@@ -19,7 +19,7 @@ _NAMES["n_sources"] = "float64"  # it is empty where all sources were used
 _CELL_COLUMNS = {
     **_NAMES,
     **dict.fromkeys(("n_labeled", "repeat", "n_test"), "int64"),
-    **dict.fromkeys(("undefined", "choices"), "category"),
+    **dict.fromkeys(("undefined", "choices", "sources"), "category"),
     **dict.fromkeys(METRICS, "float64"),
 }
 _CONFUSION_COLUMNS = _NAMES | dict.fromkeys(("n_labeled", "true", "predicted", "count"), "int64")
@@ -172,7 +172,9 @@ def _results(
     counts = counts[counts["n_sources"] == counts["n_sources"].max()]
     matrices = _confusion_matrices(counts, scores, len(description["classes"]))
     used = dict(zip(variants["label"], variants["used"], strict=True))
-    return Results(study, description, scores, cells, matrices, by_n_sources, used)
+    person_of_recording = dict(zip(scores.recording_of, scores.subject_of, strict=True))
+    rows = rows.assign(person=rows["recording"].map(person_of_recording))
+    return Results(study, description, scores, cells, rows, matrices, by_n_sources, used)
 
 
 def _numbered(rows: pd.DataFrame) -> pd.DataFrame:

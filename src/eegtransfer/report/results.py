@@ -30,6 +30,8 @@ class Results:
     cells : DataFrame
         The rows of ``accuracy.csv`` behind `scores`. Each has its ``label``, and the indices of its
         ``cell`` and its ``recording``.
+    all_cells : DataFrame
+        The rows for every ``n_sources``, each with its ``person``'s index among the subjects.
     confusion : mapping
         By label, the counts of shape (n_classes, n_classes), with a row for each true class.
     by_n_sources : mapping
@@ -42,6 +44,7 @@ class Results:
     description: Mapping[str, Any]
     scores: Scores
     cells: pd.DataFrame
+    all_cells: pd.DataFrame
     confusion: Mapping[str, Array]
     by_n_sources: Mapping[int, Scores]
     used: Mapping[str, Mapping[str, Any]]
