@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from support import studies, synthetic
 
+from eegtransfer import InputError
 from eegtransfer.evaluation.cell_loop import CellLoop
-from eegtransfer.evaluation.sessions import in_recording_order
 from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics import geometry
 from eegtransfer.methods.spec import MethodSpec
@@ -52,27 +52,52 @@ def test_online_a_session_is_decoded_with_earlier_ones_only(tmp_path):
     assert loop_of(config).check({"BL2": MethodSpec("BL2").build()}) == 3
     cells = studies.cells_of(config).set_index("session")
     assert cells["accuracy"].isna().to_dict() == {"day1": True, "day2": False, "day10": False}
-    assert cells["undefined"]["day1"] == (
-        "no earlier session to transfer from (the order is day1, day2, day10)"
+    assert cells["undefined"]["day1"] == "no earlier session to transfer from"
+
+
+def test_a_list_of_sources_joins_other_people_and_earlier_sessions(tmp_path):
+    synthetic.write_arrays(tmp_path, count=4, names=["a_day1", "a_day2", "b_day1", "b_day2"])
+    protocol = {"draw": "online", "n_labeled": [4], "sources": ["other_subjects", "other_sessions"]}
+    config = studies.write_config(tmp_path, "{subject}_{session}.npz", protocol=protocol)
+    sources = sources_by_target(config)
+    assert sources["a/day1"] == ["b/day1", "b/day2"]
+    assert sources["b/day2"] == ["a/day1", "a/day2", "b/day1"]
+
+
+def test_a_person_in_two_data_sets_is_not_their_own_stranger(tmp_path):
+    synthetic.write_arrays(tmp_path, count=4, names=["a_day1", "a_day2", "b_day1", "b_day2"])
+    dataset = {"files": "{subject}_{session}.npz", "classes": ["left", "right"]}
+    datasets = {"lab": dataset | {"sessions": ["day2"]}, "before": dataset | {"sessions": ["day1"]}}
+    config = studies.write_config(
+        tmp_path, top={"datasets": datasets}, protocol={"n_labeled": [0], "sources": "before"}
     )
+    assert sources_by_target(config) == {"a": ["b"], "b": ["a"]}
 
 
-@pytest.mark.parametrize(
-    "sessions",
-    [
-        "T E",
-        "01T 02T 03T 04E 05E",
-        "0train 1test",
-        "train test",
-        "ses-pre ses-post",
-        "mon tue fri",
-        "2023-12-30 2024-1-9 2024-01-10",
-        "A B E T",
-        "day1_pre day1_post day2_pre",
-    ],
-)
-def test_sessions_are_put_in_recording_order(sessions):
-    assert in_recording_order(sessions.split()[::-1]) == sessions.split()
+def test_one_person_under_folds_runs_the_methods_that_need_no_source(tmp_path):
+    synthetic.write_arrays(tmp_path, count=1)
+    config = studies.write_config(tmp_path, protocol={"draw": "folds"}, methods=["CSP4-LDA", "BL2"])
+    cells = studies.cells_of(config).set_index("method")
+    assert cells.loc["CSP4-LDA", "accuracy"].mean() > 85
+    assert set(cells.loc["BL2", "undefined"]) == {"no source to transfer from"}
+
+
+def test_n_sources_draws_nested_sets_and_all_of_them_give_the_plain_result(tmp_path):
+    synthetic.write_arrays(tmp_path, count=4)
+    protocol = {"n_labeled": [4], "repeats": 3}
+    plain = studies.cells_of(studies.write_config(tmp_path, protocol=protocol, methods=["BL2"]))
+    config = studies.write_config(
+        tmp_path, protocol=protocol | {"n_sources": [1, 2, 3]}, methods=["BL2"]
+    )
+    cells = studies.cells_of(config)
+    assert loop_of(config).check({}) == len(cells) == 3 * len(plain)
+    for (target, _), drawn in cells.groupby(["target", "repeat"])["sources"]:
+        one, two, three = map(set, drawn)
+        assert len(one) == 1 and one < two < three and target not in three
+    assert len({names[0] for names in cells.query("n_sources == 1")["sources"]}) > 2
+    assert list(cells.query("n_sources == 3")["accuracy"]) == list(plain["accuracy"])
+    with pytest.raises(InputError, match="has 3 sources, so n_sources 4 is too many"):
+        studies.cells_of(studies.write_config(tmp_path, protocol={"n_sources": [4]}))
 
 
 def test_across_data_sets_channels_are_common_and_classes_go_by_name(tmp_path):

@@ -27,15 +27,14 @@ NO_LABELS = Labelled(np.arange(0), np.arange(0))
 def test_metrics_equal_those_of_scikit_learn(n_classes, decimals):
     random = np.random.default_rng(0)
     labels = random.integers(n_classes, size=80)
-    cells = [Cell(r, NO_LABELS, random.permutation(80)[: 40 + r % 2]) for r in range(6)]
+    tests = [random.permutation(80)[: 40 + repeat % 2] for repeat in range(6)]
+    cells = [Cell(0, NO_LABELS, test, labels[test]) for test in tests]
     outcomes = []
     for cell in cells:
         scores = np.eye(n_classes)[labels[cell.test]] + random.normal(size=(len(cell.test), 1))
         scores = (scores + random.normal(size=scores.shape)).round(decimals)
         outcomes.append(Scored(scores[:, 1] - scores[:, 0] if n_classes == 2 else scores, {}))
-    for record, outcome in zip(
-        records_of(cells, outcomes, labels, n_classes), outcomes, strict=True
-    ):
+    for record, outcome in zip(records_of(cells, outcomes, n_classes), outcomes, strict=True):
         truth, scores = record["true_labels"], record["scores"]
         predicted = (scores > 0).astype(int) if n_classes == 2 else scores.argmax(axis=1)
         indicators = truth if n_classes == 2 else np.eye(n_classes)[truth]
@@ -52,9 +51,9 @@ def test_metrics_equal_those_of_scikit_learn(n_classes, decimals):
 
 
 def test_with_one_class_tested_auc_is_missing_and_kappa_may_be():
-    cells = [Cell(0, NO_LABELS, np.arange(2))] * 2
+    cells = [Cell(0, NO_LABELS, np.arange(2), np.array([1, 1]))] * 2
     outcomes = [Scored(np.array([1.0, 2.0]), {}), Scored(np.array([1.0, -2.0]), {})]
-    records = records_of(cells, outcomes, np.array([1, 1]), 2)
+    records = records_of(cells, outcomes, 2)
     assert [(r["accuracy"], r["kappa"], r["auc"]) for r in records] == [
         (100, None, None),
         (50, 0, None),

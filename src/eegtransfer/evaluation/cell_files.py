@@ -19,6 +19,8 @@ from eegtransfer.migrations import upgraded_cell, upgraded_receipt
 
 FORMAT_VERSION = 1
 _PACKED = "cells.jsonl"
+_CONTROL = "control.ndjson"  # a line for each cell of the null control, without its arrays
+_ARRAYS = ("labeled", "test", "true_labels", "predictions", "scores", "confusion")
 _ENCODING = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
 
 
@@ -31,14 +33,21 @@ def write_cells(
     subfolders: dict[tuple[str, ...], str] = {}
     paths = set()
     n_cells = checksum = 0
+    control = []
     for cell in cells:
+        if "is_control" in cell:
+            figures = {key: value for key, value in cell.items() if key not in _ARRAYS}
+            control.append(orjson.dumps(figures, option=_ENCODING))
+            continue
         path = f"{folder}/{_PACKED}"
         if not is_packed:
             names = (cell["target"], cell["session"], cell["variant"])
             if names not in subfolders:
                 subfolders[names] = os.path.join(folder, *map(file_name, filter(None, names)))
                 os.makedirs(subfolders[names], exist_ok=True)
-            path = f"{subfolders[names]}/n{cell['n_labeled']:03d}_r{cell['repeat']:03d}.json"
+            stem = f"n{cell['n_labeled']:03d}_r{cell['repeat']:03d}"
+            stem += f"_s{cell['n_sources']:03d}" if cell["n_sources"] else ""
+            path = f"{subfolders[names]}/{stem}.json"
         content = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, **cell}
         line = orjson.dumps(content, default=lambda array: array.tolist(), option=_ENCODING)
         with open(path, "ab") as file:
@@ -46,7 +55,13 @@ def write_cells(
         paths.add(path)
         n_cells += 1
         checksum += zlib.crc32(line)
-    return {"n_cells": n_cells, "n_files": len(paths), "checksum": checksum}
+    (folder / _CONTROL).write_bytes(b"".join(control))
+    return {
+        "n_cells": n_cells,
+        "n_files": len(paths),
+        "checksum": checksum,
+        "control_checksum": zlib.crc32(b"".join(control)),
+    }
 
 
 def read_cells(receipt_file: Path) -> Iterator[dict[str, Any]]:
@@ -78,6 +93,17 @@ def read_cells(receipt_file: Path) -> Iterator[dict[str, Any]]:
     expected = receipt["n_cells"]
     require(n_cells == expected, f"{folder} holds {n_cells} of its {expected} cells. {remedy}")
     require(receipt["checksum"] in (None, checksum), f"{folder} is damaged. {remedy}")
+
+
+def read_control_cells(receipt_file: Path) -> list[dict[str, Any]]:
+    """Give the cells of the null control in the batch that has this receipt."""
+    path = folder_of(receipt_file) / _CONTROL
+    require(
+        path.is_file()
+        and zlib.crc32(path.read_bytes()) == read_json(receipt_file)["control_checksum"],
+        f"{path} is damaged or missing. Delete {receipt_file}, and run again.",
+    )
+    return [orjson.loads(line) for line in path.read_bytes().splitlines()]
 
 
 def folder_of(receipt_file: Path) -> Path:

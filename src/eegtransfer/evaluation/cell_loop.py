@@ -3,12 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from eegtransfer.errors import Undefined, listing, located, require
-from eegtransfer.evaluation.draws import Cell, draw_cells, training_part
+from eegtransfer.errors import Undefined, located, require
+from eegtransfer.evaluation.draws import (
+    Cell,
+    draw_cells,
+    draw_control_cells,
+    draw_sources,
+    training_part,
+)
 from eegtransfer.evaluation.outcomes import Failed, Outcome, evaluate
 from eegtransfer.evaluation.protocol import EvaluationProtocol
 from eegtransfer.evaluation.records import records_of
-from eegtransfer.evaluation.sessions import in_recording_order
 from eegtransfer.methods.base import DataShape, Method
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import Cohort, Member
@@ -23,7 +28,7 @@ class CellLoop:
     Parameters
     ----------
     cohort : Cohort
-        The targets and their sources.
+        The targets and their sources. A person's sessions stand in recording order.
     dataset : str
         The data set whose members are the targets.
     protocol : EvaluationProtocol
@@ -48,25 +53,25 @@ class CellLoop:
         self._sources = [self._as_source(member) for member in cohort.members]
 
     def sources_of(self, target: Member) -> list[Trials]:
-        """List a target's sources. Only the first session of an online study has none."""
-        sources = []
+        """List a target's sources. Online, a person's later sessions are none of them."""
+        sources, has_any, is_earlier = [], False, True
         for member, trials in zip(self.cohort.members, self._sources, strict=True):
-            if self._is_source(member, target):
-                sources.append((member.session, trials))
-        by_session = self.protocol.sources == "other_sessions"
+            if member is target:
+                is_earlier = False
+            elif self._is_source(member, target):
+                has_any = True
+                is_past = is_earlier and member.dataset == target.dataset
+                if member.person != target.person or is_past or self.protocol.draw != "online":
+                    sources.append(trials)
         require(
-            sources,
+            has_any or "pretrained" in self.protocol.sources or self.protocol.draw == "folds",
             f"Subject {target.subject} of {self.dataset} has no source to transfer from. Add "
-            + ("a second session." if by_session else "subjects."),
+            + ("a second session." if "other_sessions" in self.protocol.sources else "subjects."),
         )
-        if by_session and self.protocol.draw == "online":
-            sessions = self._sessions_of(target)
-            earlier = sessions[: sessions.index(target.session)]
-            return [trials for session, trials in sources if session in earlier]
-        return [trials for _, trials in sources]
+        return sources
 
     def cells_of(self, target: Member) -> list[Cell]:
-        """Draw a target's cells, which are the same for every method."""
+        """Draw a target's cells, which are the same for every method and number of sources."""
         return draw_cells(target, self.protocol, self.seed, len(self.cohort.classes))
 
     def check(self, methods: Mapping[str, Method]) -> int:
@@ -74,17 +79,21 @@ class CellLoop:
 
         `methods` holds each method under the name that a refusal gives it.
         """
-        shapes = []
+        shapes, n_cells = {}, 0
         for target in self.targets:
-            if sources := self.sources_of(target):
-                shapes.append(DataShape.of(sources))
-        for shape in dict.fromkeys(shapes):
+            for _, sources, cells in self._fits(target, self.cells_of(target)):
+                shapes[DataShape.of(sources, target.trials)] = bool(sources)
+                n_cells += len(cells)
+        for shape, has_sources in shapes.items():
             for name, method in methods.items():
-                with located(f"{name} on {self.dataset}"):
-                    method.check(shape)
-        return sum(len(self.cells_of(target)) for target in self.targets)
+                if has_sources or not method.needs_sources:
+                    with located(f"{name} on {self.dataset}"):
+                        method.check(shape)
+        return n_cells
 
-    def run(self, target: Member, variants: Mapping[str, Method]) -> Iterator[dict[str, Any]]:
+    def run(
+        self, target: Member, variants: Mapping[str, Method], *, with_control: bool = False
+    ) -> Iterator[dict[str, Any]]:
         """Evaluate a method's variants on one target. A fault is recorded, and never raised.
 
         Parameters
@@ -93,43 +102,79 @@ class CellLoop:
             One of `targets`.
         variants : mapping of str to Method
             Each variant's label, with its method.
+        with_control : bool
+            Whether to add the cells of the null control, which share the fit on the sources.
 
         Yields
         ------
         dict
-            The record of each variant and cell.
+            The record of each variant and cell. Those of the control have the key ``is_control``.
         """
-        sources, cells = self.sources_of(target), self.cells_of(target)
+        cells = self.cells_of(target)
+        if with_control:
+            cells += draw_control_cells(target, self.targets, self.protocol, self.seed)
         unlabelled = target.trials.without_labels()
-        is_online = self.protocol.draw == "online"
-        for variant, method in variants.items():
-            outcomes: Sequence[Outcome]
-            if sources:
-                outcomes = evaluate(method, sources, unlabelled, cells, online=is_online)
-            else:
-                outcomes = [self._no_earlier_session(target)] * len(cells)
-            for outcome in outcomes:
-                if isinstance(outcome, Failed):
-                    self.errors[outcome.cause] = outcome.error
+        for n_sources, sources, its_cells in self._fits(target, cells):
             place = {
-                "variant": variant,
                 "target": target.subject,
                 "session": target.session,
-                "mode": "online" if is_online else "offline",
+                "mode": "online" if self.protocol.draw == "online" else "offline",
+                "n_sources": n_sources,
+                "sources": [source.name for source in sources] if n_sources else None,
             }
-            for record in records_of(cells, outcomes, target.trials.labels, unlabelled.n_classes):
-                yield place | record
+            for variant, method in variants.items():
+                outcomes = self._evaluate(method, sources, unlabelled, its_cells)
+                for record in records_of(its_cells, outcomes, unlabelled.n_classes):
+                    yield {"variant": variant} | place | record
+
+    def _fits(
+        self, target: Member, cells: list[Cell]
+    ) -> Iterator[tuple[int | None, list[Trials], list[Cell]]]:
+        """Give each set of sources that a method is fitted on, with its size and its cells."""
+        sources, counts, repeats = (
+            self.sources_of(target),
+            self.protocol.n_sources,
+            self.protocol.repeats,
+        )
+        if not counts:
+            yield None, sources, cells
+            return
+        require(
+            counts[-1] <= len(sources),
+            f"Subject {target.name} of {self.dataset} has {len(sources)} sources, so n_sources "
+            f"{counts[-1]} is too many. Lower n_sources.",
+        )
+        for repeat in range(repeats):
+            order = draw_sources(target, len(sources), self.seed, repeat)
+            with_control = [cell for cell in cells if cell.repeat % repeats == repeat]
+            without_control = [cell for cell in with_control if not cell.is_control]
+            for count in counts:
+                drawn = [sources[index] for index in sorted(order[:count])]
+                yield count, drawn, with_control if count == counts[-1] else without_control
+
+    def _evaluate(
+        self, method: Method, sources: list[Trials], target: Trials, cells: list[Cell]
+    ) -> Sequence[Outcome]:
+        if method.needs_sources and not sources:
+            missing = "earlier session" if self.protocol.draw == "online" else "source"
+            return [Undefined(f"no {missing} to transfer from")] * len(cells)
+        outcomes = evaluate(method, sources, target, cells, online=self.protocol.draw == "online")
+        for outcome in outcomes:
+            if isinstance(outcome, Failed):
+                self.errors[outcome.cause] = outcome.error
+        return outcomes
 
     def _is_source(self, member: Member, target: Member) -> bool:
-        if self.protocol.sources == "other_subjects":
-            return member is not target
-        if self.protocol.sources == "other_sessions":
-            return member is not target and member.subject == target.subject
-        return member.dataset != target.dataset
+        """Tell whether `sources` names a member. A person is never their own stranger."""
+        if member.person == target.person:
+            return "other_sessions" in self.protocol.sources
+        if member.dataset == target.dataset:
+            return "other_subjects" in self.protocol.sources
+        return member.dataset in self.protocol.sources
 
     def _as_source(self, member: Member) -> Trials:
         if self.protocol.draw != "split":
-            return member.trials
+            return member.as_source()
         # This also drops the stored alignment, which has seen the test part.
         trials = member.trials.take(training_part(member))
         require(
@@ -138,10 +183,3 @@ class CellLoop:
             "by class, use draw: random or draw: folds.",
         )
         return trials
-
-    def _sessions_of(self, target: Member) -> list[str]:
-        return in_recording_order([m.session for m in self.targets if m.subject == target.subject])
-
-    def _no_earlier_session(self, target: Member) -> Undefined:
-        order = listing(self._sessions_of(target))
-        return Undefined(f"no earlier session to transfer from (the order is {order})")

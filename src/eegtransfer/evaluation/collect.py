@@ -1,25 +1,26 @@
-"""The collection of a study's cells into `accuracy.csv`, `confusion.csv` and `study.json`."""
+"""The collection of a study's cells into its tables of cells and `study.json`."""
 
 import json
 import shutil
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eegtransfer.evaluation.cell_files import folder_of, read_cells
+from eegtransfer.evaluation.cell_files import folder_of, read_cells, read_control_cells
 from eegtransfer.files import file_name, read_json, spreadsheet_text, write_json, written_whole
 from eegtransfer.migrations import STUDY_VERSION
 
 COLUMNS = (
     *("dataset", "method", "variant", "target", "n_labeled", "repeat", "n_test"),
     *("accuracy", "balanced_accuracy", "session", "mode", "undefined", "choices", "caveat"),
-    *("kappa", "auc", "failed"),
+    *("kappa", "auc", "failed", "n_sources", "sources"),
 )
 _NAMES = ("dataset", "method", "variant", "target", "session")
-CONFUSION_COLUMNS = (*_NAMES, "n_labeled", "true", "predicted", "count")
+CONFUSION_COLUMNS = (*_NAMES, "n_labeled", "true", "predicted", "count", "n_sources")
 _TEXT_COLUMNS = (*_NAMES, "caveat", "undefined", "failed")
 
 
@@ -35,7 +36,8 @@ def collect_accuracy(study: dict[str, Any], folder: Path) -> None:
         The study's folder of results.
     """
     _remove_unplanned_results(study, folder)
-    tables: dict[str, list[pd.DataFrame]] = {"accuracy": [], "reference": [], "confusion": []}
+    tables: dict[str, list[pd.DataFrame]] = {"accuracy": [], "reference": [], "control": []}
+    confusions = []
     versions: dict[str, str] = {}
     for dataset in study["datasets"]:
         _add_findings(dataset, is_paper=bool(study["paper"]))
@@ -47,13 +49,15 @@ def collect_accuracy(study: dict[str, Any], folder: Path) -> None:
             for receipt in receipts:
                 dataset["failures"] += receipt["failures"]
                 versions |= receipt["versions"]
-            cells = _cell_table(dataset, method, receipt_files)
+            cells = _cell_table(dataset, method, chain(*map(read_cells, receipt_files)))
             tables["reference" if method["is_reference"] else "accuracy"].append(cells)
-            tables["confusion"].append(_confusion_table(cells, dataset["n_classes"]))
+            confusions.append(_confusion_table(cells, dataset["n_classes"]))
+            control = chain(*map(read_control_cells, receipt_files))
+            tables["control"].append(_cell_table(dataset, method, control))
 
-    _write_csv(folder / "accuracy.csv", tables["accuracy"], COLUMNS)
-    _write_csv(folder / "reference.csv", tables["reference"], COLUMNS)
-    _write_csv(folder / "confusion.csv", tables["confusion"], CONFUSION_COLUMNS)
+    for name, parts in tables.items():
+        _write_csv(folder / f"{name}.csv", parts, COLUMNS)
+    _write_csv(folder / "confusion.csv", confusions, CONFUSION_COLUMNS)
     header = {"format_version": STUDY_VERSION, "versions": versions}
     write_json(folder / "study.json", header | study)
 
@@ -68,20 +72,23 @@ def _add_findings(dataset: dict[str, Any], is_paper: bool) -> None:
 
 
 def _cell_table(
-    dataset: Mapping[str, Any], method: Mapping[str, Any], receipt_files: Sequence[Path]
+    dataset: Mapping[str, Any], method: Mapping[str, Any], cells: Iterable[dict[str, Any]]
 ) -> pd.DataFrame:
     """Give a row for each of a method's cells, in the config's order of targets and variants."""
-    targets = {entry["subject"]: index for index, entry in enumerate(dataset["subjects"])}
+    targets = {
+        (entry["subject"], entry["session"]): i for i, entry in enumerate(dataset["subjects"])
+    }
     variants = {variant: index for index, variant in enumerate(method["variants"])}
     columns = [*COLUMNS, "confusion"]
     caveat = "; ".join(dataset["caveats"])
     rows = {}
-    for receipt_file in receipt_files:
-        for cell in read_cells(receipt_file):
-            cell["choices"] = json.dumps(cell["choices"]) if cell["choices"] else ""
-            cell["caveat"] = caveat
-            place = (targets[cell["target"]], cell["session"], variants[cell["variant"]])
-            rows[(*place, cell["n_labeled"], cell["repeat"])] = [cell[name] for name in columns]
+    for cell in cells:
+        for name in ("choices", "sources"):
+            cell[name] = json.dumps(cell[name], ensure_ascii=False) if cell[name] else ""
+        cell.update(caveat=caveat, n_sources=cell["n_sources"] or "")
+        place = (targets[cell["target"], cell["session"]], variants[cell["variant"]])
+        key = (*place, cell["n_sources"], cell["n_labeled"], cell["repeat"])
+        rows[key] = [cell.get(name) for name in columns]
     table = pd.DataFrame([rows[key] for key in sorted(rows)], columns=columns)
     for name in _TEXT_COLUMNS:
         harmless = {text: spreadsheet_text(text) for text in table[name].unique()}
@@ -91,7 +98,7 @@ def _cell_table(
 
 def _confusion_table(cells: pd.DataFrame, n_classes: int) -> pd.DataFrame:
     """Count true against predicted classes, summed over the repeats."""
-    scored = cells.dropna(subset="confusion").set_index([*_NAMES, "n_labeled"])
+    scored = cells.dropna(subset="confusion").set_index([*_NAMES, "n_labeled", "n_sources"])
     counts = np.array(scored["confusion"].tolist(), dtype=int).reshape(-1, n_classes**2)
     pairs = pd.MultiIndex.from_product([range(n_classes)] * 2, names=["true", "predicted"])
     table = pd.DataFrame(counts, scored.index, pairs)

@@ -6,13 +6,17 @@ the same draws, and a larger number of labels extends a smaller one.
 
 import hashlib
 import json
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from eegtransfer.errors import InputError, located, require
+from eegtransfer.evaluation.controls import null_labels
 from eegtransfer.evaluation.protocol import EvaluationProtocol, every_class
 from eegtransfer.methods.folds import dealt_folds
 from eegtransfer.methods.numerics.geometry import Array
@@ -22,14 +26,25 @@ from eegtransfer.preprocessing.cohort import Member
 #: Trials in the order in which they get labels, and the test trials (None: all without a label).
 Draw = tuple[Array, Array | None]
 
+_CELLS_PER_CONTROL_CELL = 6
+_FEWEST_CONTROL_CELLS = 20  # in a study, so that the control's own spread is known
+_FEWEST_CONTROL_TARGETS = 8
+_FREE_CONTROL_CELLS = 10  # for each target, where all cells share one calibration
+_RELABELLING_ATTEMPTS = 5
+
 
 @dataclass(frozen=True)
 class Cell:
-    """One calibration of a target: its repeat, its labelled trials, and its test trials' indices."""
+    """One calibration of a target, with the indices and the classes of its test trials.
+
+    In a cell of the null control, all labels are those of `controls.null_labels`.
+    """
 
     repeat: int
     labelled: Labelled
     test: Array
+    test_labels: Array
+    is_control: bool = False
 
 
 def draw_cells(
@@ -50,11 +65,65 @@ def draw_cells(
     """
     protocol.check(n_classes)
     with located(f"Subject {target.name} of {target.dataset}"):
-        draws = _Draws(target, protocol, seed, n_classes)
+        draws = _Draws(target, target.trials.labels, protocol, seed, n_classes)
         cells = []
         for repeat in range(protocol.repeats):
             cells += draws.cells(repeat)
     return cells
+
+
+def draw_control_cells(
+    target: Member, targets: Sequence[Member], protocol: EvaluationProtocol, seed: int
+) -> list[Cell]:
+    """Draw a target's cells of the null control: the same protocol, on labels dealt anew for each.
+
+    They take turns among the numbers of labels above 0, which are those that a report sums up.
+    `targets` are all of the study's, and decide how many cells this one gets.
+    """
+    position = next(index for index, other in enumerate(targets) if other is target)
+    cells = []
+    for repeat in range(_n_control_cells(position, len(targets), protocol)):
+        drawn = _relabelled_cells(target, protocol, seed, repeat)
+        drawn = [cell for cell in drawn if len(cell.labelled)] or drawn
+        cell = drawn[(position + repeat) % len(drawn)]
+        cells.append(replace(cell, repeat=repeat, is_control=True))
+    return cells
+
+
+def _n_control_cells(position: int, n_targets: int, protocol: EvaluationProtocol) -> int:
+    """Give the control a sixth of the study's calibrations, or more where the study is small."""
+    n_counts = sum(count != 0 for count in protocol.n_labeled)
+    if not n_counts and protocol.draw != "online":
+        return _FREE_CONTROL_CELLS
+    n_cells = max(n_counts, 1) * protocol.repeats
+    step = min(_CELLS_PER_CONTROL_CELL // n_cells, n_targets // _FEWEST_CONTROL_TARGETS)
+    if step > 1:  # One cell for every target would be too many.
+        return int(position % step == 0)
+    in_small_study = min(math.ceil(_FEWEST_CONTROL_CELLS / n_targets), math.ceil(n_cells / 2))
+    return max(n_cells // _CELLS_PER_CONTROL_CELL, in_small_study)
+
+
+def _relabelled_cells(
+    target: Member, protocol: EvaluationProtocol, seed: int, repeat: int
+) -> list[Cell]:
+    """Draw one repeat on null labels, or on the true ones if no others fit the protocol."""
+    labels, n_classes = target.trials.labels, target.trials.n_classes
+    generator = _generator(target, seed, f"control {repeat}")
+    for _ in range(_RELABELLING_ATTEMPTS):
+        with suppress(InputError):  # as when the training part has lost a class
+            draws = _Draws(target, null_labels(labels, generator), protocol, seed, n_classes)
+            return draws.cells(repeat % protocol.repeats)
+    return _Draws(target, labels, protocol, seed, n_classes).cells(repeat % protocol.repeats)
+
+
+def draw_sources(target: Member, n_sources: int, seed: int, repeat: int) -> Array:
+    """Give the order in which a target's sources join, so that each set extends a smaller one."""
+    return _generator(target, seed, f"sources {repeat}").permutation(n_sources)
+
+
+def _generator(target: Member, seed: int, purpose: int | str) -> Generator:
+    identity = json.dumps([int(seed), target.dataset, target.name, purpose])
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16]))
 
 
 def training_part(member: Member) -> Array:
@@ -68,10 +137,10 @@ class _Draws:
     """One target's draws. Each kind of draw is the method of its name."""
 
     def __init__(
-        self, target: Member, protocol: EvaluationProtocol, seed: int, n_classes: int
+        self, target: Member, labels: Array, protocol: EvaluationProtocol, seed: int, n_classes: int
     ) -> None:
         self.target, self.protocol, self.seed, self.n_classes = target, protocol, seed, n_classes
-        self.labels, self.trials = target.trials.labels, np.arange(len(target.trials))
+        self.labels, self.trials = labels, np.arange(len(labels))
         self.counts = self._label_counts()
         self.fewest = next((count for count in self.counts if count), 0)
 
@@ -83,7 +152,7 @@ class _Draws:
             chosen = np.sort(order[:count])
             test = np.sort(order[count:]) if fixed_test is None else fixed_test
             labelled = Labelled(chosen, self.labels[chosen], n_classes=self.n_classes)
-            cells.append(Cell(repeat, labelled, test))
+            cells.append(Cell(repeat, labelled, test, self.labels[test]))
         return cells
 
     def block(self, repeat: int) -> Draw:
@@ -164,10 +233,7 @@ class _Draws:
         return dealt_folds(np.concatenate(classes), n_folds)
 
     def _generator(self, purpose: int | str) -> Generator:
-        identity = json.dumps([int(self.seed), self.target.dataset, self.target.name, purpose])
-        return np.random.default_rng(
-            int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16])
-        )
+        return _generator(self.target, self.seed, purpose)
 
     def _shuffled_classes(self, generator: Generator) -> list[Array]:
         return [generator.permutation(self.trials[self.labels == c]) for c in range(self.n_classes)]

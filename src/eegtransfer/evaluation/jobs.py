@@ -60,8 +60,8 @@ def evaluate_batch(
     n_failed = Counter[tuple[str, str, str]]()
 
     def counting_failures() -> Iterator[dict[str, Any]]:
-        for cell in method.cells(set(targets)):
-            if cell["failed"]:
+        for cell in method.cells(set(targets), with_control=True):
+            if cell["failed"] and "is_control" not in cell:
                 target = "/".join(filter(None, [cell["target"], cell["session"]]))
                 n_failed[cell["variant"], target, cell["failed"]] += 1
             yield cell

@@ -81,7 +81,7 @@ def evaluate(
         return [_attempt(_streamed, method, target, cell) for cell in cells]
 
     # Cells with the same labelled trials, such as none, are computed once.
-    distinct = {cell.labelled.indices.tobytes(): cell.labelled for cell in cells}
+    distinct = {_key(cell.labelled): cell.labelled for cell in cells}
     models = _models(method, target, list(distinct.values()))
     on_all_trials: dict[bytes, Outcome] = {}
     for key, model in zip(distinct, models, strict=True):
@@ -89,11 +89,15 @@ def evaluate(
 
     outcomes = []
     for cell in cells:
-        outcome = on_all_trials[cell.labelled.indices.tobytes()]
+        outcome = on_all_trials[_key(cell.labelled)]
         if isinstance(outcome, Scored):
             outcome = _attempt(_tested, outcome, cell.test)
         outcomes.append(outcome)
     return outcomes
+
+
+def _key(labelled: Labelled) -> bytes:
+    return labelled.indices.tobytes() + labelled.labels.tobytes()
 
 
 def _models(

@@ -22,14 +22,17 @@ class EvaluationProtocol:
         The numbers of labelled target trials, rising. The last may be "all".
     repeats : int
         The number of draws for each target. Under ``draw: folds``, each is one of the folds.
-    sources : str
-        ``other_subjects``, ``other_sessions``, or the name of another data set.
+    sources : sequence of str
+        Any of ``other_subjects``, ``other_sessions``, ``pretrained`` and other data sets' names.
+    n_sources : sequence of int
+        The numbers of sources that each repeat draws, rising. If it is empty, all are used.
     """
 
     draw: str = "block"
     n_labeled: Sequence[Any] = (0, 4, 8, 12, 16, 20)
     repeats: int = _REPEATS
-    sources: str = "other_subjects"
+    sources: Sequence[str] = ("other_subjects",)
+    n_sources: Sequence[int] = ()
 
     def check(self, n_classes: int) -> None:
         """Refuse what no subject's trials could satisfy."""
@@ -61,7 +64,8 @@ def resolve_protocol(
     draw: str = "block",
     n_labeled: Sequence[Any] | None = None,
     repeats: int | None = None,
-    sources: str = "other_subjects",
+    sources: Sequence[str] = ("other_subjects",),
+    n_sources: Sequence[int] = (),
     *,
     n_classes: int = 2,
 ) -> EvaluationProtocol:
@@ -69,7 +73,7 @@ def resolve_protocol(
 
     Parameters
     ----------
-    draw, n_labeled, repeats, sources
+    draw, n_labeled, repeats, sources, n_sources
         As for `EvaluationProtocol`. By default there are 0 to 10 labels for each class and 10
         repeats, or 5 folds with all their labels. Draws that cannot differ are made once.
     n_classes : int
@@ -81,9 +85,11 @@ def resolve_protocol(
     if repeats is None and draw == "folds":
         repeats = _FOLDS
     elif repeats is None:
-        repeats = _REPEATS if any(counts) or draw == "online" else 1
+        repeats = _REPEATS if any(counts) or n_sources or draw == "online" else 1
+    if "all" in n_labeled:
+        counts.append("all")
     protocol = EvaluationProtocol(
-        draw, [*counts, "all"] if "all" in n_labeled else counts, repeats, sources
+        draw, counts, repeats, tuple(sources), tuple(sorted({*n_sources}))
     )
     protocol.check(n_classes)
     return protocol

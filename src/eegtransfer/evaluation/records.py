@@ -18,7 +18,7 @@ _MEASURES = ("accuracy", "balanced_accuracy", "kappa", "auc", "confusion", "pred
 
 
 def records_of(
-    cells: Sequence[Cell], outcomes: Sequence[Outcome], labels: Array, n_classes: int
+    cells: Sequence[Cell], outcomes: Sequence[Outcome], n_classes: int
 ) -> list[dict[str, Any]]:
     """Measure the outcomes of one target's cells.
 
@@ -26,8 +26,6 @@ def records_of(
     ----------
     cells, outcomes : sequence
         The cells, and the method's outcome in each.
-    labels : ndarray, shape (n_trials,)
-        The true class of each of the target's trials.
     n_classes : int
         The number of classes.
 
@@ -49,9 +47,11 @@ def records_of(
             "choices": dict(outcome.choices) if isinstance(outcome, Scored) else {},
             "labeled": cell.labelled.indices,
             "test": cell.test,
-            "true_labels": labels[cell.test],
+            "true_labels": cell.test_labels,
             **dict.fromkeys(_MEASURES),
         }
+        if cell.is_control:
+            record["is_control"] = True
         records.append(record)
         if isinstance(outcome, Scored):
             by_size[len(cell.test)].append((record, outcome.scores))

@@ -43,11 +43,13 @@ class StudyMethod:
         """Refuse now what would fail later, and give the number of cells of one variant."""
         return self.loop.check({spec.label: spec.build(self.objects) for spec in self.specs})
 
-    def cells(self, subjects: Collection[str] | None = None) -> Iterator[dict[str, Any]]:
+    def cells(
+        self, subjects: Collection[str] | None = None, *, with_control: bool = False
+    ) -> Iterator[dict[str, Any]]:
         """Evaluate these subjects, or all, as targets, and give a record for each cell."""
         for target in self.loop.targets:
             if subjects is None or target.subject in subjects:
-                for cell in self.loop.run(target, self.build()):
+                for cell in self.loop.run(target, self.build(), with_control=with_control):
                     yield {"dataset": self.loop.dataset, "method": self.name, **cell}
 
 
