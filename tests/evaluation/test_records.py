@@ -64,7 +64,7 @@ def loop_of(draw):
     members = []
     for seed in range(3):
         trials = Trials(*synthetic.covariances(seed), f"s{seed}")
-        members.append(Member("lab", f"s{seed}", "", np.zeros(40, bool), trials))
+        members.append(Member("lab", f"s{seed}", "", np.zeros(40, bool), trials, f"s{seed}"))
     cohort = Cohort(members, ["a", "b"], None)
     return CellLoop(cohort, "lab", EvaluationProtocol(draw, (0, 4, 8), 2), 0)
 
