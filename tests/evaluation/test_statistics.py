@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.stats.power import TTestPower
 
 from eegtransfer.evaluation.statistics import (
     chance_bound,
     estimate,
     holm,
     labels_to_reach,
+    precision,
     trials_saved,
     two_accuracies_p,
 )
@@ -56,6 +58,22 @@ def test_two_subjects_who_tie_by_luck_establish_nothing():
 def test_two_accuracies_are_compared_as_by_chi_squared():
     theirs = stats.chi2_contingency([[60, 20], [44, 36]], correction=False).pvalue
     assert_allclose(two_accuracies_p(np.array([75.0]), np.array([55.0]), np.array([80])), theirs)
+
+
+@pytest.mark.parametrize(("n", "alpha"), [(4, 0.05), (9, 0.005), (50, 0.05)])
+def test_precision_agrees_with_power_curves_and_one_sided_tests(n, alpha):
+    values = np.random.default_rng(0).normal(1, 2, n)
+    found, spread, power = precision(values, alpha), values.std(ddof=1), TTestPower().power
+    assert power(found.detectable / spread, n, alpha) == pytest.approx(0.8, abs=1e-3)
+    sizes = np.array([found.subjects_needed - 1, found.subjects_needed])
+    too_few, enough = power(values.mean() / spread, sizes, alpha)
+    assert too_few < 0.8 <= enough
+    ends = np.sqrt(n) * np.array([found.effect_size_low, found.effect_size_high])
+    t = stats.ttest_1samp(values, 0).statistic
+    assert_allclose(stats.nct.sf(t, n - 1, ends), [0.025, 0.975], atol=1e-6)
+    above = stats.ttest_1samp(values, -2, alternative="greater").pvalue
+    below = stats.ttest_1samp(values, 2, alternative="less").pvalue
+    assert found.p_equivalence == pytest.approx(max(above, below))
 
 
 def test_holm_steps_down_and_skips_what_is_missing():

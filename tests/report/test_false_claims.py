@@ -1,16 +1,26 @@
 """Simulated studies with a known truth, through the statistics alone."""
 
+import gc
+
 import numpy as np
 import pytest
 
 from eegtransfer.report.analysis.chance import against_chance
 from eegtransfer.report.analysis.comparison import Comparison
 from eegtransfer.report.scores import Scores
-from eegtransfer.report.wording.findings import differences, standing
+from eegtransfer.report.wording.findings import standing
 
 N_STUDIES, N_TEST, N_CELLS = 400, 100, 3
 LABELS = ["CSP-LDA", "MA", "IA", "TS-MDRM k=20", "TS-MDRM k=40"]
 MOST = 0.05 + 2 * np.sqrt(0.05 * 0.95 / N_STUDIES)  # with its sampling error
+
+
+@pytest.fixture(autouse=True)
+def quick_collections():
+    """Holm's method in statsmodels collects garbage at every call, which would take minutes here."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 def simulated(random, n_subjects, ability, gains=0.0, interaction=0.0):
@@ -32,7 +42,7 @@ def simulated(random, n_subjects, ability, gains=0.0, interaction=0.0):
 
 @pytest.mark.parametrize(
     ("n_subjects", "interaction", "test", "under_test"),
-    [(9, 0, "t", None), (4, 3, "t", "MA"), (12, 3, "permutation", "TS-MDRM")],
+    [(9, 0, "t", []), (4, 3, "t", ["MA"]), (12, 3, "permutation", ["TS-MDRM"])],
 )
 def test_a_difference_is_seldom_claimed_where_there_is_none(
     n_subjects, interaction, test, under_test
@@ -41,9 +51,9 @@ def test_a_difference_is_seldom_claimed_where_there_is_none(
     for _ in range(N_STUDIES):
         ability = random.uniform(55, 85, n_subjects)
         scores = simulated(random, n_subjects, ability, interaction=interaction)
-        comparison = Comparison(scores, "accuracy", test, under_test)
-        words = " ".join([standing(comparison), *differences(comparison)])
-        claims = [phrase in words for phrase in ("ranks first", "leads", "trails")]
+        comparison = Comparison(scores, "accuracy", LABELS, test, under_test)
+        words = standing(comparison)
+        claims = ["ranks first" in words]
         claims += [pair.is_established for pair in comparison.pairs.values()]
         if not interaction:  # with it, some subjects are truly helped or harmed
             claims += [passes.any() for _, passes in comparison.harm.values()]
@@ -56,7 +66,7 @@ def test_a_planted_difference_is_found_and_covered():
     random, covered, found = np.random.default_rng(1), [], []
     for _ in range(N_STUDIES):
         scores = simulated(random, 9, random.uniform(55, 80, 9), [0, 8, 0, 0, 0], interaction=2)
-        pair = Comparison(scores, "accuracy", under_test="MA").pair("MA", "CSP-LDA")
+        pair = Comparison(scores, "accuracy", LABELS, under_test=["MA"]).pair("MA", "CSP-LDA")
         covered.append(pair.gap.low <= 8 <= pair.gap.high)
         found.append(pair.is_established)
     assert 1 - MOST <= np.mean(covered) <= 0.98 and np.mean(found) > 0.9

@@ -1,5 +1,6 @@
 """What the report reads and writes: the declared files, CSV, LaTeX and the page."""
 
+import base64
 import csv
 import re
 import shutil
@@ -79,6 +80,30 @@ def test_the_page_opens_with_what_went_wrong_and_says_each_heading_once(finished
 def test_a_note_that_subjects_share_is_given_once_and_names_no_file(finished):
     page = page_of(finished)
     assert "Subjects s0, s1: The rank is low." in page and "x.edf" not in page
+
+
+def test_the_page_holds_each_table_for_download_and_no_recordings_name(finished):
+    assert "a.edf" not in page_of(finished)
+    links = re.findall(r'download="(.*?)" href=".*?,(.*?)"', (finished / "report.html").read_text())
+    assert {"ranking_a.csv", "combined.csv", "harm_b.tex"} <= dict(links).keys()
+    for name, content in links:
+        assert base64.b64decode(content) == (finished / "tables" / name).read_bytes()
+
+
+def test_one_table_spans_all_studies_with_a_column_for_each_parameter(tmp_path):
+    entries = []
+    for name, label in (("first", "MA k=-2"), ("second", "IA mode=fast")):
+        folder = with_no_figures(Tabulated(tmp_path / name, dataset({label: ABILITY}, (8,))))
+        entries.append(entry_of(folder))
+    baseline = (folder / "accuracy.csv").read_text().replace("IA,mode=fast", "CSP-LDA,")
+    (folder / "reference.csv").write_text(baseline)
+    write_summary(entries, "config", tmp_path)
+    table = pd.read_csv(tmp_path / "all_studies.csv").query("person == 'lab/s1'").fillna("")
+    assert table[["study", "method", "k", "parameter_mode", "accuracy"]].to_numpy().tolist() == [
+        ["first", "MA", -2, "", 65],
+        ["second", "IA", "", "fast", 65],
+        ["second", "CSP-LDA", "", "", 65],
+    ]
 
 
 def test_the_datas_quality_comes_before_any_accuracy(finished, tmp_path):
