@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from eegtransfer.errors import listing
+from eegtransfer.errors import listing, require, suggest
 from eegtransfer.notes import Note
 
 # What recorders add around a name: a prefix, a reference, padding dots or a unit.
@@ -25,6 +25,11 @@ _SITE = (
 _ELECTRODE = re.compile(rf"{_SITE}(-{_SITE})?(-\d+)?", re.IGNORECASE)
 _NUMBERED = re.compile(r"((EEG|EXG)? ?(CH|CHAN|CHANNEL|ELECTRODE)?|[A-H])[\s._#-]*\d+|EEG")
 _TRIGGER = re.compile(r"^(STI|STATUS|TRIG|TRG|MARKER|MRK|MKR|EVENT)")
+# Emotiv numbers its markers, and gives their kind, on lines beside that of their values.
+_ABOUT_MARKERS = re.compile(r"MARKER[ ._-]?(INDEX|ID|TYPE)")
+_COUNTER = re.compile(
+    r"(SAMPLE|PACKET|PACKAGE|PKG)S?[ ._-]?(INDEX|ID|NO|NUM|NUMBER|COUNT|COUNTER)?|COUNTER|INDEX|IDX"
+)
 _OTHER_SIGNAL = re.compile(
     r"^[HVLR]?-?(EOG|ECG|EKG|EMG)|^([HV]EO|[LR]OC$|RESP|GSR|EXG(?! CHANNEL)|AUX|ACC|GYRO)"
 )
@@ -87,6 +92,52 @@ def is_electrode(name: str) -> bool:
 def is_trigger(name: str) -> bool:
     """Tell whether a name is usual for a trigger line, such as `STI 014` or `Status`."""
     return bool(_TRIGGER.search(standard_name(name)))
+
+
+def holds_markers(name: str) -> bool:
+    """Tell whether a name is that of a trigger line whose codes can be cues."""
+    return is_trigger(name) and not _ABOUT_MARKERS.fullmatch(standard_name(name))
+
+
+def is_counter(name: str) -> bool:
+    """Tell whether a name is usual for an amplifier's count of its samples."""
+    return bool(_COUNTER.fullmatch(standard_name(name)))
+
+
+def renamed(channels: Sequence[str], names: Sequence[str] | Mapping[str, str]) -> list[str]:
+    """Apply the config's `channel_names` to a file's channels.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The file's names.
+    names : sequence of str, or mapping of str to str
+        A name for every channel or for every EEG channel, in order, or else new names by old.
+
+    Returns
+    -------
+    list of str
+        The names of all of `channels`.
+    """
+    if isinstance(names, Mapping):
+        new_names = {}
+        for old, new in names.items():
+            found = matching_name(old, channels)
+            require(
+                found in channels or matching_name(new, channels) in channels,
+                f"it has no channel '{old}' for `channel_names` to rename. {suggest(old, channels)}",
+            )
+            new_names[found] = new
+        return [new_names.get(name, name) for name in channels]
+    if list(channels) == [name for name in names if name in channels]:
+        return list(channels)  # The names have already served as a table's header.
+    rows = range(len(channels)) if len(names) == len(channels) else eeg_channels(channels).rows
+    require(
+        len(rows) == len(names),
+        f"it has {len(rows)} EEG channels, and `channel_names` lists {len(names)}.",
+    )
+    by_row = dict(zip(rows, names, strict=True))
+    return [by_row.get(row, name) for row, name in enumerate(channels)]
 
 
 def is_eeg(name: str) -> bool:

@@ -5,6 +5,7 @@ from support import studies, synthetic
 
 from eegtransfer import InputError, calibrate
 from eegtransfer.datasets.readers.events_table import read_events
+from eegtransfer.datasets.recording import NO_EVENTS
 
 CLEAN = "onset,duration,trial_type\n1.5,4,gauche é\n12.25,4,right\n1234.5,4,right\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -35,7 +36,7 @@ VARIANTS = {
 
 def read(folder, content):
     (folder / "events.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_events(folder / "events.csv", rate=100)[0][0]
+    return read_events(folder / "events.csv", 100, {}, [NO_EVENTS])[0][0]
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

@@ -6,8 +6,9 @@ import edfio
 import numpy as np
 from scipy.io import savemat
 
+from eegtransfer.datasets.accounting import settle_markers
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import UNUSED, choose_markers
+from eegtransfer.datasets.recording import class_indices
 from eegtransfer.preprocessing.subjects import read_subject
 
 RATE = 100
@@ -30,13 +31,13 @@ def read(path, events=None, **options):
     return read_file(file, options)
 
 
-def cues_in(runs, markers=("1", "2")):
+def cues_in(runs, markers=("1", "2"), **options):
     """Each cue's sample on the clock, with its class from 1."""
-    cues = []
-    for run in runs:
-        choice, labels = choose_markers([e.markers for e in run.events], {m: [m] for m in markers})
-        samples = run.offset + run.events[choice].samples
-        cues += [(s, c + 1) for s, c in zip(samples.tolist(), labels, strict=True) if c != UNUSED]
+    cues, classes = [], {marker: [marker] for marker in markers}
+    for run in settle_markers(runs, classes, options)[0]:
+        [events] = run.events
+        labels = class_indices(events.markers, classes) + 1
+        cues += zip((run.offset + events.samples).tolist(), labels.tolist(), strict=True)
     return sorted(cues)
 
 

@@ -61,6 +61,16 @@ def with_rows(signal: Signal, rows: Sequence[int]) -> Signal:
     return signal if len(rows) == len(signal) else signal[rows]
 
 
+def with_samples(signal: Signal, samples: NDArray[Any]) -> LazySignal:
+    """Keep or repeat samples of a signal, given in rising order, without a copy of it."""
+
+    def read(rows: list[int], start: int, stop: int) -> NDArray[Any]:
+        first, last = samples[start], samples[stop - 1]
+        return signal[:, first : last + 1][np.ix_(rows, samples[start:stop] - first)]
+
+    return LazySignal(read, range(signal.shape[0]), range(len(samples)))
+
+
 def between(signal: Signal, start: int, stop: int) -> Signal:
     """Keep the samples from `start` to before `stop`, without loading a lazy signal."""
     if isinstance(signal, LazySignal):

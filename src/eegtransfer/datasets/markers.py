@@ -1,13 +1,14 @@
 """Turn trigger lines and streams of markers into events, for files and for live streams."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import is_trigger
-from eegtransfer.datasets.recording import Events, marker_text
+from eegtransfer.channel_names import holds_markers
+from eegtransfer.datasets.recording import ANNOTATIONS, Events, marker_text
 from eegtransfer.errors import require, suggest
 
 _CODE_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the higher bits.
@@ -25,7 +26,7 @@ def trigger_names(
     channels : sequence of str
         The names of all channels.
     chosen : str or None
-        The config's `stim_channel`, which is then the only one.
+        The config's `stim_channel`, which is then the only one. It may also name the annotations.
     typed : sequence of str
         The channels that the file declares to be trigger lines.
 
@@ -35,7 +36,9 @@ def trigger_names(
         The chosen channel, or else the declared ones and those that are named like trigger lines.
     """
     if not chosen:
-        return list(dict.fromkeys([*typed, *filter(is_trigger, channels)]))
+        return list(dict.fromkeys([*typed, *filter(holds_markers, channels)]))
+    if chosen == ANNOTATIONS and chosen not in channels:
+        return []
     require(chosen in channels, f"it has no channel '{chosen}'. {suggest(chosen, channels)}")
     return [chosen]
 
@@ -49,7 +52,7 @@ def is_sampled_regularly(stamps: Sequence[float] | NDArray[Any], declared_rate: 
     return bool(declared_rate > 0 and n_in_first_second > max(2, declared_rate / 2))
 
 
-def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float) -> list[Events]:
+def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float, source: str = "") -> list[Events]:
     """Read a Lab Streaming Layer stream of markers, from an XDF file or live.
 
     Parameters
@@ -59,6 +62,8 @@ def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float) 
     rate : float
         The rate in Hz of a regularly sampled stream of numbers, whose channels are trigger lines.
         It is 0 for any other stream, in which each sample is a marker.
+    source : str
+        The stream's name.
 
     Returns
     -------
@@ -68,14 +73,14 @@ def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float) 
     spellings = []
     if rate:
         for line in np.transpose(samples):
-            spellings += line_events(line, rate)
+            spellings += line_events(line, rate, source)
     else:
         for channel in zip(*samples, strict=True):
-            spellings.append(Events(np.arange(len(channel)), [*map(marker_text, channel)]))
+            spellings.append(Events(np.arange(len(channel)), [*map(marker_text, channel)], source=source))
     return spellings
 
 
-def line_events(values: NDArray[Any], rate: float) -> list[Events]:
+def line_events(values: NDArray[Any], rate: float, source: str) -> list[Events]:
     """Read a trigger line, with an event at each change to a code other than zero.
 
     Parameters
@@ -84,13 +89,15 @@ def line_events(values: NDArray[Any], rate: float) -> list[Events]:
         The line's code at each sample.
     rate : float
         Its sampling rate in Hz.
+    source : str
+        Its name.
 
     Returns
     -------
     list of Events
         The ways to read it, the most likely first. A line that rests at another level than zero is
-        also counted from that level. If the upper byte has another source, such as buttons or loose
-        inputs, the lower byte is also read alone.
+        also counted from that level. If upper bits have another source, such as buttons or loose
+        inputs, the other bits are also read alone.
     """
     codes = (np.round(np.nan_to_num(values)) if values.dtype.kind == "f" else values).astype(int)
     if np.abs(codes).max() > _CODE_BITS:
@@ -103,19 +110,51 @@ def line_events(values: NDArray[Any], rate: float) -> list[Events]:
     if rest and counts.max() > len(codes) / 2 and _is_offset(rest, levels):
         from_rest = np.where(levels == 0, 0, np.abs(levels - rest))
         spellings.insert(0 if abs(rest) > _HIGH_REST else 1, from_rest)
-    events = []
+    widths = np.diff(onsets, append=len(codes))
+    readings = []
     for spelling in spellings:
         is_event = spelling != 0
-        events.append(Events(onsets[is_event], [str(code) for code in spelling[is_event]]))
-    return line_events(codes & 0xFF, rate) + events if _has_two_ports(levels) else events
+        markers = [str(code) for code in spelling[is_event]]
+        events = Events(onsets[is_event], markers, widths[is_event], source)
+        readings.append(without_stale_start(events))
+    other_bits = _bits_of_other_source(levels)
+    return line_events(codes & ~other_bits, rate, source) + readings if other_bits else readings
 
 
-def _has_two_ports(levels: NDArray[Any]) -> bool:
-    """Tell whether one byte pulses while the other holds a code, and the upper one varies."""
+def without_stale_start(events: Events) -> Events:
+    """Rename a code that is already on at the first sample, unless it lasts as long as others.
+
+    Such a code was left by an earlier run, or began before the recording, so its onset is no cue.
+    """
+    if len(events) < 2 or events.samples[0] != 0 or events.durations is None:
+        return events
+    first, *later = events.markers
+    is_alike = np.equal(later, first)
+    widths = events.durations[1:][is_alike] if is_alike.any() else events.durations[1:]
+    # Labels that fill every row may run on over several trials.
+    is_too_long = events.durations[0] > 1.25 * widths.max() + 1 and not _are_adjacent(events)
+    if not is_too_long and events.durations[0] >= 0.75 * widths.min() - 1:
+        return events
+    return replace(events, markers=[f"{first} (on at the start)", *later])
+
+
+def _are_adjacent(events: Events) -> bool:
+    assert events.durations is not None
+    return bool(np.all(np.diff(events.samples) == events.durations[:-1]) and events.durations.min() > _HIGH_REST)
+
+
+def _bits_of_other_source(levels: NDArray[Any]) -> int:
+    """Find upper bits that pulse while the lower ones hold a code, or the other way round."""
     held, pulse = levels[:-2], levels[1:-1]
-    rides = (held == levels[2:]) & (held > 0) & (pulse > held)
-    rides &= (held == pulse & 0xFF) | (held == pulse & 0xFF00)
-    return bool(rides.any() and levels.min() >= 0 and np.ptp(levels >> 8))
+    rides = (held == levels[2:]) & (held > 0) & (pulse > held) & (pulse & held == held)
+    bits = 0
+    for pair in set(zip(held[rides].tolist(), (pulse - held)[rides].tolist(), strict=True)):
+        low, high = sorted(pair)
+        lowest_bit = high & -high
+        if lowest_bit > low and lowest_bit >= _HIGH_REST:
+            bits |= high | (0xFF00 if high > 0xFF else 0)
+    # Bits that never change are a resting level.
+    return bits if levels.min() >= 0 and np.ptp(levels & bits) else 0
 
 
 def _plateaus(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

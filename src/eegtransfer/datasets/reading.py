@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegtransfer.channel_names import eeg_channels, is_electrode
+from eegtransfer.channel_names import eeg_channels, renamed
 from eegtransfer.datasets.bids import with_sidecars
 from eegtransfer.datasets.lazy_signal import with_rows
 from eegtransfer.datasets.pauses import unbroken_runs
@@ -16,8 +16,10 @@ from eegtransfer.datasets.readers.containers import describe_file
 from eegtransfer.datasets.readers.events_table import read_events
 from eegtransfer.datasets.readers.formats import check_is_data
 from eegtransfer.datasets.readers.registry import READERS, choose_reader
-from eegtransfer.datasets.recording import DataFile, ReadyMade, Recording
-from eegtransfer.errors import InputError, require
+from eegtransfer.datasets.recording import TABLE_SOURCE, DataFile, ReadyMade, Recording
+from eegtransfer.datasets.timing import settle_timing
+from eegtransfer.errors import InputError, listing, require
+from eegtransfer.notes import Note
 
 log = logging.getLogger(__name__)
 MAX_CHANNELS = 512
@@ -25,7 +27,7 @@ MAX_CHANNELS = 512
 MAX_LOADED_VALUES = 25_000_000
 
 
-def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Recording | ReadyMade]:
+def read_file(file: DataFile, options: Mapping[str, Any], *, load: bool = True) -> list[Recording | ReadyMade]:
     """Read the EEG in a file, in microvolts and under standard channel names.
 
     Parameters
@@ -37,6 +39,8 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Recording | Re
         Three more are set by the package. `keep_channels` lists channels to keep whatever they
         are called. With `blank_bad_channels`, channels that the file marks as bad stay, as NaN,
         for cleaning to interpolate. With `is_bids`, the recording's sidecars are looked up.
+    load : bool
+        Whether to load a short recording's signal. Otherwise it stays on disk, if its format allows.
 
     Returns
     -------
@@ -54,7 +58,7 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Recording | Re
         # A decoder's recordings are named alone. Sidecars are no keys that the user gave.
         file, given_keys = with_sidecars(file), {*options}
     try:
-        return _read_parts(file, options, given_keys)
+        return _read_parts(file, options, given_keys, load)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except Exception as error:  # Each format's library fails in its own way.
@@ -63,26 +67,31 @@ def read_file(file: DataFile, options: Mapping[str, Any]) -> list[Recording | Re
 
 
 def _read_parts(
-    file: DataFile, options: Mapping[str, Any], given_keys: Collection[str]
+    file: DataFile, options: Mapping[str, Any], given_keys: Collection[str], load: bool
 ) -> list[Recording | ReadyMade]:
     path = Path(file["path"])
     if options.get("reader") != "moabb":  # MOABB's "path" only names a data set and a subject.
         check_is_data(path)
-    name = options.get("reader") or choose_reader(path)
-    reader = READERS[name]
-    parts = reader.call(reader.read, file, options)
+    reader = READERS[options.get("reader") or choose_reader(path)]
+    # A column of the events table is not for the reader to find, and a MAT file is its header.
+    names_column = options.get("stim_channel", "").startswith(TABLE_SOURCE)
+    for_reader = {k: v for k, v in options.items() if k != "stim_channel" or not names_column}
+    has_table = not file.get("events", ".mat").lower().endswith(".mat")
+    parts = reader.call(reader.read, file, for_reader)
 
     result: list[Recording | ReadyMade] = []
     for part in parts:
-        _check_keys_apply(part, given_keys, name)
-        _keep_eeg(part, options)
+        _check_keys_apply(part, given_keys, reader.takes_rate)
+        _keep_eeg(part, {} if reader.renames else options.get("channel_names", {}), options)
         if isinstance(part, ReadyMade):
             result.append(part)
             continue
-        if math.prod(part.signal.shape) <= MAX_LOADED_VALUES:
+        if reader.takes_rate or part.counter is not None:
+            settle_timing(part, options.get("rate"))
+        if load and math.prod(part.signal.shape) <= MAX_LOADED_VALUES:
             part.signal = np.asarray(part.signal)
-        if "events" in file:
-            _use_events_table(part, Path(file["events"]), is_last=part is parts[-1])
+        if has_table:
+            _add_events_table(part, Path(file["events"]), options, is_last=part is parts[-1])
         cue_shift = round(options.get("cue_offset", 0) * part.rate)
         for run in unbroken_runs(part):
             run.events = [events.shifted(cue_shift) for events in run.events]
@@ -100,6 +109,8 @@ def _explain_failure(error: Exception, path: Path) -> str:
         return f"a file that belongs to it is missing ({error}). Put that file beside it."
     if isinstance(error, ImportError):
         return f"a package that reads it is not installed ({error})."
+    if isinstance(error, OSError) and "lock" in str(error).split():
+        return "its disk cannot lock files. Set HDF5_USE_FILE_LOCKING=FALSE, or copy it elsewhere."
     if content := describe_file(path):
         return (
             f"it opens, but its layout is not one that can be read. It holds: {content}. "
@@ -111,24 +122,30 @@ def _explain_failure(error: Exception, path: Path) -> str:
     )
 
 
-def _check_keys_apply(part: Recording | ReadyMade, keys: Collection[str], reader: str) -> None:
+def _check_keys_apply(part: Recording | ReadyMade, keys: Collection[str], takes_rate: bool) -> None:
     """Refuse a config key that would have no effect on this kind of file."""
     kind, unused = "ready-made trials", ["events", "stim_channel", "cue_offset"]
     if isinstance(part, Recording):
         kind, unused = "a continuous recording", ["epoch_start", "axes"]
-        if reader != "table":
+        if not takes_rate:
             unused.append("rate")
     for key in unused:
         require(key not in keys, f"it holds {kind}, for which `{key}` has no use. Remove the key.")
 
 
-def _keep_eeg(part: Recording | ReadyMade, options: Mapping[str, Any]) -> None:
+def _keep_eeg(part: Recording | ReadyMade, new_names: Any, options: Mapping[str, Any]) -> None:
     """Drop the channels that are not EEG, and give the others their standard names, in place."""
-    if isinstance(part, Recording) and "channel_names" in options:
-        part.channels = _renamed(part.channels, options["channel_names"])
     # Matching names is slow for thousands of channels, so refuse a hopeless count first.
     require(len(part.channels) <= 2 * MAX_CHANNELS, _too_many(part, len(part.channels)))
-    rows, names, notes = eeg_channels(part.channels, options.get("keep_channels", ()))
+    channels = renamed(part.channels, new_names) if new_names else part.channels
+    rows, names, notes = eeg_channels(channels, options.get("keep_channels", ()))
+    bad = [name for row, name in zip(rows, names, strict=True) if row in part.bad_rows]
+    if bad:
+        fate = "interpolated" if options.get("blank_bad_channels") else "left out"
+        notes.append(Note("bad_channels", f"Channels marked as bad are {fate}: {listing(bad)}."))
+    if not options.get("blank_bad_channels"):
+        rows = [row for row in rows if row not in part.bad_rows]
+        names = [name for name in names if name not in bad]
     require(len(names) >= 2, f"at least 2 EEG channels are needed, and it has {len(names)}.")
     require(len(names) <= MAX_CHANNELS, _too_many(part, len(names)))
     if isinstance(part, Recording):
@@ -139,7 +156,7 @@ def _keep_eeg(part: Recording | ReadyMade, options: Mapping[str, Any]) -> None:
             if part.are_covariances:
                 part.values = part.values[:, :, rows]
         part.values = np.ascontiguousarray(part.values, dtype=float)
-    part.channels = names
+    part.channels, part.bad_rows = names, ()
     part.notes = part.notes + notes
 
 
@@ -148,29 +165,15 @@ def _too_many(part: Recording | ReadyMade, count: int) -> str:
     return f"it has {count:,} channels, and the limit is {MAX_CHANNELS}. {remedy}"
 
 
-def _renamed(channels: Sequence[str], names: Sequence[str]) -> Sequence[str]:
-    """Apply the config's `channel_names` to a recording whose EEG channels are only numbered."""
-    if set(channels) <= set(names):  # The names have already served as a table's header.
-        return channels
-    rows = range(len(channels)) if len(names) == len(channels) else eeg_channels(channels).rows
-    require(
-        not all(is_electrode(channels[row]) for row in rows),
-        "its channels have names, so `channel_names` has no use. Remove the key.",
-    )
-    require(
-        len(rows) == len(names),
-        f"it has {len(rows)} EEG channels, and `channel_names` lists {len(names)}.",
-    )
-    new_names = dict(zip(rows, names, strict=True))
-    return [new_names.get(row, name) for row, name in enumerate(channels)]
-
-
-def _use_events_table(run: Recording, table: Path, is_last: bool) -> None:
-    """Replace a run's markers by those of a table, whose times count from the file's start."""
-    listed, notes = read_events(table, run.rate)
+def _add_events_table(
+    run: Recording, table: Path, options: Mapping[str, Any], is_last: bool
+) -> None:
+    """Put the markers of a table, whose times count from the file's start, before a run's own."""
+    own = [events.shifted(run.offset) for events in run.events]
+    listed, notes = read_events(table, run.rate, options, own)
     # The last run keeps any events past its end, so that they are counted as dropped trials.
     stop = np.inf if is_last else run.offset + run.signal.shape[1]
-    run.events = [events.between(run.offset, stop) for events in listed]
+    run.events = [*(events.between(run.offset, stop) for events in listed), *run.events]
     run.is_test = None
     run.annotations = [*run.annotations, *(events.shifted(-run.offset) for events in listed)]
     run.notes = run.notes + notes

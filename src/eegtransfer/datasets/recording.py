@@ -1,11 +1,11 @@
 """What every reader returns, and how a file's markers are matched to the config's classes."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cache, lru_cache
 from itertools import chain
 from typing import Any, NotRequired, TypedDict
 
@@ -25,6 +25,8 @@ UNUSED = -1
 UNLABELLED = "(no label)"
 #: What joins several markers that fall on one trial.
 TOGETHER = " & "
+#: The source of a file's own list of markers, and what starts that of an events table's column.
+ANNOTATIONS, TABLE_SOURCE = "annotations", "events/"
 
 
 class MissingKey(InputError):
@@ -81,22 +83,50 @@ class Events:
         Each event's text.
     durations : ndarray of int, shape (n_events,), optional
         The durations in samples, where the file gives them.
+    source : str
+        The line, stream or column that holds them, as the config's `stim_channel` names it.
+    times : ndarray, shape (n_events,), optional
+        Time stamps that stand in for `samples`, until `settle_timing` has placed them.
+    fault : str
+        Why these markers cannot serve as cues, if they cannot.
     """
 
     samples: NDArray[Any]
     markers: Sequence[str]
     durations: NDArray[Any] | None = None
+    source: str = ANNOTATIONS
+    times: NDArray[Any] | None = None
+    fault: str = ""
+
+    @staticmethod
+    def joined(parts: Sequence["Events"]) -> "Events":
+        """Put several lists of events one after the other, under the first one's source."""
+        samples = np.concatenate([part.samples for part in parts])
+        markers = list(chain(*(part.markers for part in parts)))
+        fault = max(part.fault for part in parts)
+        return Events(samples, markers, source=parts[0].source, fault=fault)
+
+    def __len__(self) -> int:
+        """Count the events."""
+        return len(self.markers)
+
+    def select(self, which: ArrayLike) -> "Events":
+        """Select events by a mask or by their positions."""
+        rows = np.arange(len(self))[np.asarray(which)] if np.size(which) else np.arange(0)
+        markers = [self.markers[row] for row in rows.tolist()]
+        return replace(self, samples=self.samples[rows], markers=markers, durations=None)
+
+    def of_classes(self, classes: Classes) -> "Events":
+        """Select the events whose markers stand for a class."""
+        return self.select(class_indices(self.markers, classes) != UNUSED)
 
     def between(self, start: int, stop: float) -> "Events":
         """Select the events from sample `start` to before `stop`, and count them from `start`."""
-        inside = np.flatnonzero((self.samples >= start) & (self.samples < stop))
-        return Events(
-            self.samples[inside] - start, [self.markers[index] for index in inside.tolist()]
-        )
+        return self.select((self.samples >= start) & (self.samples < stop)).shifted(-start)
 
     def shifted(self, samples: int) -> "Events":
         """Give the same events, a number of samples later."""
-        return Events(np.asarray(self.samples, dtype=int) + samples, self.markers, self.durations)
+        return replace(self, samples=np.asarray(self.samples, dtype=int) + samples)
 
 
 NO_EVENTS = Events(np.array([], dtype=int), [])
@@ -116,7 +146,7 @@ class Recording:
         The names of the signal's rows.
     events : list of Events
         One entry for each way in which the file marks its trials, such as annotations and a
-        trigger line. `choose_markers` picks one.
+        trigger line. `settle_markers` picks one.
     is_test : ndarray of bool, shape (n_events,), optional
         Which events belong to a competition's test set.
     keep_saturated : bool
@@ -132,6 +162,13 @@ class Recording:
     pauses : mapping of int to int
         Each stored sample at which recording resumed, with the number of samples lost before it.
         Events count the lost samples too, as a clock would. `read_file` splits the run there.
+    stamps, counter : ndarray, shape (n_samples,), optional
+        Each stored sample's time in seconds, and the amplifier's count of it. With either, events
+        count stored samples, and `rate` is what the header states, or 0, until `settle_timing`.
+    bad_rows : sequence of int
+        The channels that the file marks as bad, which read as NaN.
+    date : datetime, optional
+        When the recording began.
     """
 
     signal: Signal
@@ -145,6 +182,10 @@ class Recording:
     notes: list[Note] = field(default_factory=list)
     annotations: Sequence[Events] = ()
     pauses: Mapping[int, int] = field(default_factory=dict)
+    stamps: NDArray[Any] | None = None
+    counter: NDArray[Any] | None = None
+    bad_rows: Sequence[int] = ()
+    date: datetime | None = None
 
 
 @dataclass
@@ -169,6 +210,8 @@ class ReadyMade:
         Which trials belong to the file's own test set.
     notes : list of Note
         What the reader has to tell the user.
+    bad_rows, date
+        As in `Recording`.
     """
 
     values: NDArray[Any]
@@ -179,6 +222,8 @@ class ReadyMade:
     start: float = 0.0
     is_test: NDArray[Any] | None = None
     notes: list[Note] = field(default_factory=list)
+    bad_rows: Sequence[int] = ()
+    date: datetime | None = None
 
 
 def who_is(subject: Mapping[str, Any]) -> str:
@@ -189,7 +234,10 @@ def who_is(subject: Mapping[str, Any]) -> str:
 @cache
 def _decoded(marker: bytes) -> str:
     """Decode one marker. A file may mix encodings, if several programs have written to it."""
-    return marker.decode("ascii" if marker.isascii() else find_encoding(marker.strip(b"\0")))
+    try:
+        return marker.decode("ascii" if marker.isascii() else find_encoding(marker.strip(b"\0")))
+    except (InputError, UnicodeError):  # One unreadable marker must not cost a recording.
+        return marker.decode(errors="replace")
 
 
 def marker_text(value: object) -> str:
@@ -200,32 +248,24 @@ def marker_text(value: object) -> str:
     return str(int(float(text))) if re.fullmatch(r"[+-]?\d+(\.0*)?", text) else text
 
 
-def _comparable(marker: str) -> str:
+@lru_cache(maxsize=2**14)
+def comparable(marker: str) -> str:
     """Drop letter case, separators, invisible characters and a closing full stop."""
     text = unicodedata.normalize("NFKC", marker).casefold()
     text = marker_text("".join(filter(str.isprintable, text)).rstrip(". "))
     return text[:1] + re.sub(r"[\s_-]+(?=\w)", "", text[1:])
 
 
-def near_misses(markers: Iterable[str], classes: Classes) -> list[str]:
-    """List the unused markers that look like a mistyped marker of a class.
-
-    A marker with a digit is never listed: `T0` is no typing error for `T1`.
-    """
-    wanted = [_comparable(marker) for marker in chain(*classes.values())]
-    present = list(markers)
-    misses = []
-    for marker, label in zip(present, class_indices(present, classes), strict=True):
-        is_candidate = label == UNUSED and not re.search(r"\d", marker)
-        if is_candidate and difflib.get_close_matches(_comparable(marker), wanted, cutoff=0.75):
-            misses.append(marker)
-    return misses
+def near_misses(markers: Any, classes: Classes) -> list[str]:
+    """List nothing: `settle_markers` asks about mistyped markers."""
+    return []
 
 
 def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
     """Give the class of each marker.
 
     Letter case and separators do not matter, and BrainVision's `Stimulus/S  1` also matches `S1`.
+    Another tag, as in `feedback/left`, is dropped only if no marker matches a class in full.
 
     Parameters
     ----------
@@ -241,13 +281,18 @@ def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
     """
     index: dict[str, int] = {}
     for label, wanted in enumerate(classes.values()):
-        index |= dict.fromkeys(map(_comparable, wanted), label)
+        index |= dict.fromkeys(map(comparable, wanted), label)
+
+    has_full_match = any(comparable(marker) in index for marker in set(markers))
+    is_brainvision = any(marker.startswith("Stimulus/") and comparable(marker[9:]) in index for marker in set(markers))
 
     def class_of(marker: str) -> int:
-        for spelling in (marker, marker.rpartition("/")[2]):
-            if _comparable(spelling) in index:
-                return index[_comparable(spelling)]
-        held = {index.get(_comparable(part), UNUSED) for part in marker.split(TOGETHER)} - {UNUSED}
+        tag, _, ending = marker.rpartition("/")
+        drops_tag = tag == "Stimulus" or not (has_full_match or is_brainvision)
+        for spelling in (marker, ending if drops_tag else marker):
+            if comparable(spelling) in index:
+                return index[comparable(spelling)]
+        held = {index.get(comparable(part), UNUSED) for part in marker.split(TOGETHER)} - {UNUSED}
         return held.pop() if len(held) == 1 else UNUSED
 
     found = {marker: class_of(marker) for marker in set(markers)}

@@ -1,4 +1,7 @@
-"""Read epochs or covariances from `.npz` and MAT files: plain variables, a struct, or cells."""
+"""Read epochs or covariances from `.npz` and MAT files: plain variables, a struct, or cells.
+
+A file that holds one continuous signal is passed on to `continuous_arrays`.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,17 +10,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eegtransfer.datasets.clock import RATE_TOLERANCE
 from eegtransfer.datasets.readers.axes import is_symmetric, trials_first
 from eegtransfer.datasets.readers.containers import MAX_BYTES, describe, load_variables
+from eegtransfer.datasets.readers.continuous_arrays import header_files, is_header, read_continuous
 from eegtransfer.datasets.recording import (
     UNLABELLED,
     DataFile,
+    MissingKey,
     ReadyMade,
+    Recording,
     flagged_notes,
     marker_text,
 )
 from eegtransfer.errors import InputError, require
 from eegtransfer.notes import Note
+
+__all__ = ["header_files", "read", "read_labels"]
 
 # Each role of a variable, with the names under which it is looked for.
 _NAMES = {
@@ -38,27 +47,37 @@ _FIELDTRIP_NAMES = {
     "rate": ("fsample",),
     "start": ("time",),
 }
+_LATEST_START = 2  # in seconds after the cue
 _NEEDED = (
     "It needs 'epochs' or 'covariances' on 3 axes, or a cell for each trial, with one of "
-    "'labels' for each."
+    "'labels' for each. A continuous signal needs its `rate`, or BioSig's header beside it."
 )
 
 
-def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
+def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade | Recording]:
     """Read the trials of a file. The config's keys override the file's rate, start and names."""
     variables = load_variables(Path(file["path"]))
     found = _recognise(variables)
     if "labels" in file:
         found["labels"] = read_labels(Path(file["labels"]))
     kind = "covariances" if "covariances" in found else "epochs"
+    trials_or_signal = found.get(kind)
+    has_trials = _has_three_axes(trials_or_signal) or (
+        isinstance(trials_or_signal, list) and len(trials_or_signal) > 1
+    )
+    if not has_trials and (run := read_continuous(variables, file, options)):
+        return [run]
     if kind not in found:
+        require(not is_header(variables), "it is BioSig's header of a recording. Name the signal file.")
         is_label_file = "labels" in found and not any(map(_has_three_axes, variables.values()))
         hint = "It looks like a label file: name the signal file." if is_label_file else _NEEDED
         raise InputError(
             f"it holds no 'epochs' or 'covariances', only: {describe(variables)}. {hint}"
         )
 
-    names = options.get("channel_names") or _per_file(found.get("channels", []))
+    names = options.get("channel_names")
+    if not names or isinstance(names, Mapping):
+        names = _per_file(found.get("channels", []))
     channels = [marker_text(name) for name in names]
     rate = options.get("rate") or _first_number(found.get("rate"))
     if rate and isinstance(found[kind], list) and isinstance(found.get("start"), list):
@@ -84,13 +103,18 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
     is_test = np.ravel(found["is_test"]).astype(bool) if "is_test" in found else None
     require(is_test is None or len(is_test) == len(values), "is_test needs one value per trial.")
 
+    start = options.get("epoch_start", _first_number(found.get("start")))
+    if "times" in found and kind == "epochs" and (start is None or not rate):
+        by_times, rate = _read_times(found["times"], values.shape[-1], rate, start is None)
+        start = by_times if start is None else start
+
     trials = ReadyMade(
         values,
         are_covariances=kind == "covariances",
         channels=channels or [str(number + 1) for number in range(values.shape[1])],
         markers=[markers],
         rate=None if rate is None else float(rate),
-        start=float(options.get("epoch_start", _first_number(found.get("start")) or 0)),
+        start=float(start or 0),
         is_test=is_test,
         notes=notes + _assumptions(found, options, values.shape, has_names=bool(channels)),
     )
@@ -100,7 +124,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade]:
 def _assumptions(
     found: Mapping[str, Any], options: Mapping[str, Any], shape: Sequence[int], has_names: bool
 ) -> list[Note]:
-    """Give notes on what the file leaves open, and on what it says that is not used."""
+    """Give notes on what the file leaves open, and on the trials that it flags."""
     n_trials, n_channels, n_samples = shape
     notes = []
     if not has_names:
@@ -109,9 +133,6 @@ def _assumptions(
         if n_channels > n_samples and "axes" not in options:
             text = f"The array is taken for {n_channels} channels. If it is not, set `axes`."
             notes.append(Note("axes", text))
-    if "start" not in found and "epoch_start" not in options and _has_baseline(found):
-        text = "The file's times start before the cue, and are not used. Set `epoch_start`."
-        notes.append(Note("epoch_start", text))
     flags = np.squeeze(found.get("flagged", []))
     if flags.shape == (n_trials,):
         notes += flagged_notes(flags)
@@ -190,12 +211,43 @@ def _from_one_start(trials: list[Any], times: list[Any], rate: float) -> tuple[l
     return [trial[:, round((latest - time[0]) * rate) :] for trial, time in pairs], latest
 
 
-def _has_baseline(found: Mapping[str, Any]) -> bool:
-    """Tell whether the file has a vector of times, some of them before the cue."""
-    times = found.get("times")
-    return isinstance(times, np.ndarray | float | int) and bool(
-        np.asarray(times).dtype.kind in "fi" and np.any(np.less(times, 0))
-    )
+def _read_times(
+    times: Any, n_samples: int, rate: float | None, needs_start: bool
+) -> tuple[float, float | None]:
+    """Give the first sample's time in seconds after the cue, and the rate, from a file's times.
+
+    They may be in seconds, milliseconds or samples. Times that are not one for each sample, such as
+    the trials' onsets, say nothing. A single number is EEGLAB's `xmin`, in seconds.
+    """
+    values = np.squeeze(np.asarray(times[0] if isinstance(times, list) and np.ndim(times[0]) else times))
+    if values.dtype.kind not in "fiu":
+        return 0, rate
+    if values.ndim == 0:
+        return min(float(values), 0), rate
+    if values.ndim == 2:  # The times are repeated for each trial.
+        values = values[0] if values.shape[1] == n_samples else values[:, 0]
+    steps = np.diff(values.astype(float))
+    step = steps.mean() if len(values) >= n_samples else 0
+    if step <= 0 or np.ptp(steps) > step:
+        return 0, rate
+
+    are_samples = np.isclose(step, 1) and rate != 1000
+    if are_samples and rate:
+        per_second = float(rate)
+    else:
+        per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
+    by_times = float(round(per_second / step, 2))
+    if needs_start and values[0] < 0:
+        if are_samples and not rate:
+            raise MissingKey("its times may count samples or milliseconds. Set `rate`.", "rate", 250)
+        require(
+            not rate or abs(by_times / rate - 1) < RATE_TOLERANCE,
+            f"its times give {by_times:g} Hz, and its rate is {rate or 0:g}. Correct `rate`, or "
+            "say with `epoch_start` when the first sample was taken, in seconds after the cue.",
+        )
+    # Times from 1 sample count as MATLAB does, and late ones count from the recording's start.
+    start = 0 if values[0] == step or values[0] > _LATEST_START * per_second else values[0]
+    return float(start / per_second), rate or (None if are_samples else by_times)
 
 
 def _per_trial(labels: Any, shape: Sequence[int], notes: list[Note]) -> NDArray[Any]:

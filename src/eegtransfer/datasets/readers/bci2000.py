@@ -9,7 +9,6 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.clock import Clock
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.readers.formats import first_bytes, is_bci2000
@@ -51,8 +50,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         lines = trigger_names([*states, *names], options["stim_channel"])
     events = []
     for name in lines:
-        events += line_events(codes(name), rate)
-    resumptions = _resumptions(codes("SourceTime"), rate) if "SourceTime" in states else []
+        events += line_events(codes(name), rate, name)
     rows = [row for row, name in enumerate(names) if name not in lines]
     return [
         Recording(
@@ -60,7 +58,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
             rate,
             [names[row] for row in rows],
             events or [NO_EVENTS],
-            pauses=dict.fromkeys(resumptions, 0),
+            stamps=_stamps(codes("SourceTime")) if "SourceTime" in states else None,
         )
     ]
 
@@ -113,7 +111,7 @@ def _unpacked(states: NDArray[Any], n_bits: int, byte: int, bit: int) -> NDArray
     return (as_one_number >> bit) & (2**n_bits - 1)
 
 
-def _resumptions(milliseconds: NDArray[Any], rate: float) -> list[int]:
-    """Find the samples after pauses, from the 16-bit clock that stamps each block."""
+def _stamps(milliseconds: NDArray[Any]) -> NDArray[Any] | None:
+    """Give each sample's time in seconds, from the 16-bit clock that stamps each block."""
     seconds = np.cumsum(np.diff(milliseconds, prepend=milliseconds[0]) % 2**16) / 1000
-    return list(Clock(seconds, rate).pauses) if seconds[-1] else []
+    return seconds if seconds[-1] else None

@@ -13,6 +13,7 @@ import numpy as np
 
 from eegtransfer.datasets.readers.formats import is_hdf5, suffix_of
 from eegtransfer.errors import InputError, listing, require
+from eegtransfer.files import open_hdf5
 
 MAX_BYTES = 4 * 10**9  # with every number as a float64
 # EEG shrinks about tenfold at most. Small files are let through, whatever they hold.
@@ -38,11 +39,16 @@ def load_variables(path: Path, names: Sequence[str] | None = None) -> dict[str, 
     if suffix_of(path) == ".npz":
         return _load_npz(path)
     from pymatreader import read_mat
+    from pymatreader.utils import _hdf5todict
 
     check_unpacked_size(path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        variables = read_mat(str(path), variable_names=names)
+        if is_hdf5(path):  # `read_mat` would open it with a lock.
+            with open_hdf5(path) as file:
+                variables = _hdf5todict(file, names, ignore_fields=["#refs#"])
+        else:
+            variables = read_mat(str(path), variable_names=names)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
@@ -93,10 +99,23 @@ def mat_variables(path: Path) -> list[str]:
         from scipy.io import whosmat
 
         return [name for name, _, _ in whosmat(path)]
-    import h5py
-
-    with h5py.File(path) as file:
+    with open_hdf5(path) as file:
         return [name for name in file if not name.startswith("#")]
+
+
+def struct_rows(structs: Any, number_field: str) -> list[Mapping[str, Any]]:
+    """List the rows of a struct array that has a field with one number in each row.
+
+    Such an array loads as a list of structs, as a struct of lists, or as one struct.
+    """
+    if not isinstance(structs, Mapping):
+        rows = structs if isinstance(structs, list) else []
+        return [row for row in rows if isinstance(row, Mapping) and number_field in row]
+    if number_field not in structs:
+        return []
+    if not np.ndim(np.array(structs[number_field], dtype=object)):
+        return [structs]
+    return [dict(zip(structs, row, strict=True)) for row in zip(*structs.values(), strict=True)]
 
 
 def _load_npz(path: Path) -> dict[str, Any]:
@@ -135,10 +154,8 @@ def _npz_sizes(path: Path) -> Iterator[int]:
 
 
 def _hdf5_size(path: Path) -> int:
-    import h5py
-
     sizes = []
-    with h5py.File(path) as file:
+    with open_hdf5(path) as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "size", None) or 0))
     return 8 * sum(sizes)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.datasets.readers.containers import load_variables
+from eegtransfer.datasets.readers.containers import load_variables, struct_rows
 from eegtransfer.datasets.recording import TOGETHER, UNLABELLED, flagged_notes, marker_text
 from eegtransfer.errors import require
 from eegtransfer.notes import Note
@@ -37,7 +37,7 @@ def describe_epochs(path: Path) -> tuple[list[list[str]], list[Note]]:
     zero = -float(content["xmin"]) * float(content["srate"])
     # For each epoch: every event's distance in samples from time zero, and its marker.
     events: list[list[tuple[float, str]]] = [[] for _ in range(n_epochs)]
-    for event in _rows(content.get("event")):
+    for event in struct_rows(content.get("event"), "latency"):
         if np.size(event["latency"]):
             sample = float(event["latency"]) - 1
             has_epoch = np.size(event.get("epoch", []))
@@ -61,12 +61,3 @@ def _fields(path: Path, *names: str) -> Mapping[str, Any]:
     """Load fields of the data set, which older versions of EEGLAB keep in one struct."""
     variables = load_variables(path, ["EEG", *names])
     return variables.get("EEG", variables)
-
-
-def _rows(structs: Any) -> list[Mapping[str, Any]]:
-    """List the rows of a struct array, which loads as a list of structs or a struct of lists."""
-    if not isinstance(structs, Mapping):
-        return list(structs) if isinstance(structs, list) else []
-    if not np.ndim(np.array(structs["latency"], dtype=object)):
-        return [structs]
-    return [dict(zip(structs, row, strict=True)) for row in zip(*structs.values(), strict=True)]

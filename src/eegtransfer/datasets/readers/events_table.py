@@ -1,7 +1,7 @@
 """Read events tables and BIDS channel tables, as spreadsheets, programs and people write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +17,9 @@ from eegtransfer.datasets.readers.table_cells import (
     read_numbers,
 )
 from eegtransfer.datasets.readers.text_table import SEPARATORS, Layout, TextTable, split_line
-from eegtransfer.datasets.recording import Events, marker_text
-from eegtransfer.errors import InputError, listing, located, require
+from eegtransfer.datasets.recording import TABLE_SOURCE, Events, marker_text
+from eegtransfer.datasets.witnesses import settle_onsets
+from eegtransfer.errors import InputError, listing, located, require, suggest
 from eegtransfer.notes import Note
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ _DURATIONS = {
 _COMMENT = re.compile(r'\s*"?#([\s,;|"]|$)')  # A marker such as "#1" is no comment.
 
 
-def read_events(path: Path, rate: float) -> tuple[list[Events], list[Note]]:
+def read_events(path: Path, rate: float, options: Mapping[str, Any], own: Sequence[Events]) -> tuple[list[Events], list[Note]]:
     """Read a CSV or TSV table with a row for each event.
 
     Parameters
@@ -48,6 +49,11 @@ def read_events(path: Path, rate: float) -> tuple[list[Events], list[Note]]:
         The table.
     rate : float
         The recording's sampling rate in Hz.
+    options : mapping
+        The data set's reading keys. `event_times` chooses between the columns `onset` and `sample`,
+        and `stim_channel` may name the column of markers, as in `events/hand`.
+    own : sequence of Events
+        The recording's own markers.
 
     Returns
     -------
@@ -57,32 +63,53 @@ def read_events(path: Path, rate: float) -> tuple[list[Events], list[Note]]:
         A note on the rows that may be trials and have no onset, if there are any.
     """
     with located(f"its events table {path}"):
-        table = _read_table(path, _TIME_COLUMNS, MARKER_COLUMNS)
+        table = read_table(path, _TIME_COLUMNS, (*MARKER_COLUMNS, *_DURATIONS, *_chosen(options)))
         if table is None:
             raise InputError(
                 "it has no header with a time column (onset, in seconds, or sample) and a marker "
                 "column (trial_type, label, class, marker or value)."
             )
-        time = next(name for name in _TIME_COLUMNS if name in table)
-        columns = [name for name in MARKER_COLUMNS if name in table]
-        table = table[~table[columns].apply(is_missing).all(axis=1)]
+        times = [name for name in _TIME_COLUMNS if name in table]
+        in_samples = [name for name in times if name in _SAMPLES]
+        time = in_samples[0] if in_samples and options.get("event_times") == "sample" else times[0]
+        columns = _chosen(options) or [name for name in MARKER_COLUMNS if name in table]
+        for name in columns:
+            require(name in table, f"it has no column '{name}'. {suggest(name, table.columns)}")
+        table = table[~table[columns].apply(is_missing).all(axis=1)] if len(table) else table
+        if not columns or not len(table):
+            return [], []
         # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
         is_untimed = is_missing(table[time]) & (table[time] != "")
         untimed, table = table[is_untimed], table[~is_untimed]
-        require(len(table), "it lists no events.")
         samples = _in_samples(table[time], time, rate)
+        if in_samples and "event_times" not in options:
+            stated = table[in_samples[0]].str.extract(r"^(-?\d+(?:\.0*)?)$")[0].to_numpy(float)
+            samples = samples if time in _SAMPLES else settle_onsets(samples, stated, own, rate)
         durations = _bad_durations(table, columns, time, rate)
 
     events = []
     for name in columns:
-        events.append(Events(samples, [marker_text(text) for text in table[name]], durations))
+        markers = [marker_text(text) for text in table[name]]
+        source = TABLE_SOURCE + table.attrs["headings"][name]
+        events.append(Events(samples, markers, durations, options["stim_channel"] if _chosen(options) else source))
     return events, _untimed_notes(untimed[columns[0]], table[columns[0]])
+
+
+def _chosen(options: Mapping[str, Any]) -> list[str]:
+    """List the key of the column that `stim_channel` names, if it names one."""
+    name = options.get("stim_channel", "")
+    return [_key(name.removeprefix(TABLE_SOURCE))] if name.startswith(TABLE_SOURCE) else []
+
+
+def _key(heading: str) -> str:
+    """Give a heading's `column_key` with its digits, which tell `value2` from `value`."""
+    return column_key(heading) + re.sub(r"\D", "", heading)
 
 
 def read_channel_kinds(path: Path) -> dict[str, str]:
     """Read from a BIDS `channels.tsv` whether each channel is `eeg`, `bad`, `stim` or `misc`."""
     with located(f"its channel table {path}"):
-        table = _read_table(path, ["name"], ["type", "status"])
+        table = read_table(path, ["name"], ["type", "status"])
     kinds = {}
     for row in [] if table is None else table.to_dict("records"):
         stated = row.get("type", "").lower()
@@ -121,18 +148,21 @@ def _bad_durations(
     return durations
 
 
-def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.DataFrame | None":
+def read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.DataFrame | None":
     """Read a table whose header has one of the `first` headings and one of the `second`.
 
-    The cells are text, the columns go by their `column_key`, and the index is the line number.
-    Without such a header, the result is None.
+    The cells are text, the columns go by their `column_key` and any digits, and the index is the
+    line number. `attrs["headings"]` has the headings as written. With no such header, it gives None.
     """
     import pandas as pd
 
     text = TextTable(path)
     for separator in SEPARATORS:
         for number, line in enumerate(text.head, start=1):
-            header = [column_key(cell) for cell in split_line(line, separator)]
+            headings = split_line(line, separator)
+            header = [_key(cell) for cell in headings]
+            for name in {*first, *second} - {*header}:  # `label1` stands for an absent `label`.
+                header = [name if column_key(key) == name and key not in second else key for key in header]
             if not (set(header) & set(first) and set(header) & set(second)):
                 continue
             doubled = [name for name in (*first, *second) if header.count(name) > 1]
@@ -140,5 +170,6 @@ def _read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.
             blocks = list(text.blocks(Layout(separator, len(header), number, _COMMENT)))
             table = pd.concat(blocks) if blocks else pd.DataFrame(columns=range(len(header)))
             table = table.fillna("").map(str.strip).astype(str).set_axis(header, axis=1)
+            table.attrs["headings"] = dict(zip(header, headings, strict=True))
             return table.loc[:, ~table.columns.duplicated(keep="last")]
     return None

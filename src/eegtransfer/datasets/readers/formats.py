@@ -10,8 +10,12 @@ from eegtransfer.files import read_text
 
 #: The formats that MNE reads, and in which `mne_formats` corrects it.
 MNE_SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz")
+#: The formats in which a recording is a folder.
+FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
+# Further formats of EEG that go to MNE as they are. `.eeg` is Nihon Kohden's.
+_OTHER_SUFFIXES = (".cnt", ".raw", ".cdt", ".eeg", ".lay", ".nedf", ".nxe", ".ahdr", ".data")
 #: These and the next two are what `eegtransfer init` looks for in a folder.
-RECORDING_SUFFIXES = (*MNE_SUFFIXES, ".xdf", ".xdfz", ".dat")
+RECORDING_SUFFIXES = (*MNE_SUFFIXES, ".xdf", ".xdfz", ".dat", *_OTHER_SUFFIXES, *FOLDER_SUFFIXES)
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
 ARRAY_SUFFIXES = (".npz", ".mat")
 KNOWN_SUFFIXES = " ".join(RECORDING_SUFFIXES + ARRAY_SUFFIXES + TABLE_SUFFIXES)
@@ -20,6 +24,20 @@ KNOWN_SUFFIXES = " ".join(RECORDING_SUFFIXES + ARRAY_SUFFIXES + TABLE_SUFFIXES)
 def suffix_of(path: Path) -> str:
     """Give a file's suffix in lower case, taking `.fif.gz` for one suffix."""
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def is_recording_folder(path: Path) -> bool:
+    """Tell whether a path is a folder that holds one recording, as EGI's `.mff` does."""
+    return suffix_of(path) in FOLDER_SUFFIXES and path.is_dir()
+
+
+def may_be_recording(path: Path) -> bool:
+    """Tell from a path's name whether it is worth trying as a recording."""
+    suffix = suffix_of(path)
+    if suffix in (".eeg", ".dat"):  # These also hold the data of another file's header.
+        headers = (".vhdr", ".VHDR", ".ahdr", ".lay")
+        return path.is_file() and not any(path.with_suffix(s).exists() for s in headers)
+    return is_recording_folder(path) or (suffix in KNOWN_SUFFIXES.split() and path.is_file())
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -46,7 +64,9 @@ def is_web_page(path: Path) -> bool:
 
 
 def check_is_data(path: Path) -> None:
-    """Refuse a folder, a missing or empty file, and a web page."""
+    """Refuse a plain folder, a missing or empty file, and a web page."""
+    if is_recording_folder(path):
+        return
     require(not path.is_dir(), "this is a folder. Name the files in it.")
     require(path.is_file(), "there is no such file. Check the path.")
     require(path.stat().st_size, "the file is empty. Copy or download it again.")

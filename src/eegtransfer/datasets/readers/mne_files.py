@@ -1,13 +1,15 @@
 """Read continuous or epoched files through MNE: EDF, BDF, GDF, BrainVision, EEGLAB, FIF and more."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import matching_name
+from eegtransfer.channel_names import is_counter, is_trigger, renamed
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.pauses import on_clock
@@ -15,38 +17,47 @@ from eegtransfer.datasets.readers import formats
 from eegtransfer.datasets.readers.events_table import read_channel_kinds
 from eegtransfer.datasets.readers.mne_formats import Opened, annotation_events, open_recording
 from eegtransfer.datasets.recording import DataFile, Events, ReadyMade, Recording, marker_text
+from eegtransfer.datasets.witnesses import match_channel_table
 from eegtransfer.errors import listing, require
-from eegtransfer.notes import Note
 
 MICROVOLTS = 1e6
+# What EDF and EEGLAB write for an unknown or hidden date is no later than this.
+_NO_DATE = datetime(1985, 1, 2)
+
+
+@dataclass
+class _Channel:
+    """A channel's row in the file, its name, and its type in MNE's words, or `bad`."""
+
+    row: int
+    name: str
+    kind: str
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Recording | ReadyMade]:
-    """Read a file's one run or its epochs, with the channel types of any BIDS `channels.tsv`."""
+    """Read a file's one run or its epochs, with the names and types of any BIDS `channels.tsv`."""
     listed = read_channel_kinds(Path(file["bad_channels"])) if "bad_channels" in file else {}
     stim_channel = options.get("stim_channel")
     triggers = [stim_channel or "", *(name for name, kind in listed.items() if kind == "stim")]
     opened = open_recording(Path(file["path"]), triggers)
-    if listed:  # BIDS's table overrides the file on which channels are bad.
-        opened.recording.info["bads"] = []
-    kinds = _kinds(opened, listed)
-    if options.get("blank_bad_channels"):
-        kinds = {name: "blank" if kind == "bad" else kind for name, kind in kinds.items()}
+    channels = _channels(opened, listed, options)
     if hasattr(opened.recording, "event_id"):
-        return [_ready_made(opened, kinds)]
-    return [_run(opened, kinds, stim_channel)]
+        return [_ready_made(opened, channels)]
+    return [_run(opened, channels, stim_channel)]
 
 
 def companion_files(path: Path) -> list[Path]:
     """List the files that may hold the rest of a recording, such as a header's data."""
     suffix = formats.suffix_of(path)
+    if path.is_dir():
+        return sorted(path.rglob("[!.]*")) if formats.is_recording_folder(path) else []
     if suffix == ".vhdr":
         return [*filter(None, formats.brainvision_files(path))]
     if suffix == ".set":
         return [path.with_suffix(".fdt"), path.with_suffix(".FDT")]
     if suffix == ".fif":
         return formats.later_fif_parts(path)
-    if suffix in formats.MNE_SUFFIXES or (suffix == ".dat" and formats.is_bci2000(path)):
+    if suffix in (*formats.MNE_SUFFIXES, ".raw") or (suffix == ".dat" and formats.is_bci2000(path)):
         return []
     # Curry, Nihon Kohden, Persyst and others spread a recording over files of one name.
     return formats.files_of_same_name(path)
@@ -54,57 +65,71 @@ def companion_files(path: Path) -> list[Path]:
 
 def from_raw(raw: Any) -> Recording:
     """Convert an MNE Raw to a run, whose `events` are its annotations and then its trigger lines."""
-    return _run(Opened(raw), _kinds(Opened(raw), {}), None)
+    return _run(Opened(raw), _channels(Opened(raw), {}, {}), None)
 
 
-def _kinds(opened: Opened, listed: Mapping[str, str]) -> dict[str, str]:
-    """Give each channel's type in MNE's words, or `bad` for EEG that is marked as bad."""
-    recording = opened.recording
-    kinds = dict(zip(recording.ch_names, recording.get_channel_types(), strict=True))
-    kinds |= {name: "bad" for name in recording.info["bads"] if kinds[name] == "eeg"}
-    kinds |= dict.fromkeys(opened.lines, "stim")
-    for spelling, kind in listed.items():
-        name = spelling if spelling in kinds or kind == "eeg" else matching_name(spelling, kinds)
-        if kinds.get(name) == "eeg" or (name in kinds and kind == "stim"):
-            kinds[name] = kind
-    return kinds
+def _channels(opened: Opened, listed: Mapping[str, str], options: Mapping[str, Any]) -> list[_Channel]:
+    """Name and type the channels by the file, then by `channel_names`, then by BIDS's table."""
+    recording, channels = opened.recording, []
+    for row, kind in enumerate(recording.get_channel_types()):
+        name = recording.ch_names[row]
+        if kind in ("eeg", "csd"):  # The second is a surface Laplacian.
+            # BIDS's table overrides the file on which channels are bad.
+            kind = "bad" if name in recording.info["bads"] and not listed else "eeg"
+        kind = "stim" if name == options.get("stim_channel") else kind
+        channels.append(_Channel(row, opened.names.get(name, name), kind))
+
+    if new_names := options.get("channel_names"):
+        is_for_all = isinstance(new_names, Mapping) or len(new_names) == len(channels)
+        named = [channel for channel in channels if is_for_all or channel.kind in ("eeg", "bad")]
+        for channel, name in zip(named, renamed([c.name for c in named], new_names), strict=True):
+            channel.name = name
+    signals = [channel.name for channel in channels if channel.kind != "stim" or channel.name in listed]
+    in_table = match_channel_table(signals, {n: k for n, k in listed.items() if n not in opened.lines})
+    for channel in channels:
+        if channel.name in in_table:
+            channel.name = in_table[channel.name]
+            if channel.kind == "eeg" or listed[channel.name] == "stim":
+                channel.kind = listed[channel.name]
+    return channels
 
 
-def _eeg(opened: Opened, kinds: Mapping[str, str]) -> tuple[list[int], list[str], list[Note]]:
-    """Give the rows and the names of the EEG channels, and notes. `blank` ones are kept."""
-    channels = opened.recording.ch_names
-    require(
-        "eeg" in kinds.values(),
-        f"it has no good EEG channel, only ones marked as {listing(sorted({*kinds.values()}))}.",
-    )
-    rows = [row for row, name in enumerate(channels) if kinds[name] in ("eeg", "blank")]
-    bad = [name for name in channels if kinds[name] in ("bad", "blank")]
-    fate = "interpolated" if "blank" in kinds.values() else "left out"
-    text = f"Channels marked as bad are {fate}: {listing(bad)}."
-    notes = [Note("bad_channels", text)] if bad else []
-    names = [opened.names.get(channels[row], channels[row]) for row in rows]
-    return rows, names, opened.notes + notes
-
-
-def _scales(opened: Opened, kinds: Mapping[str, str]) -> NDArray[Any]:
-    """Give a column of factors from MNE's values to microvolts, NaN for a `blank` channel."""
+def _eeg(opened: Opened, channels: Sequence[_Channel]) -> tuple[list[int], NDArray[Any], dict[str, Any]]:
+    """Give the EEG's rows, a column of factors to microvolts, and the fields that describe it."""
+    kinds = sorted({channel.kind for channel in channels})
+    require("eeg" in kinds, f"it has no good EEG channel, only ones marked as {listing(kinds)}.")
     scales = []
-    for name in opened.recording.ch_names:
+    for channel, name in zip(channels, opened.recording.ch_names, strict=True):
         scale = opened.scales.get(opened.names.get(name, name), MICROVOLTS)
-        scales.append(np.nan if kinds[name] == "blank" else scale)
-    return np.array(scales)[:, None]
+        scales.append(np.nan if channel.kind == "bad" else scale)
+    eeg = [channel for channel in channels if channel.kind in ("eeg", "bad")]
+    date = opened.recording.info["meas_date"]
+    date = date.replace(tzinfo=None) if date else _NO_DATE
+    fields = {
+        "channels": [channel.name for channel in eeg],
+        "rate": opened.recording.info["sfreq"],
+        "bad_rows": [row for row, channel in enumerate(eeg) if channel.kind == "bad"],
+        "notes": opened.notes,
+        "date": date if date > _NO_DATE else None,
+    }
+    return [channel.row for channel in eeg], np.array(scales)[:, None], fields
 
 
-def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Recording:
-    raw, rate = opened.recording, opened.recording.info["sfreq"]
-    typed = [name for name, kind in kinds.items() if kind == "stim"]
-    lines = trigger_names(list(kinds), stim_channel, typed)
-    rows, names, notes = _eeg(opened, kinds | {stim_channel or "": "stim"})
-    annotations = opened.annotations or annotation_events(raw.annotations, rate, raw.first_time)
-    codes = []
+def _run(opened: Opened, channels: Sequence[_Channel], stim_channel: str | None) -> Recording:
+    raw = opened.recording
+    own_names = {channel.name: raw.ch_names[channel.row] for channel in channels}
+    # A channel that MNE types by its name alone is judged by that name here.
+    typed = [c.name for c in channels if c.kind == "stim" and not is_trigger(c.name)]
+    typed += [name for name in opened.lines if not is_trigger(name)]
+    lines = trigger_names([*own_names, *opened.lines], stim_channel, typed)
+    annotations = opened.annotations
+    if annotations is None:
+        annotations = annotation_events(raw.annotations, raw.info["sfreq"], raw.first_time)
+    events = [] if stim_channel and lines else [annotations]
     for name in lines:
-        codes += _line_events(opened, name)
-    scales = _scales(opened, kinds)
+        events += _line_events(opened, own_names.get(name, name), name)
+    rows, scales, fields = _eeg(opened, [replace(c, kind="stim") if c.name in lines else c for c in channels])
+    counters = [channel.row for channel in channels if is_counter(channel.name) and not opened.pauses]
 
     def microvolts(rows: list[int], start: int, stop: int) -> NDArray[Any]:
         block = raw.get_data(rows, start, stop, verbose="error")
@@ -113,16 +138,15 @@ def _run(opened: Opened, kinds: dict[str, str], stim_channel: str | None) -> Rec
 
     return Recording(
         LazySignal(microvolts, rows, range(raw.n_times)),
-        rate,
-        names,
-        codes if stim_channel else [annotations, *codes],
-        notes=notes,
+        events=events,
         annotations=[annotations],
         pauses=opened.pauses,
+        counter=raw.get_data(counters[:1], verbose="error")[0] if counters else None,
+        **fields,
     )
 
 
-def _line_events(opened: Opened, name: str) -> list[Events]:
+def _line_events(opened: Opened, name: str, source: str) -> list[Events]:
     """Read the events of a trigger line, at the EEG's rate."""
     line = opened.lines.get(name, opened.recording)
     # By index, since MNE refuses a name that is also a channel type, such as `stim`.
@@ -130,21 +154,19 @@ def _line_events(opened: Opened, name: str) -> list[Events]:
     if 0 < np.abs(values).max() < 0.5:  # MNE took the codes for microvolts, and gave volts.
         values = values * MICROVOLTS
     ratio = opened.recording.info["sfreq"] / line.info["sfreq"]
-    spellings = []
-    for events in line_events(values, line.info["sfreq"]):
+    readings = []
+    for events in line_events(values, line.info["sfreq"], source):
         samples = np.round(events.samples * ratio).astype(int)
-        spellings.append(Events(on_clock(samples, opened.pauses), events.markers))
-    return spellings
+        readings.append(replace(events, samples=on_clock(samples, opened.pauses)))
+    return readings
 
 
-def _ready_made(opened: Opened, kinds: Mapping[str, str]) -> ReadyMade:
+def _ready_made(opened: Opened, channels: Sequence[_Channel]) -> ReadyMade:
     epochs = opened.recording
-    rows, names, notes = _eeg(opened, kinds)
-    values = epochs.get_data(rows, verbose="error") * _scales(opened, kinds)[rows]
+    rows, scales, fields = _eeg(opened, channels)
+    values = epochs.get_data(rows, verbose="error") * scales[rows]
     name_of = {code: name for name, code in epochs.event_id.items()}
     codes = epochs.events[:, 2]
     event_names = [marker_text(name_of[code]) for code in codes]
     markers = opened.epoch_markers or [event_names, [str(code) for code in codes]]
-    return ReadyMade(
-        values, False, names, list(markers), epochs.info["sfreq"], epochs.tmin, notes=notes
-    )
+    return ReadyMade(values, False, markers=list(markers), start=epochs.tmin, **fields)

@@ -213,8 +213,12 @@ def _open_other(path: Path) -> Opened:
     if (header := path.with_suffix(".vhdr")).is_file():
         raise InputError(f"it is part of a BrainVision set. Narrow `files` to {header.name}.")
     try:
-        return Opened(mne.io.read_raw(path, preload=True))
-    except (ValueError, RuntimeError) as error:
+        # The general reader does not know EGI's `.raw`.
+        read = mne.io.read_raw_egi if formats.suffix_of(path) == ".raw" else mne.io.read_raw
+        return Opened(read(path, preload=True))
+    except (ImportError, MemoryError, OSError):
+        raise
+    except Exception as error:  # The file may be intact, and of a kind that MNE does not know.
         raise InputError(
             f"MNE's general reader could not read it ({' '.join(str(error).split())}). Narrow the "
             f"`files` pattern to the recordings, or convert it to one of {formats.KNOWN_SUFFIXES}."

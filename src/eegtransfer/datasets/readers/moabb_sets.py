@@ -7,6 +7,10 @@ from eegtransfer.datasets.readers.mne_files import from_raw
 from eegtransfer.datasets.recording import DataFile, Recording
 from eegtransfer.errors import InputError, require, suggest
 
+# The data sets whose events mark a trial's start, with the cue at the start of MOABB's `interval`.
+# In the others the event is the cue, and the interval only says which part MOABB would analyse.
+_CUE_AFTER_EVENT = ("BNCI2014_001", "BNCI2014_002", "BNCI2014_004", "Weibo2014")
+
 
 def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
     """Make MOABB's data set of a class name, with the config's `moabb_arguments`."""
@@ -67,16 +71,18 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """Read a subject's runs, each with its session. The file's `path` is `name/subject`."""
     name, _, subject = file["path"].partition("/")
     dataset = open_dataset(name, options.get("moabb_arguments", {}))
+    sessions = _load(dataset, subject)
+    for session in options.get("sessions", ()):
+        require(session in sessions, f"MOABB has no session '{session}'. {suggest(session, sessions)}")
     runs = []
-    for session, recordings in _load(dataset, subject).items():
-        if session not in options.get("sessions", [session]):
-            continue
-        for raw in recordings.values():
+    for session in options.get("sessions", sessions):
+        for raw in sessions[session].values():
             run = from_raw(raw)
-            # MOABB's annotations start at the cue, but its trigger line can come earlier.
+            # MOABB's annotations stand at the start of its interval, and its lines at the event.
             annotations, *lines = run.events
-            delay = round(dataset.interval[0] * run.rate)
-            run.events = [annotations, *(events.shifted(delay) for events in lines)]
+            shift = int(dataset.interval[0] * run.rate)
+            delay = shift if name in _CUE_AFTER_EVENT else 0
+            run.events = [annotations.shifted(delay - shift), *(e.shifted(delay) for e in lines)]
             run.session = session
             runs.append(run)
     return runs

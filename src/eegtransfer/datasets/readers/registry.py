@@ -34,6 +34,10 @@ class Reader:
         needed only where formats share an ending.
     companions : str
         The name of a function that lists the other files that are read along with a path.
+    takes_rate : bool
+        Whether the format's own rate may be absent or wrong, so that `settle_timing` judges it.
+    renames : bool
+        Whether the reader applies the config's `channel_names` itself.
     """
 
     module: str
@@ -41,6 +45,8 @@ class Reader:
     read: str = "read"
     recognise: str = ""
     companions: str = ""
+    takes_rate: bool = False
+    renames: bool = False
 
     @property
     def module_name(self) -> str:
@@ -57,14 +63,14 @@ READERS = {
     "graz_gdf": Reader("graz", (".gdf",), "read_gdf", recognise="is_competition_gdf"),
     "berlin": Reader("berlin", (".mat",), recognise="has_berlin_layout"),
     "graz_mat": Reader("graz", (".mat",), "read_mat", recognise="has_bnci_layout"),
-    "arrays": Reader("arrays", (".npz", ".mat")),
+    "arrays": Reader("arrays", (".npz", ".mat"), companions="header_files", takes_rate=True),
     "nips2001": Reader("nips2001", ("alldata.bin",), companions="event_files"),
-    "bci2000": Reader("bci2000", (".dat",), recognise="is_bci2000"),
-    "xdf": Reader("xdf", (".xdf", ".xdfz")),
-    "table": Reader("sample_table", (".txt", ".csv", ".tsv")),
+    "bci2000": Reader("bci2000", (".dat",), recognise="is_bci2000", takes_rate=True),
+    "xdf": Reader("xdf", (".xdf", ".xdfz"), takes_rate=True),
+    "table": Reader("sample_table", (".txt", ".csv", ".tsv"), takes_rate=True),
     "moabb": Reader("moabb_sets"),
     # Every name ends in "", so MNE is given whatever no other reader takes.
-    "mne": Reader("mne_files", ("",), companions="companion_files"),
+    "mne": Reader("mne_files", ("",), companions="companion_files", renames=True),
 }
 
 
@@ -102,7 +108,7 @@ def companion_files(path: Path) -> list[Path]:
     companions: list[Path] = []
     for name in _candidates(path):
         reader = READERS[name]
-        if reader.companions and path.is_file():
+        if reader.companions and path.exists():
             companions += reader.call(reader.companions, path)
     return [companion for companion in companions if companion.is_file()]
 

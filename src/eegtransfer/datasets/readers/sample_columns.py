@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import is_electrode, is_trigger
+from eegtransfer.channel_names import holds_markers, is_counter, is_electrode, is_trigger
 from eegtransfer.datasets.markers import trigger_names
 from eegtransfer.datasets.readers.table_cells import (
     MARKER_COLUMNS,
@@ -49,14 +49,15 @@ class Roles:
         The columns that are signals, if they turn out to hold numbers.
     markers : list of int
         The columns of markers.
-    time, trial : int or None
-        The column of time stamps, and the one that numbers the trials.
+    time, trial, counter : int or None
+        The column of time stamps, the one that numbers the trials, and the amplifier's count.
     """
 
     signals: list[int]
     markers: list[int]
     time: int | None
     trial: int | None
+    counter: int | None
 
 
 class TextColumn:
@@ -101,6 +102,8 @@ class Columns:
         The rows of `values` whose columns hold numbers.
     times : ndarray, shape (n_rows,), or None
         The time column as it stands, or in seconds if it holds dates or times of day.
+    counter : ndarray, shape (n_rows,), or None
+        The count of samples or packets.
     texts : dict of int to TextColumn
         The columns of markers and of trial numbers, by position.
     """
@@ -108,6 +111,7 @@ class Columns:
     values: NDArray[Any]
     numeric: list[int]
     times: NDArray[Any] | None
+    counter: NDArray[Any] | None
     texts: dict[int, TextColumn]
 
 
@@ -122,12 +126,15 @@ def find_roles(names: Sequence[str], stim_channel: str | None) -> Roles:
     markers = trigger_names(names, stim_channel, like_markers)
     if not stim_channel:
         markers = [name for name in markers if name not in bookkeeping]
-    no_signals = {"", *trials, *times, *bookkeeping, *like_markers, *markers}
+        markers = [name for name in markers if holds_markers(name) or not is_trigger(name)]
+    counters = [name for name in names if is_counter(name)]
+    no_signals = {"", *trials, *times, *bookkeeping, *counters, *like_markers, *markers}
     return Roles(
         signals=[column for column, name in enumerate(names) if name not in no_signals],
         markers=[names.index(name) for name in markers],
         time=names.index(times[0]) if times else None,
         trial=names.index(trials[0]) if trials else None,
+        counter=names.index(counters[0]) if counters else None,
     )
 
 
@@ -153,7 +160,7 @@ def load_columns(
         The arrays, cut to the number of rows.
     """
     values = np.empty((len(roles.signals), most_rows))
-    times = np.empty(most_rows)
+    times, counter = np.empty(most_rows), np.empty(most_rows)
     text_columns = [column for column in (*roles.markers, roles.trial) if column is not None]
     texts = {column: TextColumn(most_rows) for column in text_columns}
     is_numeric: dict[int, bool] = {}  # Each column is judged by its first cells that are not empty.
@@ -172,6 +179,9 @@ def load_columns(
             are_times_of_day |= n_rows == 0 and ":" in str(cells.iloc[0])
             with located(f"column '{names[roles.time]}'"):
                 times[rows] = read_times_of_day(cells) if are_times_of_day else read_samples(cells)
+        if roles.counter is not None:
+            cells = block[roles.counter]
+            counter[rows] = cells if cells.dtype.kind in "fiu" else np.nan
         for column, text in texts.items():
             text.fill(rows, block[column])
         n_rows = rows.stop
@@ -183,7 +193,7 @@ def load_columns(
     for text in texts.values():
         text.codes = text.codes[:n_rows]
     numeric = sorted(row for row in is_numeric if is_numeric[row])
-    return Columns(values[:, :n_rows], numeric, None if roles.time is None else times, texts)
+    return Columns(values[:, :n_rows], numeric, None if roles.time is None else times, None if roles.counter is None else counter[:n_rows], texts)
 
 
 def _looks_numeric(cells: "pd.Series") -> bool:

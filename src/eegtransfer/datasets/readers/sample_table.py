@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -9,10 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.clock import Clock, usual_step
+from eegtransfer.datasets.clock import usual_step
 from eegtransfer.datasets.lazy_signal import LazySignal
-from eegtransfer.datasets.markers import line_events
-from eegtransfer.datasets.pauses import on_clock
+from eegtransfer.datasets.markers import line_events, without_stale_start
 from eegtransfer.datasets.readers.sample_columns import (
     Columns,
     Roles,
@@ -30,11 +31,13 @@ from eegtransfer.datasets.recording import (
     Events,
     Recording,
 )
-from eegtransfer.datasets.witnesses import settle_rate
+from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 
 _NO_TABLE = "it holds no table of numbers. Narrow `files` to the recordings."
+_FIRST_ROWS = 100_000
+_UNIX_TIMES = (1e9, 4e9)  # in seconds, from the year 2001 on
 
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
@@ -47,7 +50,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     first_block = next(blocks, None)
     if first_block is None:
         raise InputError(_NO_TABLE)
-    names = header.column_names(first_block, options.get("channel_names", ()))
+    given = options.get("channel_names", ())
+    names = header.column_names(first_block, () if isinstance(given, Mapping) else given)
     require("onset" not in map(column_key, names), "it is an events table, not a recording.")
     roles = find_roles(names, options.get("stim_channel"))
     columns = load_columns(chain([first_block], blocks), names, roles, table.count_lines())
@@ -56,16 +60,13 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         f"it has no two columns of samples, only: {listing(filter(None, names))}.",
     )
 
-    clock = None
+    stated, stamps, date = options.get("rate") or header.rate, None, None
     if roles.time is not None and columns.times is not None:
-        clock = _clock(columns.times, names[roles.time], options.get("rate") or header.rate)
-    rate, notes = settle_rate(clock, header.rate, options.get("rate"))
-    pauses = clock.pauses if clock else {}
-    del clock  # It holds a time for every sample.
+        stamps, date = _stamps(columns.times, names[roles.time], stated)
+    rough_rate = stated or (LIKELY_RATE if stamps is None else 1 / usual_step(stamps[:_FIRST_ROWS]))
+    events, notes = _read_markers(columns, roles, names, rough_rate)
     if table.is_cut_off:
         notes.append(Note("cut_off", "The last line is cut off, and is left out."))
-    events, marker_notes = _read_markers(columns, roles, names, rate, pauses)
-    notes += marker_notes
 
     values = columns.values
     # As a lazy signal, it can lose channels without a copy of the rest.
@@ -75,39 +76,49 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     channels = [names[roles.signals[row]] for row in columns.numeric]
     run = Recording(
         signal,
-        rate,
+        header.rate or 0,
         channels,
         events or [NO_EVENTS],
         notes=notes,
         annotations=events,
-        pauses=pauses,
+        stamps=stamps,
+        counter=columns.counter,
+        date=date,
     )
     return [run]
 
 
-def _clock(times: NDArray[Any], name: str, rate: float | None) -> Clock | None:
-    """Read a time column in any unit, or give None if it only counts rows or has many holes."""
+def _stamps(
+    times: NDArray[Any], name: str, rate: float | None
+) -> tuple[NDArray[Any] | None, datetime | None]:
+    """Read a time column in any unit as seconds, with the date if it is Unix time.
+
+    A column that only counts rows, or has many holes, gives no stamps.
+    """
     is_known = np.isfinite(times)
     if is_known.mean() < 0.9 or np.nanmin(times) == np.nanmax(times):
-        return None
+        return None, None
     if not is_known.all():
         times = np.interp(np.arange(len(times)), np.flatnonzero(is_known), times[is_known])
-    step = usual_step(times)
+    step = usual_step(times[:_FIRST_ROWS])
     if abs(step - 1) < 1e-6 and not column_key(name).endswith("ms"):
-        return None
+        return None, None
     # Of seconds, milliseconds and smaller units, only one gives a rate at which EEG is recorded.
     units_per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
-    return Clock((times - times[0]) / units_per_second, rate)
+    start = times[0] / units_per_second
+    is_date = _UNIX_TIMES[0] < start < _UNIX_TIMES[1]
+    date = datetime.fromtimestamp(start, UTC).replace(tzinfo=None) if is_date else None
+    return (times - times[0]) / units_per_second, date
 
 
 def _read_markers(
-    columns: Columns, roles: Roles, names: list[str], rate: float, pauses: Mapping[int, int]
+    columns: Columns, roles: Roles, names: list[str], rate: float
 ) -> tuple[list[Events], list[Note]]:
     """Give every way to read the marker columns, and notes on those that may merge trials."""
     trial_numbers = None if roles.trial is None else columns.texts[roles.trial]
     # In a table of epochs, the times start again before each cue, which is at time zero.
     zeros = np.empty(0, dtype=int)
-    if columns.times is not None and pauses:
+    if columns.times is not None and np.any(columns.times[1:] < columns.times[:-1]):
         zeros = np.flatnonzero((columns.times[:-1] < 0) & (columns.times[1:] >= 0)) + 1
 
     events, notes = [], []
@@ -117,9 +128,7 @@ def _read_markers(
         if len(zeros) and np.all(column.codes[zeros] == column.codes[zeros - 1]):
             # The label fills its epoch, so its onset is not the cue.
             spellings.insert(0, Events(zeros, column.texts[column.codes[zeros]].tolist()))
-        for spelling in spellings:
-            samples = on_clock(spelling.samples, pauses)
-            events.append(Events(samples, spelling.markers, spelling.durations))
+        events += [replace(spelling, source=names[position]) for spelling in spellings]
         are_trials_told_apart = trial_numbers is not None or len(zeros) > 0
         if not are_trials_told_apart and _may_merge_trials(spellings[-1], len(column.codes), rate):
             text = (
@@ -155,11 +164,38 @@ def _column_events(
     durations = np.diff(onsets, append=len(column.codes))
     is_marked = texts != ""
     every_change = Events(onsets[is_marked], [*filter(None, markers)], durations[is_marked])
+    if trial_numbers is None and len(trials := _split_repeats(every_change, rate)) > len(every_change):
+        return [without_stale_start(trials)]
+    every_change = without_stale_start(every_change)
     are_numbers = all(re.fullmatch(r"-?\d{0,9}", marker) for marker in set(markers))
     if trial_numbers is not None or not are_numbers:
         return [every_change]
     line = np.repeat(np.array([int(marker or 0) for marker in markers], np.int32), durations)
-    return [*line_events(line, rate), every_change]
+    return [*line_events(line, rate, ""), every_change]
+
+
+def _split_repeats(labels: Events, rate: float) -> Events:
+    """Split each label that is held for a whole number of trials, where one follows another.
+
+    That needs labels that all last one time or a multiple of it. The first and last may be cut off.
+    """
+    durations = np.asarray(labels.durations)
+    inner = durations[1:-1]
+    if len(inner) < 3 or inner.min() < rate or np.any(np.diff(labels.samples) > durations[:-1]):
+        return labels
+    single = np.median(inner[inner < 1.5 * inner.min()])
+    counts = np.maximum(np.round(durations / single), 1).astype(int)
+    is_whole = np.abs(durations / single - counts) < 0.1 * counts
+    markers = np.array(labels.markers)
+    # A label that never lasts a single time, such as a cue between shorter rests, is one trial.
+    has_singles = np.isin(markers, markers[(counts == 1) & is_whole])
+    if not is_whole[1:-1].all():
+        return labels
+    counts = np.where(is_whole & has_singles, counts, 1)
+    onsets = []
+    for onset, duration, count in zip(labels.samples, durations, counts, strict=True):
+        onsets += [onset + repeat * duration // count for repeat in range(count)]
+    return Events(np.array(onsets), np.repeat(markers, counts).tolist(), np.repeat(durations // counts, counts))
 
 
 def _changes(column: TextColumn) -> NDArray[Any]:

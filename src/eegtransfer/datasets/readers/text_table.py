@@ -68,8 +68,10 @@ class TextTable:
         with path.open(encoding=self._encoding, errors="replace") as file:
             text = plain_text("".join(islice(file, HEAD_LINES)))
         # Old versions of OpenBCI's program wrote decimal commas, and ", " between the fields.
-        self._has_spaced_commas = text.startswith("%OpenBCI") and re.search(
-            r"\d,\d+, ", text[:2000]
+        self._has_spaced_commas = (
+            text.startswith("%OpenBCI")
+            and re.search(r"\d,\d+, ", text[:2000])
+            and not re.search(r"\d\.\d+, -?\d+\.\d", text[:2000])
         )
         self.head = self._lines(text)
 

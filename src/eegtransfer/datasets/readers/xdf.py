@@ -2,14 +2,15 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegtransfer.channel_names import eeg_channels
-from eegtransfer.datasets.clock import Clock
+from eegtransfer.channel_names import eeg_channels, is_counter
 from eegtransfer.datasets.lazy_signal import with_rows
 from eegtransfer.datasets.markers import (
     is_sampled_regularly,
@@ -17,15 +18,13 @@ from eegtransfer.datasets.markers import (
     stream_events,
     trigger_names,
 )
-from eegtransfer.datasets.pauses import on_clock
 from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording
-from eegtransfer.datasets.witnesses import settle_rate
 from eegtransfer.errors import listing, require
 from eegtransfer.notes import Note
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
-_EEG_TYPES = ("", "eeg", "exg")
-_MARKER_TYPES = ("marker", "markers", "stim", "trigger", "trg", "trig", "event", "events")
+_EEG_TYPES = ("", "eeg", "exg", "signal")  # The last is OpenViBE's, for any channel.
+_MARKER_TYPES = ("marker", "markers", "stim", "trigger", "trg", "trig", "event", "events", "stimulations")
 
 
 class _Stream:
@@ -62,17 +61,11 @@ class _Stream:
 
 def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     """Read the EEG stream of a file. `stim_channel` names a marker stream or a trigger line."""
-    streams = _load(Path(file["path"]))
+    streams, date = _load(Path(file["path"]))
     eeg, notes = _eeg_stream(streams)
-    clock = Clock(eeg.times, eeg.rate)
-    rate, rate_notes = settle_rate(clock, eeg.rate, trusts_clock=True)
-
-    by_source = _marker_sources(streams, eeg, clock, rate, options.get("stim_channel"))
-    events = list(chain(*by_source.values()))
-    if len(by_source) > 1:  # Each class may have a stream of its own, so offer them merged too.
-        firsts = [spellings[0] for spellings in by_source.values()]
-        samples = np.concatenate([first.samples for first in firsts])
-        events.append(Events(samples, list(chain(*(first.markers for first in firsts)))))
+    by_source = _marker_sources(streams, eeg, options.get("stim_channel"))
+    events = [reading for readings in by_source.values() for reading in readings]
+    counters = [row for row, name in enumerate(eeg.channels) if is_counter(name)]
 
     rows = []
     for row, (name, kind) in enumerate(zip(eeg.channels, eeg.kinds, strict=True)):
@@ -81,24 +74,26 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     scales = np.array([[_MICROVOLTS_PER.get(unit, 1.0)] for unit in eeg.units])
     run = Recording(
         with_rows(np.multiply(eeg.values.T, scales, order="C"), rows),
-        rate,
+        eeg.rate,
         [eeg.channels[row] for row in rows],
         events or [NO_EVENTS],
-        notes=notes + rate_notes,
+        notes=notes,
         annotations=events,
-        pauses=clock.pauses,
+        stamps=eeg.times,
+        counter=eeg.values[:, counters[0]].astype(float) if counters else None,
+        date=date,
     )
     return [run]
 
 
-def _load(path: Path) -> list[_Stream]:
-    """Load the streams that have samples, and join those that were restarted."""
+def _load(path: Path) -> tuple[list[_Stream], datetime | None]:
+    """Load the streams that have samples, with restarted ones joined, and the file's date."""
     import pyxdf
 
     require(not _is_cut_off(path), "the file is cut off. Copy or download it again.")
     logging.getLogger("pyxdf").setLevel(logging.ERROR)
     # Its smoothing of the time stamps would hide a pause of a few seconds, and shift every cue.
-    loaded, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    loaded, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
     parts = [_Stream(stream) for stream in loaded if len(stream["time_stamps"])]
     streams: list[_Stream] = []
     for part in parts:
@@ -106,7 +101,10 @@ def _load(path: Path) -> list[_Stream]:
             earlier.extend(part)
         else:
             streams.append(part)
-    return streams
+    with suppress(ValueError):
+        date = datetime.fromisoformat(_field((header or {}).get("info"), "datetime"))
+        return streams, date.replace(tzinfo=None)
+    return streams, None
 
 
 def _is_cut_off(path: Path) -> bool:
@@ -142,13 +140,14 @@ def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[Note]]:
 
 
 def _marker_sources(
-    streams: Sequence[_Stream], eeg: _Stream, clock: Clock, rate: float, stim_channel: str | None
+    streams: Sequence[_Stream], eeg: _Stream, stim_channel: str | None
 ) -> dict[str, list[Events]]:
     """Read the marker streams and the EEG's trigger lines, or only `stim_channel`, by name."""
     marker_streams = {}
     for stream in streams:
         if stream is not eeg and (not stream.is_signal or stream.kind in _MARKER_TYPES):
-            marker_streams[stream.name] = stream
+            name = stream.name
+            marker_streams[f"{name} 2" if name in marker_streams else name] = stream
     lines = [n for n, kind in zip(eeg.channels, eeg.kinds, strict=True) if kind in _MARKER_TYPES]
     chosen = trigger_names(
         [*marker_streams, *eeg.channels], stim_channel, [*marker_streams, *lines]
@@ -158,13 +157,11 @@ def _marker_sources(
     for name, spellings in by_source.items():
         if name in marker_streams:
             stream = marker_streams[name]
-            samples = clock.samples_at(stream.times)
             is_line = stream.is_signal and is_sampled_regularly(stream.times, stream.rate)
-            for events in stream_events(stream.values, stream.rate if is_line else 0):
-                spellings.append(Events(samples[events.samples], events.markers))
+            for events in stream_events(stream.values, stream.rate if is_line else 0, name):
+                spellings.append(replace(events, times=stream.times[events.samples]))
         else:
-            for events in line_events(eeg.values[:, eeg.channels.index(name)], rate):
-                spellings.append(Events(on_clock(events.samples, clock.pauses), events.markers))
+            spellings += line_events(eeg.values[:, eeg.channels.index(name)], eeg.rate, name)
     return by_source
 
 

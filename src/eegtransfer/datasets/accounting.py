@@ -1,0 +1,284 @@
+"""Account for every marker of a file: which became trials, and which were passed over.
+
+A file may mark its trials in several places, such as annotations, trigger lines, streams and an
+events table. One is read. If a marker that is passed over may be a cue, the user is asked.
+"""
+
+import difflib
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any, TypedDict
+
+import numpy as np
+
+from eegtransfer.datasets.pauses import is_remark
+from eegtransfer.datasets.recording import (
+    TABLE_SOURCE,
+    UNUSED,
+    Classes,
+    Events,
+    ReadyMade,
+    Recording,
+    class_indices,
+    comparable,
+)
+from eegtransfer.datasets.witnesses import check_table_agrees, combine_sources, names_of_codes
+from eegtransfer.errors import listing, require
+
+Part = Recording | ReadyMade
+# A file's runs are put on one time line, this many samples apart.
+_RUNS_APART = 2**44
+
+
+class MarkerAccount(TypedDict):
+    """What became of one file's markers, in a form that can be stored as JSON.
+
+    `source` is the line, stream or column that was read. `trials` counts the markers that stood for
+    each class, and `passed_over` the other markers of each source. `names` has the file's own name
+    for each code that was used.
+    """
+
+    source: str
+    trials: dict[str, dict[str, int]]
+    passed_over: dict[str, dict[str, int]]
+    names: dict[str, str]
+
+
+def settle_markers(
+    parts: Sequence[Part], classes: Classes, options: Mapping[str, Any]
+) -> tuple[list[Part], MarkerAccount]:
+    """Choose a file's cues among its markers, or refuse if that is in doubt.
+
+    Parameters
+    ----------
+    parts : sequence of Recording or ReadyMade
+        All that `read_file` found in one file.
+    classes : mapping
+        Each class's name, with the markers that stand for it.
+    options : mapping
+        The data set's reading keys, of which `ignore_markers` lists markers that are no cues.
+
+    Returns
+    -------
+    parts : list of Recording or ReadyMade
+        Copies with one list of markers each. That of a `Recording` holds only cues.
+    account : MarkerAccount
+        What became of each marker.
+    """
+    require(parts, "it holds no trials.")
+    is_continuous = isinstance(parts[0], Recording)
+    rate = parts[0].rate if isinstance(parts[0], Recording) else 1.0
+    readings = whole_readings(parts)
+    by_source = _best_of_each_source(readings, classes)
+    ignored = {comparable(str(marker)) for marker in options.get("ignore_markers", ())}
+
+    cues = {source: events.of_classes(classes) for source, events in by_source.items()}
+    used = _choose_sources(cues, by_source, classes, options.get("stim_channel", ""), rate)
+    chosen = Events.joined([by_source[source] for source in used])
+    require(not chosen.fault, chosen.fault)
+    labels = class_indices(chosen.markers, classes)
+    is_cue = labels != UNUSED
+    _ask_about_typing_errors(chosen, classes, ignored)
+    if is_continuous:
+        _ask_about_added_bits(chosen, classes, ignored, rate)
+        _ask_about_tags(chosen.select(is_cue), classes)
+
+    account = MarkerAccount(source=listing(used), trials={}, passed_over={}, names={})
+    for label, name in enumerate(classes):
+        account["trials"][name] = dict(Counter(chosen.select(labels == label).markers))
+    for source, events in by_source.items():
+        unused = Counter(events.markers) - Counter(cues[source].markers if source in used else ())
+        if unused:
+            account["passed_over"][source] = dict(unused)
+    if "expect" not in options:  # The catalogue knows what the codes of an official file mean.
+        account["names"] = names_of_codes(chosen.select(is_cue), readings, rate)
+
+    settled: list[Part] = []
+    for number, part in enumerate(parts):
+        if isinstance(part, ReadyMade):
+            settled.append(replace(part, markers=[_in_part(chosen, number).markers]))
+        else:
+            is_test = None if part.is_test is None else part.is_test[is_cue]
+            events = _in_part(chosen.select(is_cue), number)
+            settled.append(replace(part, events=[events], is_test=is_test))
+    return settled, account
+
+
+def marker_counts(accounts: Iterable[MarkerAccount]) -> Counter[str]:
+    """Count every marker of some files, whether it was used or not."""
+    total = Counter[str]()
+    for account in accounts:
+        in_file = Counter[str]()  # Several sources may mark the same event, which counts once.
+        for counts in (*account["trials"].values(), *account["passed_over"].values()):
+            in_file |= Counter(counts)
+        total += in_file
+    return total
+
+
+def describe_markers(accounts: Iterable[MarkerAccount]) -> list[str]:
+    """Sum up the accounts of some files, in a line for each source that was read or passed over."""
+    used: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
+    unused: dict[str, Counter[str]] = defaultdict(Counter)
+    for account in accounts:
+        for name, counts in account["trials"].items():
+            if counts:
+                used[account["source"]][name].update(counts)
+        for source, counts in account["passed_over"].items():
+            unused[source].update(counts)
+
+    def counted(counts: Counter[str]) -> str:
+        return listing((f"{marker} ({n}x)" for marker, n in counts.most_common()), most=20)
+
+    lines = []
+    for source, by_class in used.items():
+        classes = "; ".join(f"{counted(counts)} as {name}" for name, counts in by_class.items())
+        lines.append(f"Markers read from {source}: {classes}")
+    for source, counts_in_source in unused.items():
+        lines.append(f"Markers passed over in {source}: {counted(counts_in_source)}")
+    return lines
+
+
+def whole_readings(parts: Sequence[Part]) -> list[Events]:
+    """Give each way to read the file's markers, with all of its runs on one time line."""
+    pieces: dict[tuple[str, int], list[Events]] = defaultdict(list)
+    for number, part in enumerate(parts):
+        if isinstance(part, ReadyMade):
+            readings = [Events(np.arange(len(m)), m, source="labels") for m in part.markers]
+        else:
+            readings = part.events
+        n_seen = Counter[str]()
+        for events in readings:
+            n_seen[events.source] += 1
+            pieces[events.source, n_seen[events.source]].append(events.shifted(number * _RUNS_APART))
+    return [Events.joined(events) for events in pieces.values()]
+
+
+def _in_part(events: Events, number: int) -> Events:
+    start = number * _RUNS_APART
+    return events.select(np.abs(events.samples - start) < _RUNS_APART // 2).shifted(-start)
+
+
+def _best_of_each_source(readings: Sequence[Events], classes: Classes) -> dict[str, Events]:
+    """Give for each source the first of its readings that holds the most classes."""
+    best: dict[str, Events] = {}
+    for events in sorted(readings, key=lambda events: _merit(events, classes), reverse=True):
+        best.setdefault(events.source, events)
+    return best
+
+
+def _merit(events: Events, classes: Classes) -> tuple[bool, bool, int, bool]:
+    """Rank a reading: by its number of classes, unless it merely counts or switches on and off."""
+    n_classes = len(set(class_indices(events.markers, classes).tolist()) - {UNUSED})
+    return n_classes > 0, n_classes > 0 and _tells_classes(events), n_classes, bool(events.markers)
+
+
+def _tells_classes(events: Events) -> bool:
+    """Tell whether markers can stand for classes, unlike a running number or an on-off line."""
+    kinds = set(events.markers)
+    is_running_number = len(kinds) == len(events.markers) > 4 and all(map(str.isdigit, kinds))
+    return not is_running_number and not kinds <= {"0", "1"}
+
+
+def _choose_sources(
+    cues: Mapping[str, Events],
+    by_source: Mapping[str, Events],
+    classes: Classes,
+    stim_channel: str,
+    rate: float,
+) -> list[str]:
+    """Name the sources to read. They are given best first, and `cues` has the cues of each."""
+    holding = [source for source in cues if cues[source].markers]
+    in_table = [source for source in holding if source.startswith(TABLE_SOURCE)]
+    telling = [source for source in holding if _tells_classes(by_source[source])]
+    own = [source for source in telling if source not in in_table]
+    if stim_channel in in_table:
+        return [stim_channel]
+    if in_table and own:
+        check_table_agrees(cues[in_table[0]], cues[own[0]], classes, rate)
+    first, *others = in_table or holding or list(cues)[:1]
+    # An on-off line counts only where each class has a source of its own.
+    has_one_marker = len(set(by_source[first].markers)) == 1
+    rivals = [cues[source] for source in others if source in telling or has_one_marker]
+    return combine_sources(cues[first], rivals, classes, rate)
+
+
+def _rare_markers(events: Events, classes: Classes, ignored: set[str]) -> list[str]:
+    """List the unused markers that are much rarer than cues, and so are no step of every trial."""
+    counts = Counter(events.markers)
+    labels = dict(zip(counts, class_indices(list(counts), classes), strict=True))
+    commonest_cue = max((counts[m] for m in counts if labels[m] != UNUSED), default=0)
+    rare = []
+    for marker, count in counts.items():
+        is_unused = labels[marker] == UNUSED and comparable(marker) not in ignored
+        if is_unused and not is_remark(marker) and commonest_cue and count <= max(1, commonest_cue):
+            rare.append(marker)
+    return rare
+
+
+def _ask_about_typing_errors(events: Events, classes: Classes, ignored: set[str]) -> None:
+    """Refuse a marker that looks like a class's, mistyped. `T0` is no typing error for `T1`."""
+    counts = Counter(map(comparable, events.markers))
+    wanted = {comparable(marker): marker for marker in chain(*classes.values())}
+    # What all classes share, as OpenViBE's OVTK_GDF_ does, makes no two markers alike.
+    prefix = os.path.commonprefix([text for text in wanted if not text.startswith("(")])
+    endings = {text.removeprefix(prefix): text for text in wanted}
+    for marker in _rare_markers(events, classes, ignored):
+        text = comparable(marker)
+        for ending in difflib.get_close_matches(text.removeprefix(prefix), endings, 1, 0.75):
+            n_right = counts[endings[ending]]
+            is_slip = counts[text] <= max(1, n_right / 2) or not n_right
+            is_longer = abs(len(text) - len(endings[ending])) > 2  # as `right_end` is
+            require(
+                not is_slip or is_longer or re.search(r"[\d/]", marker),
+                _question(marker, counts[text], f"looks like '{wanted[endings[ending]]}'"),
+            )
+
+
+def _ask_about_added_bits(events: Events, classes: Classes, ignored: set[str], rate: float) -> None:
+    """Refuse a code that is a cue's plus the code just before it, as when a button is held."""
+
+    def code_of(marker: str) -> int:
+        digits = re.fullmatch(r"(?:.*/)?S? *(\d{1,9})", marker)
+        return int(digits[1]) if digits else 0
+
+    labels = class_indices(events.markers, classes)
+    codes = np.array([code_of(marker) for marker in events.markers], dtype=int)
+    before = np.r_[0, np.where(labels == UNUSED, codes, 0)[:-1]]
+    gaps = np.diff(events.samples, prepend=0, append=np.inf)
+    is_close = np.minimum(gaps[:-1], gaps[1:]) < rate
+    cue_codes = codes[(labels != UNUSED) & (codes > 0)]
+    is_sum = (before > 0) & (codes & before == before) & np.isin(codes - before, cue_codes)
+    for marker in _rare_markers(events, classes, ignored):
+        rows = np.flatnonzero(np.equal(events.markers, marker))
+        held = before[rows[0]]
+        # The held code must be a bit above all the cues, or any two steps in a row would match.
+        is_added = np.all((is_sum & is_close)[rows]) and held >= 4 * cue_codes.max()
+        cause = f"may be the cue {codes[rows[0]] - held} with the bits of {held} still on"
+        require(not is_added, _question(marker, len(rows), cause))
+
+
+def _question(marker: str, count: int, cause: str) -> str:
+    return (
+        f"the marker '{marker}' ({count}x) {cause}. If it is a cue, add it to its class under "
+        "`classes`. If it is none, list it under `ignore_markers`."
+    )
+
+
+def _ask_about_tags(cues: Events, classes: Classes) -> None:
+    """Refuse to take both `cue/left` and `feedback/left` for a class that only says `left`."""
+    listed = set(map(comparable, chain(*classes.values())))
+    tags_of = defaultdict(set)
+    for marker in set(cues.markers):
+        tag, _, ending = marker.rpartition("/")
+        if tag and comparable(marker) not in listed:
+            tags_of[comparable(ending)].add(marker)
+    for markers in tags_of.values():
+        require(
+            len(markers) == 1,
+            f"the markers {listing(sorted(markers))} all fit one class. Under `classes`, give the "
+            "full names of those that are cues.",
+        )
