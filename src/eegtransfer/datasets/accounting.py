@@ -153,7 +153,9 @@ def whole_readings(parts: Sequence[Part]) -> list[Events]:
         n_seen = Counter[str]()
         for events in readings:
             n_seen[events.source] += 1
-            pieces[events.source, n_seen[events.source]].append(events.shifted(number * _RUNS_APART))
+            pieces[events.source, n_seen[events.source]].append(
+                events.shifted(number * _RUNS_APART)
+            )
     return [Events.joined(events) for events in pieces.values()]
 
 
@@ -224,7 +226,7 @@ def _ask_about_typing_errors(events: Events, classes: Classes, ignored: set[str]
     counts = Counter(map(comparable, events.markers))
     wanted = {comparable(marker): marker for marker in chain(*classes.values())}
     # What all classes share, as OpenViBE's OVTK_GDF_ does, makes no two markers alike.
-    prefix = os.path.commonprefix([text for text in wanted if not text.startswith("(")])
+    prefix = os.path.commonprefix([text for text in wanted if not text.startswith("(")])  # noqa: RUF071
     endings = {text.removeprefix(prefix): text for text in wanted}
     for marker in _rare_markers(events, classes, ignored):
         text = comparable(marker)

@@ -52,7 +52,9 @@ def is_sampled_regularly(stamps: Sequence[float] | NDArray[Any], declared_rate: 
     return bool(declared_rate > 0 and n_in_first_second > max(2, declared_rate / 2))
 
 
-def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float, source: str = "") -> list[Events]:
+def stream_events(
+    samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float, source: str = ""
+) -> list[Events]:
     """Read a Lab Streaming Layer stream of markers, from an XDF file or live.
 
     Parameters
@@ -76,7 +78,9 @@ def stream_events(samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float, 
             spellings += line_events(line, rate, source)
     else:
         for channel in zip(*samples, strict=True):
-            spellings.append(Events(np.arange(len(channel)), [*map(marker_text, channel)], source=source))
+            spellings.append(
+                Events(np.arange(len(channel)), [*map(marker_text, channel)], source=source)
+            )
     return spellings
 
 
@@ -140,7 +144,10 @@ def without_stale_start(events: Events) -> Events:
 
 def _are_adjacent(events: Events) -> bool:
     assert events.durations is not None
-    return bool(np.all(np.diff(events.samples) == events.durations[:-1]) and events.durations.min() > _HIGH_REST)
+    return bool(
+        np.all(np.diff(events.samples) == events.durations[:-1])
+        and events.durations.min() > _HIGH_REST
+    )
 
 
 def _bits_of_other_source(levels: NDArray[Any]) -> int:

@@ -11,7 +11,15 @@ import numpy as np
 from eegtransfer.datasets.accounting import settle_markers, whole_readings
 from eegtransfer.datasets.pauses import is_remark
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import UNUSED, Classes, DataFile, MissingKey, ReadyMade, Recording, class_indices
+from eegtransfer.datasets.recording import (
+    UNUSED,
+    Classes,
+    DataFile,
+    MissingKey,
+    ReadyMade,
+    Recording,
+    class_indices,
+)
 from eegtransfer.errors import InputError
 
 _SECONDS_LOOKED_AT = 20

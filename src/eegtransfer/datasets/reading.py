@@ -27,7 +27,9 @@ MAX_CHANNELS = 512
 MAX_LOADED_VALUES = 25_000_000
 
 
-def read_file(file: DataFile, options: Mapping[str, Any], *, load: bool = True) -> list[Recording | ReadyMade]:
+def read_file(
+    file: DataFile, options: Mapping[str, Any], *, load: bool = True
+) -> list[Recording | ReadyMade]:
     """Read the EEG in a file, in microvolts and under standard channel names.
 
     Parameters

@@ -165,6 +165,8 @@ class Recording:
     stamps, counter : ndarray, shape (n_samples,), optional
         Each stored sample's time in seconds, and the amplifier's count of it. With either, events
         count stored samples, and `rate` is what the header states, or 0, until `settle_timing`.
+    stamps_wrap : bool
+        Whether the stamps come from a clock that wraps, and so cannot tell how long a pause was.
     bad_rows : sequence of int
         The channels that the file marks as bad, which read as NaN.
     date : datetime, optional
@@ -184,6 +186,7 @@ class Recording:
     pauses: Mapping[int, int] = field(default_factory=dict)
     stamps: NDArray[Any] | None = None
     counter: NDArray[Any] | None = None
+    stamps_wrap: bool = False
     bad_rows: Sequence[int] = ()
     date: datetime | None = None
 
@@ -284,7 +287,10 @@ def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
         index |= dict.fromkeys(map(comparable, wanted), label)
 
     has_full_match = any(comparable(marker) in index for marker in set(markers))
-    is_brainvision = any(marker.startswith("Stimulus/") and comparable(marker[9:]) in index for marker in set(markers))
+    is_brainvision = any(
+        marker.startswith("Stimulus/") and comparable(marker[9:]) in index
+        for marker in set(markers)
+    )
 
     def class_of(marker: str) -> int:
         tag, _, ending = marker.rpartition("/")

@@ -55,6 +55,8 @@ def settle_timing(run: Recording, in_config: float | None) -> None:
     clock = None if run.stamps is None else Clock(run.stamps, stated or None)
     run.rate = _settle_rate(clock, run.rate, in_config, run.notes)
     pauses = clock.pauses if clock else {}
+    if run.stamps_wrap:
+        pauses.update(dict.fromkeys(pauses, 0))
     for sample, n_lost in zip(moved(list(long_losses)).tolist(), long_losses.values(), strict=True):
         # Stamps that show the same pause know its length better, since a counter wraps.
         if not any(abs(sample - known) < run.rate and clock for known in pauses):
@@ -84,7 +86,9 @@ def _settle_rate(
             f"its {witness} Hz, and `rate` says {in_config}. Correct `rate`.",
         )
     elif clock is None and not in_header:
-        raise MissingKey("no header or time column gives its rate. Set `rate`.", "rate", LIKELY_RATE)
+        raise MissingKey(
+            "no header or time column gives its rate. Set `rate`.", "rate", LIKELY_RATE
+        )
     stated = float(in_config or in_header)
     if clock is None or (stated and clock.confirms(stated)):
         return stated
@@ -96,8 +100,12 @@ def _settle_rate(
         is_round = _is_near(clock.rate, max(10, round(clock.rate, -1)), 1e-4)
         if is_round or not _is_near(clock.rate, usual, _STAMP_ERROR):
             return round(clock.rate, 2)
-        raise _rate_question(f"its time stamps give {clock.rate:.4g} Hz, as no amplifier does", usual)
-    is_other_rate = _is_near(clock.rate, usual, 0.005) or not _is_near(clock.rate, stated, _STAMP_ERROR)
+        raise _rate_question(
+            f"its time stamps give {clock.rate:.4g} Hz, as no amplifier does", usual
+        )
+    is_other_rate = _is_near(clock.rate, usual, 0.005) or not _is_near(
+        clock.rate, stated, _STAMP_ERROR
+    )
     if is_other_rate and not in_config:
         cause = f"its header says {stated:g} Hz, and its time stamps give {clock.rate:.4g}"
         raise _rate_question(cause, usual)

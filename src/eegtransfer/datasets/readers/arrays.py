@@ -68,7 +68,9 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade | Recordi
     if not has_trials and (run := read_continuous(variables, file, options)):
         return [run]
     if kind not in found:
-        require(not is_header(variables), "it is BioSig's header of a recording. Name the signal file.")
+        require(
+            not is_header(variables), "it is BioSig's header of a recording. Name the signal file."
+        )
         is_label_file = "labels" in found and not any(map(_has_three_axes, variables.values()))
         hint = "It looks like a label file: name the signal file." if is_label_file else _NEEDED
         raise InputError(
@@ -219,7 +221,9 @@ def _read_times(
     They may be in seconds, milliseconds or samples. Times that are not one for each sample, such as
     the trials' onsets, say nothing. A single number is EEGLAB's `xmin`, in seconds.
     """
-    values = np.squeeze(np.asarray(times[0] if isinstance(times, list) and np.ndim(times[0]) else times))
+    values = np.squeeze(
+        np.asarray(times[0] if isinstance(times, list) and np.ndim(times[0]) else times)
+    )
     if values.dtype.kind not in "fiu":
         return 0, rate
     if values.ndim == 0:
@@ -232,14 +236,15 @@ def _read_times(
         return 0, rate
 
     are_samples = np.isclose(step, 1) and rate != 1000
+    per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
     if are_samples and rate:
         per_second = float(rate)
-    else:
-        per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
     by_times = float(round(per_second / step, 2))
     if needs_start and values[0] < 0:
         if are_samples and not rate:
-            raise MissingKey("its times may count samples or milliseconds. Set `rate`.", "rate", 250)
+            raise MissingKey(
+                "its times may count samples or milliseconds. Set `rate`.", "rate", 250
+            )
         require(
             not rate or abs(by_times / rate - 1) < RATE_TOLERANCE,
             f"its times give {by_times:g} Hz, and its rate is {rate or 0:g}. Correct `rate`, or "

@@ -59,6 +59,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
             [names[row] for row in rows],
             events or [NO_EVENTS],
             stamps=_stamps(codes("SourceTime")) if "SourceTime" in states else None,
+            stamps_wrap=True,
         )
     ]
 

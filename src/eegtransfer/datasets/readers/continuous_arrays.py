@@ -50,7 +50,9 @@ def read_continuous(
         headers = [Path(file["events"])]
     for path in headers:
         header = load_variables(path)
-        require(is_header(header), f"{path.name} holds no BioSig header, with SampleRate and EVENT.")
+        require(
+            is_header(header), f"{path.name} holds no BioSig header, with SampleRate and EVENT."
+        )
         fields = _fields(header) | fields
 
     rates = [fields[name] for name in _RATES if name in fields]

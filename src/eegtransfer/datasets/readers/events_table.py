@@ -40,7 +40,9 @@ _DURATIONS = {
 _COMMENT = re.compile(r'\s*"?#([\s,;|"]|$)')  # A marker such as "#1" is no comment.
 
 
-def read_events(path: Path, rate: float, options: Mapping[str, Any], own: Sequence[Events]) -> tuple[list[Events], list[Note]]:
+def read_events(
+    path: Path, rate: float, options: Mapping[str, Any], own: Sequence[Events]
+) -> tuple[list[Events], list[Note]]:
     """Read a CSV or TSV table with a row for each event.
 
     Parameters
@@ -91,7 +93,11 @@ def read_events(path: Path, rate: float, options: Mapping[str, Any], own: Sequen
     for name in columns:
         markers = [marker_text(text) for text in table[name]]
         source = TABLE_SOURCE + table.attrs["headings"][name]
-        events.append(Events(samples, markers, durations, options["stim_channel"] if _chosen(options) else source))
+        events.append(
+            Events(
+                samples, markers, durations, options["stim_channel"] if _chosen(options) else source
+            )
+        )
     return events, _untimed_notes(untimed[columns[0]], table[columns[0]])
 
 
@@ -162,7 +168,9 @@ def read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.D
             headings = split_line(line, separator)
             header = [_key(cell) for cell in headings]
             for name in {*first, *second} - {*header}:  # `label1` stands for an absent `label`.
-                header = [name if column_key(key) == name and key not in second else key for key in header]
+                header = [
+                    name if column_key(key) == name and key not in second else key for key in header
+                ]
             if not (set(header) & set(first) and set(header) & set(second)):
                 continue
             doubled = [name for name in (*first, *second) if header.count(name) > 1]
@@ -173,3 +181,6 @@ def read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.D
             table.attrs["headings"] = dict(zip(header, headings, strict=True))
             return table.loc[:, ~table.columns.duplicated(keep="last")]
     return None
+
+
+_read_table = read_table

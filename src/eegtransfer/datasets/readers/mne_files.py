@@ -68,7 +68,9 @@ def from_raw(raw: Any) -> Recording:
     return _run(Opened(raw), _channels(Opened(raw), {}, {}), None)
 
 
-def _channels(opened: Opened, listed: Mapping[str, str], options: Mapping[str, Any]) -> list[_Channel]:
+def _channels(
+    opened: Opened, listed: Mapping[str, str], options: Mapping[str, Any]
+) -> list[_Channel]:
     """Name and type the channels by the file, then by `channel_names`, then by BIDS's table."""
     recording, channels = opened.recording, []
     for row, kind in enumerate(recording.get_channel_types()):
@@ -84,8 +86,12 @@ def _channels(opened: Opened, listed: Mapping[str, str], options: Mapping[str, A
         named = [channel for channel in channels if is_for_all or channel.kind in ("eeg", "bad")]
         for channel, name in zip(named, renamed([c.name for c in named], new_names), strict=True):
             channel.name = name
-    signals = [channel.name for channel in channels if channel.kind != "stim" or channel.name in listed]
-    in_table = match_channel_table(signals, {n: k for n, k in listed.items() if n not in opened.lines})
+    signals = [
+        channel.name for channel in channels if channel.kind != "stim" or channel.name in listed
+    ]
+    in_table = match_channel_table(
+        signals, {n: k for n, k in listed.items() if n not in opened.lines}
+    )
     for channel in channels:
         if channel.name in in_table:
             channel.name = in_table[channel.name]
@@ -94,7 +100,9 @@ def _channels(opened: Opened, listed: Mapping[str, str], options: Mapping[str, A
     return channels
 
 
-def _eeg(opened: Opened, channels: Sequence[_Channel]) -> tuple[list[int], NDArray[Any], dict[str, Any]]:
+def _eeg(
+    opened: Opened, channels: Sequence[_Channel]
+) -> tuple[list[int], NDArray[Any], dict[str, Any]]:
     """Give the EEG's rows, a column of factors to microvolts, and the fields that describe it."""
     kinds = sorted({channel.kind for channel in channels})
     require("eeg" in kinds, f"it has no good EEG channel, only ones marked as {listing(kinds)}.")
@@ -128,8 +136,12 @@ def _run(opened: Opened, channels: Sequence[_Channel], stim_channel: str | None)
     events = [] if stim_channel and lines else [annotations]
     for name in lines:
         events += _line_events(opened, own_names.get(name, name), name)
-    rows, scales, fields = _eeg(opened, [replace(c, kind="stim") if c.name in lines else c for c in channels])
-    counters = [channel.row for channel in channels if is_counter(channel.name) and not opened.pauses]
+    rows, scales, fields = _eeg(
+        opened, [replace(c, kind="stim") if c.name in lines else c for c in channels]
+    )
+    counters = [
+        channel.row for channel in channels if is_counter(channel.name) and not opened.pauses
+    ]
 
     def microvolts(rows: list[int], start: int, stop: int) -> NDArray[Any]:
         block = raw.get_data(rows, start, stop, verbose="error")

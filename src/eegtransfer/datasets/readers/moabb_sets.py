@@ -73,7 +73,9 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     dataset = open_dataset(name, options.get("moabb_arguments", {}))
     sessions = _load(dataset, subject)
     for session in options.get("sessions", ()):
-        require(session in sessions, f"MOABB has no session '{session}'. {suggest(session, sessions)}")
+        require(
+            session in sessions, f"MOABB has no session '{session}'. {suggest(session, sessions)}"
+        )
     runs = []
     for session in options.get("sessions", sessions):
         for raw in sessions[session].values():

@@ -193,7 +193,13 @@ def load_columns(
     for text in texts.values():
         text.codes = text.codes[:n_rows]
     numeric = sorted(row for row in is_numeric if is_numeric[row])
-    return Columns(values[:, :n_rows], numeric, None if roles.time is None else times, None if roles.counter is None else counter[:n_rows], texts)
+    return Columns(
+        values[:, :n_rows],
+        numeric,
+        None if roles.time is None else times,
+        None if roles.counter is None else counter[:n_rows],
+        texts,
+    )
 
 
 def _looks_numeric(cells: "pd.Series") -> bool:

@@ -164,7 +164,9 @@ def _column_events(
     durations = np.diff(onsets, append=len(column.codes))
     is_marked = texts != ""
     every_change = Events(onsets[is_marked], [*filter(None, markers)], durations[is_marked])
-    if trial_numbers is None and len(trials := _split_repeats(every_change, rate)) > len(every_change):
+    if trial_numbers is None and len(trials := _split_repeats(every_change, rate)) > len(
+        every_change
+    ):
         return [without_stale_start(trials)]
     every_change = without_stale_start(every_change)
     are_numbers = all(re.fullmatch(r"-?\d{0,9}", marker) for marker in set(markers))
@@ -195,7 +197,11 @@ def _split_repeats(labels: Events, rate: float) -> Events:
     onsets = []
     for onset, duration, count in zip(labels.samples, durations, counts, strict=True):
         onsets += [onset + repeat * duration // count for repeat in range(count)]
-    return Events(np.array(onsets), np.repeat(markers, counts).tolist(), np.repeat(durations // counts, counts))
+    return Events(
+        np.array(onsets),
+        np.repeat(markers, counts).tolist(),
+        np.repeat(durations // counts, counts),
+    )
 
 
 def _changes(column: TextColumn) -> NDArray[Any]:

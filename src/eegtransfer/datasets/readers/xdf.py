@@ -24,7 +24,17 @@ from eegtransfer.notes import Note
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
 _EEG_TYPES = ("", "eeg", "exg", "signal")  # The last is OpenViBE's, for any channel.
-_MARKER_TYPES = ("marker", "markers", "stim", "trigger", "trg", "trig", "event", "events", "stimulations")
+_MARKER_TYPES = (
+    "marker",
+    "markers",
+    "stim",
+    "trigger",
+    "trg",
+    "trig",
+    "event",
+    "events",
+    "stimulations",
+)
 
 
 class _Stream:
