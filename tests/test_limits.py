@@ -2,7 +2,9 @@
 
 import tracemalloc
 
+import numpy as np
 import pytest
+from support import studies, synthetic
 
 from eegtransfer import InputError
 from eegtransfer.config.loading import Config
@@ -21,8 +23,9 @@ GRID = ", ".join(
         "seed: " + "[" * 5000 + "]" * 5000,
         "#" * 2_000_000,
         LAB + f"studies: {{s: {{datasets: lab, methods: {{method: TS-RCSP-wAR, {GRID}}}}}}}",
+        LAB.replace("[a, b]", str(list(range(5000)))) + "studies: {s: {datasets: lab}}",
     ],
-    ids=["aliases", "nesting", "bytes", "variants"],
+    ids=["aliases", "nesting", "bytes", "variants", "classes"],
 )
 def test_a_config_past_a_limit(text, tmp_path):
     (tmp_path / "config.yaml").write_text(text)
@@ -33,3 +36,22 @@ def test_a_config_past_a_limit(text, tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()
+
+
+def test_the_limit_on_cells_counts_sessions_and_numbers_of_sources(tmp_path, capsys):
+    for day in range(10):
+        (tmp_path / f"ann_{day}.npz").touch()
+    protocol = {"sources": "other_sessions", "n_sources": [1, 2, 3], "n_labeled": 4}
+    config = studies.write_config(
+        tmp_path, "{subject}_{session}.npz", methods="MDRM", protocol=protocol | {"repeats": 200_000}
+    )
+    assert "6,000,000 cells, and the limit is" in studies.refusal(capsys, "check", config)
+
+
+def test_check_explains_a_lack_of_memory(tmp_path, capsys, monkeypatch):
+    def refuse(*_, **__):
+        raise MemoryError
+
+    synthetic.write_arrays(tmp_path)
+    monkeypatch.setattr(np.linalg, "eigh", refuse)
+    assert "memory" in studies.refusal(capsys, "check", studies.write_config(tmp_path))

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from eegtransfer.config.loading import Config
-from eegtransfer.config.studies import StudyDataset, check_cells, check_has_sources
+from eegtransfer.config.studies import Study, StudyDataset, check_cells, check_has_sources
 from eegtransfer.custom_code import load_objects
 from eegtransfer.datasets.recording import Subject
-from eegtransfer.errors import listing, located
+from eegtransfer.errors import InputError, listing, located
 from eegtransfer.evaluation.study import build_cohorts, load_study
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.cohort import Cohort
@@ -28,19 +28,27 @@ def check(config: Path) -> None:
     for study in loaded.studies.values():
         for part in study.parts:
             print(f"\nStudy {study.name}, data set {part.dataset.name}")
-            _check_part(part, loaded)
+            try:
+                _check_part(part, loaded)
+            except MemoryError:
+                raise InputError(
+                    f"Study {study.name}: the trials of {part.dataset.name} do not fit in the "
+                    "memory. Choose fewer `subjects` or `channels`, or set `resample`."
+                ) from None
+        _print_shared_people(study)
     print("\nNothing stands in the way of a run.")
 
 
 def _check_part(part: StudyDataset, config: Config) -> None:
     protocol, objects = part.protocol, load_objects(part.custom)
     offline = [spec.label for spec in part.methods if not spec.build(objects).online]
+    subjects = part.subjects()
     if absence := _why_absent(part, config.settings["simulate"]):
         check_has_sources(part)
         print(f"  {absence} Subjects: {listing(part.dataset.subject_names)}.")
         n_cells = part.n_targets * part.cells_per_target
     else:
-        cohorts = _read_cohorts(part)
+        cohorts = _read_cohorts(part, subjects)
         check_has_sources(part)  # Only now, so that a lab's first recording can be looked at.
         seed = config.settings["seed"]
         methods = load_study(cohorts, part.methods, part.dataset.name, protocol, seed, objects)
@@ -55,6 +63,20 @@ def _check_part(part: StudyDataset, config: Config) -> None:
     )
 
 
+def _print_shared_people(study: Study) -> None:
+    """Name the people who stand in several of a study's data sets."""
+    datasets_of: dict[str, set[str]] = {}
+    for part in study.parts:
+        for dataset in part.datasets:
+            for subject in dataset.subject_names:
+                datasets_of.setdefault(dataset.person(subject), set()).add(dataset.name)
+    if shared := [person for person, datasets in datasets_of.items() if len(datasets) > 1]:
+        print(
+            f"  Note: these stand in several data sets, and are one person each: {listing(shared)}. "
+            "Namesakes need their own `person` in a recordings table."
+        )
+
+
 def _why_absent(part: StudyDataset, simulate: bool) -> str | None:
     for dataset in part.datasets:
         if dataset.public and simulate:
@@ -65,7 +87,7 @@ def _why_absent(part: StudyDataset, simulate: bool) -> str | None:
     return None
 
 
-def _read_cohorts(part: StudyDataset) -> dict[str, Cohort]:
+def _read_cohorts(part: StudyDataset, subjects: Sequence[Subject]) -> dict[str, Cohort]:
     """Read the subjects, and print a row for each, the channels and the notes."""
     usable: list[tuple[Subject, Epochs]] = []
 
@@ -76,7 +98,7 @@ def _read_cohorts(part: StudyDataset) -> dict[str, Cohort]:
 
     print(f"  {'Subject':<12} {'Files':>5} {'Channels':>8} {'Rate (Hz)':>9}  Trials")
     cohorts = build_cohorts(
-        part.subjects(), read_subject, part.preprocessings, part.by_session, on_subject
+        subjects, read_subject, part.preprocessings, part.by_session, on_subject
     )
     cohort, settings = cohorts[""], part.preprocessings[""]
     used = with_defaults(settings, cohort.is_ready_made)
