@@ -43,7 +43,10 @@ def test_the_limit_on_cells_counts_sessions_and_numbers_of_sources(tmp_path, cap
         (tmp_path / f"ann_{day}.npz").touch()
     protocol = {"sources": "other_sessions", "n_sources": [1, 2, 3], "n_labeled": 4}
     config = studies.write_config(
-        tmp_path, "{subject}_{session}.npz", methods="MDRM", protocol=protocol | {"repeats": 200_000}
+        tmp_path,
+        "{subject}_{session}.npz",
+        methods="MDRM",
+        protocol=protocol | {"repeats": 200_000},
     )
     assert "6,000,000 cells, and the limit is" in studies.refusal(capsys, "check", config)
 

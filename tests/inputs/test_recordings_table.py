@@ -26,7 +26,9 @@ def touch(folder, names):
 
 def with_table(folder, text, encoding="utf-8", dataset=None, **study):
     (folder / "table.tsv").write_bytes(text.encode(encoding))
-    return studies.write_config(folder, None, {"recordings": "table.tsv"} | (dataset or {}), **study)
+    return studies.write_config(
+        folder, None, {"recordings": "table.tsv"} | (dataset or {}), **study
+    )
 
 
 def files_in(config):
@@ -44,7 +46,10 @@ SAVED = {
         TABLE.replace("\t", ";").replace("yes", "WAHR").replace(";no", ";FALSCH") + ";;;\n" * 3,
         "cp1252",
     ),
-    "numbers": (TABLE.replace("\t007\t", "\t7\t").replace("yes", "1").replace("\tno", "\t0"), "utf-8"),
+    "numbers": (
+        TABLE.replace("\t007\t", "\t7\t").replace("yes", "1").replace("\tno", "\t0"),
+        "utf-8",
+    ),
     "ticks": (TABLE.replace("yes", "x").replace("\tno", "\t"), "utf-8-sig"),
     "only the exceptions": (TABLE.replace("yes", ""), "utf-8"),
     "Windows paths": (TABLE.replace("/", "\\").replace("\t", ","), "utf-8"),
@@ -80,7 +85,9 @@ def test_the_table_reads_back_however_it_is_saved(saved, tmp_path):
 )
 def test_an_error_names_the_row_and_the_cell(old, new, message, tmp_path, capsys):
     touch(tmp_path, FILES)
-    assert message in studies.refusal(capsys, "check", with_table(tmp_path, TABLE.replace(old, new)))
+    assert message in studies.refusal(
+        capsys, "check", with_table(tmp_path, TABLE.replace(old, new))
+    )
 
 
 def test_names_that_differ_in_case_or_form_are_one_subject(tmp_path):

@@ -29,7 +29,10 @@ def test_a_baseline_that_is_not_listed_is_added(tmp_path):
 def test_a_list_of_bands_gives_a_variant_for_each(tmp_path):
     entry = {"method": "MDRM", "preprocess": {"band": [[8, 13], [13, 30]], "window": [1, 2]}}
     [part] = study_of(tmp_path, methods=entry).parts
-    assert [spec.variant for spec in part.methods] == ["band=8+13 window=1+2", "band=13+30 window=1+2"]
+    assert [spec.variant for spec in part.methods] == [
+        "band=8+13 window=1+2",
+        "band=13+30 window=1+2",
+    ]
     with pytest.raises(InputError, match=r"MDRM: .*band takes 2 numbers"):
         study_of(tmp_path, methods={"method": "MDRM", "preprocess": {"band": [[8, 13], [13]]}})
 
