@@ -9,6 +9,7 @@ from support import studies, synthetic
 
 from eegtransfer import InputError
 from eegtransfer.cli.main import main
+from eegtransfer.config.loading import Config
 
 FILES = ["007/z.npz", "007/a.npz", "Zoë/1.npz", "Zoë/old.npz"]
 TABLE = (
@@ -102,6 +103,18 @@ def test_two_caps_of_one_person_are_not_each_others_source(tmp_path, capsys):
     assert "one person (dry, gel)" in studies.refusal(capsys, "check", with_table(tmp_path, rows))
     subjects = studies.first_part(with_table(tmp_path, rows + "s2.npz,Bo,\n")).subjects()
     assert [subject["person"] for subject in subjects] == ["bo", "ann", "ann"]
+
+
+def test_a_numbered_name_is_one_person_only_where_something_says_so(tmp_path):
+    touch(tmp_path, [f"{lab}/{name}.npz" for lab in "ab" for name in ("s1", "s2", "ann")])
+    (tmp_path / "c.csv").write_text("file,subject,person\nb/s2.npz,dry,S2\n")
+    origins = {"a": {"files": "a/{subject}.npz"}, "b": {"files": "b/{subject}.npz"}}
+    origins |= {"a_again": origins["a"], "c": {"recordings": "c.csv"}}
+    datasets = {name: keys | {"classes": [1, 2]} for name, keys in origins.items()}
+    config = studies.write_config(tmp_path, top={"datasets": datasets}, datasets="a")
+    a, b, a_again, c = (dataset.person for dataset in Config(config).datasets.values())
+    assert a("s1") == a_again("s1") != b("s1")
+    assert a("ann") == b("ann") and b("s2") == c("dry")
 
 
 def test_check_says_who_stands_in_two_data_sets(tmp_path, capsys):

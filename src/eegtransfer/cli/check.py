@@ -8,6 +8,7 @@ import numpy as np
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import Study, StudyDataset, check_cells, check_has_sources
 from eegtransfer.custom_code import load_objects
+from eegtransfer.datasets.names import name_key
 from eegtransfer.datasets.recording import Subject
 from eegtransfer.errors import InputError, listing, located
 from eegtransfer.evaluation.study import build_cohorts, load_study
@@ -64,17 +65,22 @@ def _check_part(part: StudyDataset, config: Config) -> None:
 
 
 def _print_shared_people(study: Study) -> None:
-    """Name the people who stand in several of a study's data sets."""
-    datasets_of: dict[str, set[str]] = {}
+    """Say of the names that stand in several of a study's data sets whether each is one person."""
+    people: dict[str, dict[str, str]] = {}
     for part in study.parts:
         for dataset in part.datasets:
             for subject in dataset.subject_names:
-                datasets_of.setdefault(dataset.person(subject), set()).add(dataset.name)
-    if shared := [person for person, datasets in datasets_of.items() if len(datasets) > 1]:
-        print(
-            f"  Note: these stand in several data sets, and are one person each: {listing(shared)}. "
-            "Namesakes need their own `person` in a recordings table."
-        )
+                people.setdefault(name_key(subject), {})[dataset.name] = dataset.person(subject)
+    same, different = [], []
+    for name, by_dataset in people.items():
+        if len(by_dataset) > 1:
+            (same if len(set(by_dataset.values())) == 1 else different).append(name)
+    for names, verdict in ((same, "one person each"), (different, "different people")):
+        if names:
+            print(
+                f"  Note: these names stand in several data sets, as {verdict}: {listing(names)}. "
+                "The column `person` of a recordings table says otherwise."
+            )
 
 
 def _why_absent(part: StudyDataset, simulate: bool) -> str | None:

@@ -1,6 +1,7 @@
 """A config's data set: its classes, its subjects and their files, wherever those come from."""
 
 import copy
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import chain, combinations
@@ -11,7 +12,7 @@ from eegtransfer.channel_names import is_eeg, is_electrode
 from eegtransfer.datasets.bids import bids_rows, run_label, run_of, with_sidecars
 from eegtransfer.datasets.catalogue import CATALOGUE, PublicDataset, RemoteFile
 from eegtransfer.datasets.discovery import pattern_rows, with_companions
-from eegtransfer.datasets.names import name_key, natural_order
+from eegtransfer.datasets.names import SESSION_COUNTER, name_key, natural_order
 from eegtransfer.datasets.recording import DataFile, Subject, class_indices
 from eegtransfer.datasets.recordings_table import Row, read_recordings
 from eegtransfer.errors import InputError, listing, require, suggest
@@ -53,6 +54,8 @@ class Dataset:
         Its entry in the catalogue, if it has one.
     classes : dict of str to list of str
         Each class's markers.
+    siblings : list of Dataset
+        All of the config's data sets, among which people are told apart.
     """
 
     def __init__(self, name: str, entry: Mapping[str, Any], base: Path) -> None:
@@ -66,6 +69,7 @@ class Dataset:
         self.name, self.entry, self.base = name, entry, base
         self.public: PublicDataset | None = CATALOGUE.get(entry.get("catalogue", ""))
         self.classes = self._classes()
+        self.siblings = [self]
 
     @property
     def title(self) -> str:
@@ -143,9 +147,20 @@ class Dataset:
         )
 
     def person(self, subject: str) -> str:
-        """Tell who a subject is, in one spelling for all data sets."""
-        stated = (row.person for row in self._table[subject] if row.person)
-        return name_key(next(stated, subject))
+        """Tell who a subject is, in one spelling for all of the config's data sets.
+
+        A table's `person` says so, or else the subject's name does. Every lab has a subject 1, so a
+        name with a number holds only among data sets of one table, pattern or folder.
+        """
+        name = name_key(subject)
+        stated = [row.person for row in self._table[subject] if row.person]
+        if stated:
+            return name_key(stated[0])
+        related = [other for other in self.siblings if other._origin == self._origin]
+        is_stated_elsewhere = any(name in other._stated_people for other in self.siblings)
+        if related == self.siblings or is_stated_elsewhere or not re.search(r"\d", name):
+            return name
+        return f"{related[0].name}/{name}"
 
     def rows(self, subject: str, by_session: bool) -> list[Row]:
         """List a subject's recordings of the chosen sessions and runs, in recording order."""
@@ -214,12 +229,24 @@ class Dataset:
             return rows
         from eegtransfer.datasets.readers.moabb_sets import open_dataset
 
-        # MOABB keeps its files and sessions to itself, and numbers every data set's people from 1.
+        # MOABB keeps its files and sessions to itself, so one row stands for all of a subject's.
         rows = []
         for number in open_dataset(entry["moabb"], entry.get("moabb_arguments", {})).subject_list:
-            name = f"{entry['moabb']}/{number}"
-            rows.append(Row(str(number), DataFile(path=name, session=""), person=name))
+            rows.append(Row(str(number), DataFile(path=f"{entry['moabb']}/{number}", session="")))
         return rows
+
+    @cached_property
+    def _origin(self) -> str:
+        """Where the subjects' names come from. Patterns that differ only in the day are one."""
+        if self.public:
+            return self.public.title
+        given = next(self.entry[key] for key in _ORIGINS if key in self.entry)
+        return SESSION_COUNTER.sub("", str(given))
+
+    @cached_property
+    def _stated_people(self) -> set[str]:
+        rows = chain(*self._table.values()) if "recordings" in self.entry else []
+        return {name_key(row.person) for row in rows}
 
     @cached_property
     def _listed_sessions(self) -> list[str]:

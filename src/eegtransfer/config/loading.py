@@ -66,6 +66,8 @@ class Config:
             for name, entry in self.settings["datasets"].items():
                 with located(f"datasets.{name}"):
                     self.datasets[name] = Dataset(name, entry, self.folder)
+            for dataset in self.datasets.values():
+                dataset.siblings = list(self.datasets.values())
             self.studies = {}
             for name, entry in self.settings["studies"].items():
                 with located(f"studies.{name}"):
@@ -142,7 +144,7 @@ class Config:
             channels += settings.get("channels", [])
 
         sources = []
-        for name in [protocol.sources] if isinstance(protocol.sources, str) else protocol.sources:
+        for name in protocol.sources:
             if name not in _BUILT_IN_SOURCES:
                 source = self._dataset(name, *_BUILT_IN_SOURCES)
                 require(

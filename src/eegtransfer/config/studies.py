@@ -94,7 +94,7 @@ class StudyDataset:
     @property
     def cells_per_target(self) -> int:
         """The number of cells of one variant on one target."""
-        n_sizes = len(getattr(self.protocol, "n_sources", None) or [None])
+        n_sizes = len(self.protocol.n_sources) or 1
         return n_sizes * len(self.protocol.n_labeled) * self.protocol.repeats
 
     @cached_property
@@ -146,8 +146,6 @@ def checked_protocol(given: Mapping[str, Any], n_classes: int = 2) -> Evaluation
     """Check the keys of a config's `protocol`, and fill in their defaults."""
     keys = conform(given, "protocol")
     keys["sources"] = tuple(dict.fromkeys(keys["sources"]))
-    if isinstance(EvaluationProtocol.sources, str):
-        keys["sources"] = keys["sources"][0]
     return resolve_protocol(**keys, n_classes=n_classes)
 
 

@@ -4,6 +4,10 @@ import re
 import unicodedata
 from typing import Any
 
+#: What counts sessions in a name, as in day2 or ses-pre.
+SESSION_COUNTER = re.compile(
+    r"(?<![^\W\d_])(?:(?:session|sess?|day|visit)[-_ ]?\d+|ses-[^\W_]+)", re.IGNORECASE
+)
 _YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-._])\d\d?\1\d{4}(?!\d)")
 
 
