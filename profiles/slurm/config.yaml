@@ -5,10 +5,6 @@ retries: 2  # each with twice the memory, and more time
 latency-wait: 60
 local-cores: 2
 
-# A study's short methods go to the queue together, this many at a time, and run side by side.
-group-components:
-  quick_{study}: 4
-
 # Name your own, if the cluster's defaults will not do:
 # default-resources:
 #   slurm_account: my_account

@@ -53,18 +53,18 @@ class FileWatch:
                 "rather than mix two versions. Run again."
             )
 
-    def own_files(self, results: str) -> dict[str, str | None]:
-        """Give the version of each file that was read, outside this package and `results`."""
+    def own_files(self) -> dict[str, str | None]:
+        """Give the hash of each file that was read, outside this package and the results."""
         signatures = dict(self._signatures)
-        skipped = (*_OUR_FOLDERS, f"{os.path.abspath(results)}/")
+        skipped = (*_OUR_FOLDERS, f"{os.path.abspath('results')}/")
         paths = {path for path in signatures if not path.startswith(skipped)}
         for module in [path for path in paths if path.endswith(".py")]:
             paths.update(_files_named_in(Path(module)))
-        versions = {}
+        hashes = {}
         for path in sorted(paths - self._written):
             has_changed = signatures.get(path, signature(path)) != signature(path)
-            versions[short_path(path)] = "changed while read" if has_changed else _version_of(path)
-        return versions
+            hashes[short_path(path)] = "changed while read" if has_changed else _hash_of(path)
+        return hashes
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event != "open" or isinstance(arguments[0], int):
@@ -78,21 +78,25 @@ class FileWatch:
             return
         if path.endswith(".pyc") and "__pycache__" in path:
             path = importlib.util.source_from_cache(path)
-        if path in self._signatures or path in self._written:
+        if path in self._written:
             return
-        self._signatures[path] = signature(path)
-        is_code = path.endswith(".py") and self._signatures[path]
-        if is_code and self._planned_at < os.stat(path).st_ctime <= time.time():
+        self._signatures.setdefault(path, signature(path))
+        is_code = path.endswith(".py") or path.startswith(_OUR_FOLDERS)
+        if (
+            is_code
+            and os.path.isfile(path)
+            and self._planned_at < os.stat(path).st_ctime <= time.time()
+        ):
             self._edited_code = path
             self.check_code_is_unchanged()
 
 
 def are_unchanged(own_files: Mapping[str, str | None]) -> bool:
     """Tell whether the files that `FileWatch.own_files` listed are still as they were."""
-    return all(_version_of(path) == version for path, version in own_files.items())
+    return all(_hash_of(path) == known for path, known in own_files.items())
 
 
-def _version_of(path: str) -> str | None:
+def _hash_of(path: str) -> str | None:
     try:
         if os.path.getsize(path) > _LARGEST_HASHED_BYTES:
             return fingerprint(signature(path))

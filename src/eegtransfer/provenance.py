@@ -121,5 +121,7 @@ def _imported_modules(statement: ast.AST, path: Path) -> list[str]:
 
 @cache
 def _files_at(root: Path, *names: str) -> list[Path]:
+    """Find a module's file, and the arrays that it keeps beside it under its own name."""
     base = root.joinpath(*names)
-    return [file for file in (base / "__init__.py", Path(f"{base}.py")) if file.is_file()]
+    candidates = (base / "__init__.py", Path(f"{base}.py"), Path(f"{base}.npz"))
+    return [file for file in candidates if file.is_file()]

@@ -1,65 +1,76 @@
-"""The names of files that hold a hash: ``<name>.<version>.<suffix>``.
+"""Files whose names hold a hash, as in ``<name>.<hash>.json``, and the receipts among them.
 
 A result is stale exactly when no file has the name that the plan gives it. A job that writes many
-files declares only a receipt, which it writes last. If a receipt turns out not to hold, as after a
-failed cell or a deleted file, the plan asks for a further attempt: ``<name>.<version>-2.json``.
+files declares only one, its receipt: a JSON file that it writes last, and that lists the others.
+If a receipt turns out not to hold, as after a failed cell or a deleted file, the plan asks for a
+further attempt, ``<name>.<hash>-2.json``.
 """
 
 import re
-import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from eegtransfer.files import read_record, write_json, write_text
 
 #: A hash, and the number of the attempt if it is not the first.
-VERSION_PATTERN = r"[0-9a-f]{12}(?:-\d+)?"
-
-_EXHIBITS = ".exhibits.json"
+HASH_PATTERN = r"[0-9a-f]{12}(?:-\d+)?"
 
 
 def receipt_to_ask_for(
-    stem: str, version: str, holds: Callable[[dict[str, Any]], bool], may_retry: bool
+    first_attempt: str, holds: Callable[[dict[str, Any]], bool], may_retry: bool
 ) -> str:
     """Give the path of the receipt that holds, or else of the next attempt.
 
     Parameters
     ----------
-    stem : str
-        The path without the version and the suffix.
-    version : str
-        The hash of all that the job depends on.
+    first_attempt : str
+        The path ``<name>.<hash>.json``.
     holds : callable
         It tells from a receipt's content whether the job's work is whole and current.
     may_retry : bool
         If false, the last attempt is given whether it holds or not.
     """
-    first = Path(f"{stem}.{version}.json")
+    stem = first_attempt.removesuffix(".json")
     attempts = {}
-    for path in _versions_of(first):
-        found, _, attempt = _version_in(path).partition("-")
-        if found == version:
-            attempts[int(attempt or 1)] = path
+    for path in map(str, _namesakes(Path(first_attempt))):
+        if path.startswith(stem):
+            attempts[int(path.removesuffix(".json")[len(stem) + 1 :] or 1)] = path
     if not attempts:
-        return str(first)
+        return first_attempt
     last = max(attempts)
-    if not may_retry:
-        return str(attempts[last])
     receipt = read_record(attempts[last])
-    return (
-        str(attempts[last]) if receipt and holds(receipt) else f"{stem}.{version}-{last + 1}.json"
-    )
+    if not may_retry or (receipt and holds(receipt)):
+        return attempts[last]
+    return f"{stem}-{last + 1}.json"
 
 
-def other_versions(path: Path) -> list[Path]:
-    """List the files beside `path` whose names differ from its own only in the version."""
-    return [other for other in _versions_of(path) if other != path]
+def write_receipt(path: Path, content: dict[str, Any]) -> None:
+    """Write a job's receipt in the place of those with other hashes, and mark the job as done."""
+    mark = path.with_suffix(".done")
+    remove_outdated(path)
+    remove_outdated(mark)
+    write_json(path, content)
+    mark.touch()
 
 
-def remove_other_versions(path: Path) -> None:
-    """Delete the files that `other_versions` lists."""
-    for other in other_versions(path):
+def is_forced(receipt: Path) -> bool:
+    """Tell whether a running job has been done before, as with ``--forceall``.
+
+    Such a job does all its work again, where any other keeps the files that are current. Snakemake
+    has deleted the receipt by then, so only the mark beside it can tell.
+    """
+    return receipt.with_suffix(".done").exists()
+
+
+def outdated(path: Path) -> list[Path]:
+    """List the files beside `path` whose names differ from its own only in hash or attempt."""
+    return [other for other in _namesakes(path) if other != path]
+
+
+def remove_outdated(path: Path) -> None:
+    """Delete the files that `outdated` lists."""
+    for other in outdated(path):
         other.unlink(missing_ok=True)
 
 
@@ -78,30 +89,7 @@ def refusals_of(paths: Iterable[str]) -> list[str]:
     return causes
 
 
-def list_exhibits(study_folder: Path, files: Sequence[str]) -> None:
-    """Record which tables and figures are written, as paths from the study's folder."""
-    write_json(study_folder / _EXHIBITS, {"files": files})
-
-
-def remove_exhibits(study_folder: Path) -> None:
-    """Delete all that was drawn from a study's numbers, and no file that the user has added."""
-    files = read_record(study_folder / _EXHIBITS).get("files")
-    if files is None:
-        return
-    pages = [study_folder / "report.html", study_folder.parent / "report.html"]
-    for path in (*(study_folder / name for name in files), *pages, study_folder / _EXHIBITS):
-        path.unlink(missing_ok=True)
-    for name in ("quality", "patterns"):
-        shutil.rmtree(study_folder / name, ignore_errors=True)
-
-
-def _version_in(path: Path) -> str:
-    return path.stem.rpartition(".")[2]
-
-
-def _versions_of(path: Path) -> list[Path]:
+def _namesakes(path: Path) -> list[Path]:
     name = path.stem.rpartition(".")[0]
-    pattern = re.compile(rf"{re.escape(name)}\.{VERSION_PATTERN}{re.escape(path.suffix)}")
-    if not path.parent.is_dir():
-        return []
-    return [other for other in path.parent.iterdir() if pattern.fullmatch(other.name)]
+    pattern = re.compile(rf"{re.escape(name)}\.{HASH_PATTERN}{re.escape(path.suffix)}")
+    return [other for other in path.parent.glob("*") if pattern.fullmatch(other.name)]

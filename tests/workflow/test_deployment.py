@@ -14,7 +14,7 @@ from support.paths import ROOT
 
 CONDA = ("--sdm", "conda", "--conda-prefix", ROOT / ".conda/envs")
 STUDIES = ("wu2020", "he2017", "he2019", "tu2012", "dai2018")
-LOCAL_RULES = ("check_study", "collect_accuracy", "write_page", "write_summary")
+LOCAL_RULES = ("check_study", "collect_accuracy", "write_summary")
 
 
 def with_a_poisoned_host(folder):
@@ -26,7 +26,7 @@ def with_a_poisoned_host(folder):
 
 
 def assert_jobs_ran_in_conda(results):
-    logs = [log.read_text() for log in results.glob("logs/**/*.log")]
+    logs = [log.read_text() for log in results.glob("logs/**/*.log") if ".settings." not in log.name]
     places = {
         place
         for log in logs
@@ -96,11 +96,11 @@ def test_a_study_through_slurm_equals_the_local_run(software, tmp_path):
     )
     n_submitted = output.count("has been submitted with SLURM jobid")
     n_steps = sum(
-        not any(rule in str(log) for rule in LOCAL_RULES)
+        not any(rule in str(log) for rule in (*LOCAL_RULES, ".settings."))
         for log in (cluster / "results/logs").rglob("*.log")
     )
     print(f"{n_submitted} SLURM jobs ran {n_steps} steps")
-    assert 5 < n_submitted < n_steps  # by grouping
+    assert n_submitted == n_steps > 5
     assert (cluster / "results/report.html").exists()
     assert (cluster / "results/trial/accuracy.csv").read_text() == (
         local / "results/trial/accuracy.csv"

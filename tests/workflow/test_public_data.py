@@ -16,8 +16,8 @@ def test_a_dry_run_plans_the_five_papers_from_the_official_downloads(tmp_path):
     output = studies.snakemake(tmp_path, "-n", "--snakefile", ROOT / "Snakefile")
     outputs = re.findall(r"^ +output: results/(\S+)", output, re.M)
     assert sum(path.startswith("data/downloads/") for path in outputs) == 3
-    assert sum(path.startswith("wu2020/cells/") for path in outputs) == 17 + 13
-    assert sum("/tables/" in path for path in outputs) == 5
+    assert sum(path.endswith("/accuracy.csv,") for path in outputs) == 5
+    assert sum(path.endswith("/report.html,") for path in outputs) == 5
     assert not (tmp_path / "results").exists()
 
 

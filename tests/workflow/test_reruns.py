@@ -14,6 +14,7 @@ from support import studies, synthetic
 from eegtransfer.config.jobs import with_all_needed
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan import plan_study
+from eegtransfer.evaluation.batches import is_finished
 
 METHODS = ["CSP4-LDA", "EA-RCSP-wAR"]
 ACCURACY = "results/trial/accuracy.csv"
@@ -36,11 +37,17 @@ def rerun(folder, **changes):
 
 
 def stale(folder):
-    """The jobs whose outputs the plan finds missing, which costs no run."""
+    """The jobs and batches that the plan finds unfinished, which costs no run."""
     with contextlib.chdir(folder):
         config = Config(folder / "config.yaml")
         jobs = with_all_needed([plan_study(config, config.studies["trial"], {}).collect])
-        return {job.name for job in jobs if not os.path.exists(job.output)}
+    found = set()
+    for job in jobs:
+        receipts = [folder / batch["receipt"] for batch in job.arguments.get("batches", [])]
+        if not (folder / job.output).exists():
+            unfinished = {f"trial/lab/{r.parent.name}/1" for r in receipts if not is_finished(r)}
+            found |= unfinished or {job.name}
+    return found
 
 
 def write_data(folder, **options):
@@ -121,6 +128,12 @@ def test_batches_and_packing_change_no_result_and_leave_no_old_cell(finished):
     assert not [*finished.glob("results/trial/cells/lab/*/2*"), *finished.rglob("*.jsonl")]
 
 
+def test_a_forced_run_writes_every_cell_and_all_epochs_again(finished):
+    before = studies.stamps(finished, CELLS) | studies.stamps(finished, EPOCHS)
+    studies.run(finished, "accuracy", "--forceall")
+    assert all(path.stat().st_mtime_ns > stamp for path, stamp in before.items())
+
+
 def test_a_damaged_cell_is_refused_with_the_remedy(finished):
     cell = finished / "results/trial/cells/lab/CSP4-LDA/1/s1/n008_r001.json"
     cell.write_text(cell.read_text().replace('"n_test":32', '"n_test":31'))
@@ -132,7 +145,7 @@ def test_a_damaged_cell_is_refused_with_the_remedy(finished):
 def test_a_dry_run_writes_nothing_and_a_refusal_loses_nothing(finished):
     studies.write_config(finished, methods=METHODS, protocol={"n_labeled": [40]})
     before = studies.stamps(finished, "results/**/*")
-    assert "EA-RCSP-wAR/1." in studies.run(finished, "-n")
+    assert "rule evaluate_methods" in studies.run(finished, "-n")
     assert studies.stamps(finished, "results/**/*") == before
     output = studies.run(finished, "accuracy", succeeds=False)
     assert "leaves none to test" in output[-600:] and "Traceback" not in output

@@ -5,9 +5,11 @@ import shutil
 import zipfile
 
 import pytest
-import yaml
 from support import studies, synthetic
 from support.paths import ROOT
+
+from eegtransfer.config.loading import Config
+from eegtransfer.config.plan import plan_study
 
 CALLER = f"""
 configfile: "config.yaml"
@@ -51,7 +53,7 @@ def test_a_deleted_figure_is_planned_again_under_the_studys_name(folder, tmp_pat
     planned = set(
         re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M)
     )
-    assert planned - {"write_settings"} == {"draw_study_trial", "write_page", "trial"}
+    assert planned - {"write_settings"} == {"draw_study_trial", "trial"}
 
 
 def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):
@@ -60,18 +62,23 @@ def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):
     assert {"ranking_lab.csv", "curves_lab.png", "patterns.png"} <= names
 
 
-def test_short_jobs_go_to_a_cluster_in_groups_that_never_span_studies(tmp_path):
+def test_short_methods_share_a_job_that_never_spans_studies(tmp_path, monkeypatch):
     synthetic.write_arrays(tmp_path)
     study = {"datasets": "lab", "methods": ["CSP-LDA", "EA-RCSP-wAR", "MDRM"]}
-    studies.write_config(tmp_path, top={"studies": {"one": study, "two": study}})
-    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
-    sizes = [f"{group}={size}" for group, size in profile["group-components"].items()]
-    plan = studies.run(tmp_path, "accuracy", "-n", "--group-components", *sizes)
-    groups = re.findall(r"Group job .*\n((?:(?: .*)?\n)+)", plan)
-    members = [re.findall(r"output: results/(\w+)/cells/lab/([\w-]+)", group) for group in groups]
-    assert sorted(map(sorted, members)) == [
-        [(name, "CSP-LDA"), (name, "EA-RCSP-wAR")] for name in ("one", "two")
-    ]
+    short, long = (study | {"protocol": {"repeats": repeats}} for repeats in (2, 1000))
+    three = {"one": short, "two": short, "long": long}
+    monkeypatch.chdir(tmp_path)
+    config = Config(studies.write_config(tmp_path, top={"studies": three}))
+    sizes = {}
+    for name, study in config.studies.items():
+        jobs = plan_study(config, study, {}).collect.needs
+        sizes[name] = [len(job.arguments["batches"]) for job in jobs if "batches" in job.arguments]
+    assert sizes == {"one": [3], "two": [3], "long": [1, 1, 1]}
+
+
+def test_two_config_files_are_refused(folder):
+    options = "--snakefile", ROOT / "Snakefile", "--configfile", "config.yaml", "config.yaml"
+    assert "Give one --configfile" in studies.snakemake(folder, *options, succeeds=False)
 
 
 def test_settings_too_large_for_a_command_line_reach_their_job(tmp_path):
@@ -82,7 +89,7 @@ def test_settings_too_large_for_a_command_line_reach_their_job(tmp_path):
     studies.write_config(tmp_path, methods=[many], protocol=once, top={"pack_cells": True})
     studies.run(tmp_path, "accuracy")
     assert len(studies.read_accuracy(tmp_path / "results/trial/accuracy.csv")) == 2 * 42**2
-    [settings] = tmp_path.glob("results/logs/evaluate_method/**/*.json")
+    [settings] = tmp_path.glob("results/logs/evaluate_methods/**/*.json")
     assert settings.stat().st_size > 2**17  # the most that Linux takes in one argument
 
 

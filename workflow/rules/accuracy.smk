@@ -1,16 +1,13 @@
-from eegtransfer.config.plan_methods import quick_methods_pattern
-
-
 rule check_study:
     """Refuse a protocol or method that does not fit the data, and describe the data."""
     input:
         settings=settings_file(),
-        covariances=made_by("compute_covariances"),
-        epochs=made_by("cut_epochs"),
+        covariances=planned(f"{DATA}/covariances/*.h5"),
+        epochs=planned(f"{DATA}/epochs/*/batch*.json"),
     output:
-        f"{RESULTS}/{{study}}/checks/{{dataset}}.{{version}}.json",
+        f"{RESULTS}/{{study}}/checks/{{dataset}}.{{hash}}.json",
     log:
-        f"{LOGS}/check_study/{{study}}/{{dataset}}.{{version}}.log",
+        f"{LOGS}/check_study/{{study}}/{{dataset}}.{{hash}}.log",
     localrule: True
     conda:
         environment
@@ -20,59 +17,47 @@ rule check_study:
         "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
-rule evaluate_method:
-    """Run one method on a batch of targets. The cells go into <batch>/, beside the receipt."""
+rule evaluate_methods:
+    """Run a method, or several short ones. Cells go into cells/<dataset>/<method>/<batch>/."""
     input:
         settings=settings_file(),
-        covariances=made_by("compute_covariances"),
-        aligned=made_by("align_covariances"),
-        epochs=made_by("cut_epochs"),
-        check=made_by("check_study"),
+        covariances=planned(f"{DATA}/covariances/*.h5"),
+        aligned=planned(f"{DATA}/aligned/*/*.h5"),
+        epochs=planned(f"{DATA}/epochs/*/batch*.json"),
+        check=planned(f"{RESULTS}/*/checks/*.json"),
     output:
-        f"{RESULTS}/{{study}}/cells/{{dataset}}/{{method}}/{{batch}}.{{version}}.json",
+        f"{RESULTS}/{{study}}/jobs/{{dataset}}/{{method}}/{{batch}}.{{hash}}.json",
     log:
-        f"{LOGS}/evaluate_method/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{version}}.log",
+        f"{LOGS}/evaluate_methods/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{hash}}.log",
     benchmark:
-        f"{LOGS}/evaluate_method/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{version}}.tsv"
+        f"{LOGS}/evaluate_methods/{{study}}/{{dataset}}/{{method}}/{{batch}}.{{hash}}.tsv"
     conda:
         environment
     resources:
         mem_mb=memory(1500, per_input_mb=6),
-        runtime=minutes,
+        runtime=minutes(),
     params:
-        run=script("evaluate_method.py"),
+        run=script("evaluate_methods.py"),
     shell:
         "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
 
 
-# On a cluster, the short jobs of one study go to the queue together. A group fails as a whole, so
-# none spans two studies.
-use rule evaluate_method as evaluate_quick_method with:
-    wildcard_constraints:
-        method=quick_methods_pattern(CONFIG),
-    group:
-        "quick_{study}"
-
-
-ruleorder: evaluate_quick_method > evaluate_method
-
-
 rule time_methods:
-    """Measure seconds per target, with no stored alignment to help."""
+    """Measure seconds per target subject, with no stored alignment to help."""
     input:
         settings=settings_file(),
-        covariances=made_by("compute_covariances"),
-        epochs=made_by("cut_epochs"),
-        check=made_by("check_study"),
+        covariances=planned(f"{DATA}/covariances/*.h5"),
+        epochs=planned(f"{DATA}/epochs/*/batch*.json"),
+        check=planned(f"{RESULTS}/*/checks/*.json"),
     output:
-        f"{RESULTS}/{{study}}/timing/{{dataset}}.{{version}}.json",
+        f"{RESULTS}/{{study}}/timing/{{dataset}}.{{hash}}.json",
     log:
-        f"{LOGS}/time_methods/{{study}}/{{dataset}}.{{version}}.log",
+        f"{LOGS}/time_methods/{{study}}/{{dataset}}.{{hash}}.log",
     conda:
         environment
     resources:
         mem_mb=memory(1500, per_input_mb=10),
-        runtime=minutes,
+        runtime=minutes(),
     params:
         run=script("time_methods.py"),
     shell:
@@ -83,9 +68,9 @@ rule collect_accuracy:
     """Collect a study's cells into tables. It fails if a cell is missing, damaged or out of date."""
     input:
         settings=lambda wildcards: PLAN.collect(wildcards.study).settings_file,
-        batches=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("evaluate_method"),
-        checks=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("check_study"),
-        timings=lambda wildcards: PLAN.collect(wildcards.study).inputs_from("time_methods"),
+        evaluations=lambda wildcards: PLAN.collect(wildcards.study).inputs("*/jobs/*.json"),
+        checks=lambda wildcards: PLAN.collect(wildcards.study).inputs("*/checks/*.json"),
+        timings=lambda wildcards: PLAN.collect(wildcards.study).inputs("*/timing/*.json"),
     output:
         accuracy=f"{RESULTS}/{{study}}/accuracy.csv",
         baseline=f"{RESULTS}/{{study}}/reference.csv",
@@ -98,6 +83,6 @@ rule collect_accuracy:
         "../../envs/report.yaml"
     params:
         run=script("collect_accuracy.py"),
-        version=lambda wildcards: PLAN.collect(wildcards.study).version,
+        hash=lambda wildcards: PLAN.collect(wildcards.study).hash,
     shell:
         "{params.run} --settings {input.settings:q} --output {output.accuracy:q} --log {log:q}"

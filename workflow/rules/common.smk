@@ -1,5 +1,4 @@
-# The config, its plan (src/eegtransfer/config/plan.py), and what the rules share. A rule finds its
-# job by the hash in {version}. A rule whose outputs have fixed names finds it by {study}.
+# The config, its plan (src/eegtransfer/config/plan.py), and what the rules share.
 
 import os
 import re
@@ -13,43 +12,62 @@ if (ROOT / "src").is_dir():  # A clone runs its own code, whatever is installed.
 
 from eegtransfer.cli import handlers
 from eegtransfer.cli.lookup import Lookup
+from eegtransfer.config import plan
 from eegtransfer.config.exhibits import ONE_COLUMN
 from eegtransfer.locations import PACKAGE, SCRIPTS
-from eegtransfer.receipts import VERSION_PATTERN
+from eegtransfer.receipts import HASH_PATTERN
 
-# One config is used alone, where `configfile:` would merge a user's with the five papers.
-config_file, overrides = ROOT / "config/config.yaml", config
-if Path(workflow.basedir).resolve() == ROOT:
-    config_file = Path([config_file, *workflow.config_settings.configfiles][-1])
-    overrides = workflow.config_settings.config
-elif "studies" in config:  # handed to this workflow as a module
-    config_file = None
-
-
-def wait_for_download(dataset, version):
-    if not workflow.output_settings.dryrun:  # A dry run supposes that the download succeeds.
-        checkpoints.download_dataset.get(dataset=dataset, version=version)
-
-
+# All that the rules ask of Snakemake's command line.
+COMMAND_LINE = workflow.config_settings
+IS_DRY_RUN = workflow.output_settings.dryrun
 USES_CONDA = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
-CONFIG = handlers.begin_planning(config_file, overrides, USES_CONDA)
+
+# A user's config replaces the default one; it is not merged, as `configfile:` would do.
+DEFAULT_CONFIG = ROOT / "config/config.yaml"
+if Path(workflow.basedir).resolve() == ROOT:
+    # Run by itself: the file of --configfile, or else the default one, and the keys of --config.
+    files, overrides = COMMAND_LINE.configfiles or [DEFAULT_CONFIG], COMMAND_LINE.config
+elif "studies" in config:
+    # Run as a module, and handed a whole config.
+    files, overrides = [], config
+else:
+    # Run as a module, and handed some keys: the default config, or the file that `config_file` names.
+    files, overrides = [DEFAULT_CONFIG], config
+
+
+def wait_for_download(dataset, hash):
+    if not IS_DRY_RUN:  # A dry run supposes that the download succeeds.
+        checkpoints.download_dataset.get(dataset=dataset, hash=hash)
+
+
+CONFIG = handlers.begin_planning(files, overrides, USES_CONDA)
 PLAN = Lookup(CONFIG, wait_for_download)
 RESULTS = CONFIG.results
 DATA, LOGS = f"{RESULTS}/data", f"{RESULTS}/logs"
 
 
-# An output with a hash in its name is current if it exists, so the age of its inputs is ignored.
+# A rule finds its job by the hash in its output's name. Such an output is current if it exists, so
+# the age of its inputs is ignored.
+def job_by_hash(wildcards):
+    return PLAN.job(wildcards.hash)
+
+
 def settings_file():
-    return ancient(lambda wildcards: PLAN.job(wildcards.version).settings_file)
+    return ancient(lambda wildcards: job_by_hash(wildcards).settings_file)
 
 
-def made_by(rule):
-    return ancient(lambda wildcards: PLAN.job(wildcards.version).inputs_from(rule))
+def planned(pattern):
+    """Those of the inputs that the plan gives the job which match this pattern."""
+    return ancient(lambda wildcards: job_by_hash(wildcards).inputs(pattern))
 
 
 def recordings(wildcards):
-    """Snakemake takes {braces} and <brackets> in a name for patterns. The hash covers those too."""
-    files = PLAN.job(wildcards.version).data_files
+    """The recordings that a job reads, for Snakemake's records.
+
+    Names with {braces} or <brackets> are left out, which it would take for patterns. A change to
+    such a file is still noticed, since every recording counts in the output's hash.
+    """
+    files = job_by_hash(wildcards).data_files
     return [os.path.normpath(f) for f in files if os.path.isfile(f) and not re.search("[{}<>]", f)]
 
 
@@ -59,7 +77,7 @@ def for_each_study(files_of, names=PLAN.studies):
 
 
 def environment(wildcards):
-    name = PLAN.job(wildcards.version).environment
+    name = job_by_hash(wildcards).environment
     return name and f"../../envs/{name}.yaml"
 
 
@@ -68,37 +86,28 @@ def script(name):
 
     # Snakemake does not record a parameter that takes the input, so moving the code re-runs nothing.
     def command(wildcards, input):
-        on_host = "version" in wildcards.keys() and not environment(wildcards)
+        on_host = "hash" in wildcards.keys() and not environment(wildcards)
         python = ["python", "-I"] if USES_CONDA and not on_host else [sys.executable]
         return shlex.join([*python, str(PACKAGE / "launch.py"), str(SCRIPTS / name)])
 
     return command
 
 
-def memory(base, per_input_mb):
+def memory(base, per_input_mb, find_job=job_by_hash):
     """Megabytes for a cluster job. They follow the size of its input, and double with each retry."""
     return lambda wildcards, input, attempt: round(
-        (base + per_input_mb * PLAN.job(wildcards.version).input_mb()) * 2 ** (attempt - 1)
+        (base + per_input_mb * find_job(wildcards).input_mb()) * 2 ** (attempt - 1)
     )
 
 
-def minutes(wildcards, input, attempt):
+def minutes(find_job=job_by_hash):
     """A generous time for a cluster job. A first try gets a day at most."""
-    job = PLAN.job(wildcards.version)
-    return round(min(10 + job.minutes_per_mb * job.input_mb(), 24 * 60) * attempt)
 
+    def estimate(wildcards, input, attempt):
+        job = find_job(wildcards)
+        return round(min(10 + job.minutes_per_mb * job.input_mb(), 24 * 60) * attempt)
 
-def shown_in_report(file):
-    """A table or figure as an output. `snakemake --report` shows one form of each."""
-    path = f"{RESULTS}/{{study}}/{file}"
-    if not file.endswith((".csv", ".png")) or ONE_COLUMN in file:
-        return path
-    return report(path, category="{study}", subcategory=file.partition("/")[0].title())
-
-
-def shown_folder(name, *patterns):
-    folder = directory(f"{RESULTS}/{{study}}/{name}")
-    return report(folder, patterns=list(patterns), category="{study}", subcategory="Data")
+    return estimate
 
 
 wildcard_constraints:
@@ -107,4 +116,4 @@ wildcard_constraints:
     method="[^/]+",
     alignment="EA|RA",
     batch=r"\d+",
-    version=VERSION_PATTERN,
+    hash=HASH_PATTERN,

@@ -2,18 +2,18 @@ rule compute_covariances:
     """Bring a cohort's subjects to common channels and one unit, and take each trial's covariance."""
     input:
         settings=settings_file(),
-        epochs=made_by("cut_epochs"),
+        epochs=planned(f"{DATA}/epochs/*/batch*.json"),
     output:
-        f"{DATA}/covariances/{{dataset}}.{{version}}.h5",
+        f"{DATA}/covariances/{{dataset}}.{{hash}}.h5",
     log:
-        f"{LOGS}/compute_covariances/{{dataset}}.{{version}}.log",
+        f"{LOGS}/compute_covariances/{{dataset}}.{{hash}}.log",
     benchmark:
-        f"{LOGS}/compute_covariances/{{dataset}}.{{version}}.tsv"
+        f"{LOGS}/compute_covariances/{{dataset}}.{{hash}}.tsv"
     conda:
         "../../envs/signals.yaml"
     resources:
         mem_mb=memory(1000, per_input_mb=3),
-        runtime=minutes,
+        runtime=minutes(),
     params:
         run=script("compute_covariances.py"),
     shell:
@@ -24,18 +24,18 @@ rule align_covariances:
     """Align each subject once, for all methods and targets."""
     input:
         settings=settings_file(),
-        covariances=made_by("compute_covariances"),
+        covariances=planned(f"{DATA}/covariances/*.h5"),
     output:
-        f"{DATA}/aligned/{{alignment}}/{{dataset}}.{{version}}.h5",
+        f"{DATA}/aligned/{{alignment}}/{{dataset}}.{{hash}}.h5",
     log:
-        f"{LOGS}/align_covariances/{{dataset}}.{{version}}.{{alignment}}.log",
+        f"{LOGS}/align_covariances/{{dataset}}.{{hash}}.{{alignment}}.log",
     benchmark:
-        f"{LOGS}/align_covariances/{{dataset}}.{{version}}.{{alignment}}.tsv"
+        f"{LOGS}/align_covariances/{{dataset}}.{{hash}}.{{alignment}}.tsv"
     conda:
         "../../envs/methods.yaml"
     resources:
         mem_mb=memory(500, per_input_mb=3),
-        runtime=minutes,
+        runtime=minutes(),
     params:
         run=script("align_covariances.py"),
     shell:

@@ -1,11 +1,15 @@
 checkpoint download_dataset:
-    """Fetch and verify a public data set. The output is a record, since Snakemake deletes outputs."""
+    """Fetch and verify a public data set.
+
+    The output is only a record of the files. Snakemake deletes a job's outputs before a rerun, which
+    would discard the data.
+    """
     input:
         settings=settings_file(),
     output:
-        f"{DATA}/downloads/{{dataset}}.{{version}}.json",
+        f"{DATA}/downloads/{{dataset}}.{{hash}}.json",
     log:
-        f"{LOGS}/download_dataset/{{dataset}}.{{version}}.log",
+        f"{LOGS}/download_dataset/{{dataset}}.{{hash}}.log",
     localrule: True
     conda:
         environment

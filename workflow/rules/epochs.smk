@@ -2,19 +2,19 @@ rule cut_epochs:
     """Read, filter, cut and clean several subjects. Each gets <subject>.<hash>.h5 beside the receipt."""
     input:
         settings=settings_file(),
-        download=made_by("download_dataset"),
+        download=planned(f"{DATA}/downloads/*.json"),
         recordings=ancient(recordings),
     output:
-        f"{DATA}/epochs/{{dataset}}/batch{{batch}}.{{version}}.json",
+        f"{DATA}/epochs/{{dataset}}/batch{{batch}}.{{hash}}.json",
     log:
-        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{version}}.log",
+        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{hash}}.log",
     benchmark:
-        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{version}}.tsv"
+        f"{LOGS}/cut_epochs/{{dataset}}/batch{{batch}}.{{hash}}.tsv"
     conda:
         environment
     resources:
         mem_mb=memory(1500, per_input_mb=10),
-        runtime=minutes,
+        runtime=minutes(),
     params:
         run=script("cut_epochs.py"),
     shell:
@@ -25,17 +25,17 @@ rule assess_quality:
     """Find each subject's bad channels, outlying trials, line noise, rhythms and eye movements."""
     input:
         settings=settings_file(),
-        epochs=made_by("cut_epochs"),
-        covariances=made_by("compute_covariances"),
+        epochs=planned(f"{DATA}/epochs/*/batch*.json"),
+        covariances=planned(f"{DATA}/covariances/*.h5"),
     output:
-        f"{DATA}/quality/{{dataset}}.{{version}}.json",
+        f"{DATA}/quality/{{dataset}}.{{hash}}.json",
     log:
-        f"{LOGS}/assess_quality/{{dataset}}.{{version}}.log",
+        f"{LOGS}/assess_quality/{{dataset}}.{{hash}}.log",
     conda:
         "../../envs/signals.yaml"
     resources:
         mem_mb=memory(1000, per_input_mb=1),
-        runtime=minutes,
+        runtime=minutes(),
     params:
         run=script("assess_quality.py"),
     shell:

@@ -1,17 +1,34 @@
-# Which tables and figures there are depends on the study, so each study has a rule of its own.
-for name in PLAN.studies:
+def job_that_draws(wildcards):
+    return PLAN.report(wildcards.study)
+
+
+def shown_in_report(file):
+    """A table or figure as an output. `snakemake --report` shows one form of each."""
+    path = f"{RESULTS}/{{study}}/{file}"
+    if not file.endswith((".csv", ".png")) or ONE_COLUMN in file:
+        return path
+    return report(path, category="{study}", subcategory=file.partition("/")[0].title())
+
+
+def shown_folder(name, *patterns):
+    folder = directory(f"{RESULTS}/{{study}}/{name}")
+    return report(folder, patterns=list(patterns), category="{study}", subcategory="Data")
+
+
+# Make a study's tables and figures, and its report, as a page that needs no other file. Which
+# tables and figures there are depends on the study, so each study has a rule of its own.
+for name, study in PLAN.studies.items():
 
     rule:
         name:
             f"draw_study_{name if name.isidentifier() else name.encode().hex()}"
         input:
-            settings=lambda wildcards: PLAN.report(wildcards.study).draw.settings_file,
+            settings=lambda wildcards: job_that_draws(wildcards).settings_file,
             accuracies=rules.collect_accuracy.output,
-            quality=lambda wildcards: PLAN.report(wildcards.study).draw.inputs_from(
-                "assess_quality"
-            ),
+            quality=lambda wildcards: job_that_draws(wildcards).inputs(f"{DATA}/quality/*.json"),
         output:
-            exhibits=[shown_in_report(file) for file in PLAN.exhibits(name)],
+            page=f"{RESULTS}/{{study}}/report.html",
+            exhibits=[shown_in_report(file) for file in plan.exhibit_files(CONFIG, study)],
             quality=shown_folder("quality", "{dataset}/overview.png", "{dataset}/subjects.csv"),
             patterns=shown_folder("patterns", "{dataset}/patterns.png"),
         log:
@@ -21,42 +38,23 @@ for name in PLAN.studies:
         conda:
             "../../envs/report.yaml"
         resources:
-            mem_mb=lambda wildcards, input, attempt: (1500 + 15 * int(input.size_mb)) * attempt,
-            runtime=lambda wildcards, input, attempt: (10 + int(input.size_mb / 20)) * attempt,
+            mem_mb=memory(1500, per_input_mb=15, find_job=job_that_draws),
+            runtime=minutes(job_that_draws),
         params:
             run=script("draw_study.py"),
-            version=lambda wildcards: PLAN.report(wildcards.study).draw.version,
+            hash=lambda wildcards: job_that_draws(wildcards).hash,
         shell:
-            "{params.run} --settings {input.settings:q} --output {output.quality:q} --log {log:q}"
-
-
-rule write_page:
-    """Write one study's report, as a page that needs no other file."""
-    input:
-        settings=lambda wildcards: PLAN.report(wildcards.study).page.settings_file,
-        exhibits=lambda wildcards: PLAN.drawn_files(wildcards.study),
-    output:
-        f"{RESULTS}/{{study}}/report.html",
-    log:
-        f"{LOGS}/write_page/{{study}}.log",
-    localrule: True
-    conda:
-        "../../envs/report.yaml"
-    params:
-        run=script("write_page.py"),
-        version=lambda wildcards: PLAN.report(wildcards.study).page.version,
-    shell:
-        "{params.run} --settings {input.settings:q} --output {output:q} --log {log:q}"
+            "{params.run} --settings {input.settings:q} --output {output.page:q} --log {log:q}"
 
 
 rule write_summary:
-    """Write the page that holds all studies, and the papers' main claims side by side."""
+    """Write the page that holds all studies, and the tables and figures that span them."""
     input:
         for_each_study(PLAN.drawn_files),
         settings=lambda wildcards: PLAN.summary().settings_file,
     output:
         page=f"{RESULTS}/report.html",
-        claims=[file for file in PLAN.summary_outputs() if not file.endswith(".html")],
+        exhibits=[f"{RESULTS}/{f}" for f in plan.summary_files(CONFIG) if f != "report.html"],
     log:
         f"{LOGS}/write_summary/all.log",
     localrule: True
@@ -64,6 +62,6 @@ rule write_summary:
         "../../envs/report.yaml"
     params:
         run=script("write_summary.py"),
-        version=lambda wildcards: PLAN.summary().version,
+        hash=lambda wildcards: PLAN.summary().hash,
     shell:
         "{params.run} --settings {input.settings:q} --output {output.page:q} --log {log:q}"

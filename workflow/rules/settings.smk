@@ -3,11 +3,12 @@ rule write_settings:
     input:
         ancient(f"{ROOT}/workflow/templates/settings.json.j2"),
     output:
-        f"{LOGS}/{{job}}.{{version}}.json",
+        f"{LOGS}/{{job}}.{{hash}}.json",
     log:
-        f"{LOGS}/{{job}}.{{version}}.settings.log",
+        f"{LOGS}/{{job}}.{{hash}}.settings.log",
     localrule: True
     params:
-        settings=lambda wildcards, input: PLAN.job(wildcards.version).settings,
+        # Snakemake does not record a parameter that takes the input, and this one can be large.
+        settings=lambda wildcards, input: job_by_hash(wildcards).settings,
     template_engine:
         "jinja2"

@@ -1,3 +1,5 @@
+# What Snakemake can be asked for by name.
+
 from eegtransfer.cli.workflow import STAGE_TARGETS
 
 
@@ -28,13 +30,14 @@ rule accuracy:
         for_each_study(PLAN.accuracy_files),
 
 
-# Each study is a target, with a report of its own: `snakemake wu2020`.
-TAKEN_NAMES = {*STAGE_TARGETS, "write_settings", *(path.stem for path in SCRIPTS.glob("*.py"))}
+# Each study can be asked for, unless a rule has its name: `snakemake wu2020`.
+RULE_NAMES = {*STAGE_TARGETS, "write_settings", *(path.stem for path in SCRIPTS.glob("*.py"))}
 for name, study in PLAN.studies.items():
-    if study.name.isidentifier() and study.name not in TAKEN_NAMES:
+    is_taken = study.name in RULE_NAMES or study.name.startswith("draw_study_")
+    if study.name.isidentifier() and not is_taken:
 
         rule:
             name:
                 study.name
             input:
-                for_each_study(PLAN.report_files, [name]),
+                for_each_study(PLAN.study_files, [name]),

@@ -13,4 +13,5 @@ def main(output: Path, study: dict[str, Any], preprocess: Settings) -> dict[str,
     cohorts, methods = load_from_files(**study)
     for method in methods:
         method.check()
-    return describe_cohort(cohorts[""], preprocess)
+    own_cohort, *_ = cohorts.values()  # The others are of methods with their own `preprocess`.
+    return describe_cohort(own_cohort, preprocess)

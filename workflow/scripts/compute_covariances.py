@@ -14,11 +14,11 @@ def main(
     output: Path,
     subjects: list[Any],
     epochs: list[str],
-    also_cut: list[list[str]],
+    other_epochs: list[list[str]],
     preprocess: Settings,
     by_session: bool,
 ) -> None:
-    """Write the cohort. `also_cut` holds the epochs of the study's other preprocessings."""
-    if causes := refusals_of(chain(epochs, *also_cut)):
+    """Write the cohort. It keeps only the trials that `other_epochs`, cut in other ways, have too."""
+    if causes := refusals_of(chain(epochs, *other_epochs)):
         raise InputError(causes[0])
-    make_covariances(subjects, epochs, preprocess, by_session, str(output), also_cut)
+    make_covariances(subjects, epochs, preprocess, by_session, str(output), other_epochs)

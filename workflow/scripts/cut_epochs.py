@@ -7,21 +7,17 @@ from typing import Any
 
 from eegtransfer.errors import InputError
 from eegtransfer.preprocessing.subjects import make_all_epochs
-from eegtransfer.receipts import other_versions, write_refusal
+from eegtransfer.receipts import is_forced, write_refusal
 
 
 def main(output: Path, subjects: list[dict[str, Any]]) -> dict[str, Any]:
     """Write each subject's `cuts`, a mapping from a file to its settings, and list the files."""
-    # A batch that has changed keeps the files that it has. One that is forced to run cuts them all.
-    keeps_files = bool(other_versions(output))
     files = []
     for entry in subjects:
         files += entry["cuts"]
-        cuts = {
-            path: settings
-            for path, settings in entry["cuts"].items()
-            if not (keeps_files and Path(path).exists())
-        }
+        cuts = entry["cuts"]
+        if not is_forced(output):
+            cuts = {path: settings for path, settings in cuts.items() if not Path(path).exists()}
         if cuts and entry["simulation"]:
             _cut_simulated(entry["subject"], cuts, **entry["simulation"])
         elif cuts:

@@ -6,7 +6,6 @@ Jobs end when their run's claim is gone, on a cluster too.
 """
 
 import atexit
-import os
 import socket
 import uuid
 from pathlib import Path
@@ -69,5 +68,4 @@ def _is_held(claim: Path) -> bool:
 
 def _remove(claim: Path) -> None:
     for path in (claim, claim.with_suffix(".lock")):
-        if os.path.exists(path):
-            path.unlink()
+        path.unlink(missing_ok=True)

@@ -1,21 +1,16 @@
 """The plan as Snakemake's rules ask for it: by a study's folder, or by the hash in a file's name."""
 
 import os
-import shutil
 from collections.abc import Callable
 
 from snakemake.exceptions import WorkflowError
 
-from eegtransfer.cli import handlers
-from eegtransfer.config import exhibits, plan
+from eegtransfer.config import plan
 from eegtransfer.config.jobs import Job, with_all_needed
 from eegtransfer.config.loading import Config
-from eegtransfer.config.plan import ReportPlan, StudyPlan
-from eegtransfer.config.plan_recordings import plan_downloads
+from eegtransfer.config.plan import StudyPlan
+from eegtransfer.config.plan_recordings import downloads_of, plan_downloads
 from eegtransfer.files import file_name
-from eegtransfer.receipts import refusals_of
-
-_MOST_REFUSALS_SHOWN = 5
 
 
 class Lookup:
@@ -28,31 +23,39 @@ class Lookup:
     config : Config
         The run's config.
     wait_for : callable
-        It is given a download's data set and version, and returns only once the download has run.
+        It is given a download's data set and hash, and returns only once the download has run.
+
+    Attributes
+    ----------
+    plans : dict of str to StudyPlan
+        The studies that have been planned.
+    unfinished : set of Job
+        The jobs whose output was missing when they were planned.
     """
 
     def __init__(self, config: Config, wait_for: Callable[[str, str], None]) -> None:
         self.config, self._wait_for = config, wait_for
         self.studies = {file_name(name): study for name, study in config.studies.items()}
         self.downloads = plan_downloads(config)
-        self._pending = {job for job in self.downloads.values() if not os.path.exists(job.output)}
-        self._plans: dict[str, StudyPlan] = {}
-        self._reports: dict[str, ReportPlan] = {}
-        self._by_version: dict[str, Job] = {}
-        self._remember(*self.downloads.values())
+        self.plans: dict[str, StudyPlan] = {}
+        self.unfinished: set[Job] = set()
+        self._reports: dict[str, Job] = {}
+        self._by_hash: dict[str, Job] = {}
+        for job in self.downloads.values():
+            self._remember(job)
 
-    def job(self, version: str) -> Job:
-        """Find the job whose output or settings file has this hash in its name."""
-        version = version.partition("-")[0]
+    def job(self, wildcard: str) -> Job:
+        """Find the job whose output or settings file has this hash, or this hash and attempt."""
+        wanted = wildcard.partition("-")[0]
         # A cluster node is asked for one file, and has planned nothing yet.
         for study in self.config.studies.values():
-            if version not in self._by_version:
+            if wanted not in self._by_hash:
                 planned = plan.plan_study(self.config, study, self.downloads)
-                report = plan.plan_report(self.config, planned)
-                self._remember(report.page if report else None)
-        if version not in self._by_version:
+                if planned.collect:
+                    self._remember(plan.plan_report(self.config, planned))
+        if wanted not in self._by_hash:
             raise WorkflowError("The config, code or data changed during the run. Run again.")
-        return self._by_version[version]
+        return self._by_hash[wanted]
 
     def collect(self, name: str) -> Job:
         """Give the job that writes a study's `accuracy.csv`."""
@@ -61,87 +64,71 @@ class Lookup:
             raise WorkflowError(" ".join(planned.problems))
         return planned.collect
 
-    def report(self, name: str) -> ReportPlan:
-        """Give the jobs that draw a study and write its page."""
+    def report(self, name: str) -> Job:
+        """Give the job that makes a study's tables, figures and page."""
         if name not in self._reports:
-            report = plan.plan_report(self.config, self._study(name))
-            if not report:
-                raise WorkflowError(" ".join(self._study(name).problems))
-            self._reports[name] = report
-            self._remember(report.page)
+            self._reports[name] = self._remember(plan.plan_report(self.config, self._ready(name)))
         return self._reports[name]
 
     def summary(self) -> Job:
         """Give the job that writes the page of all studies."""
-        reports = [self.report(name) for name in self.studies if self._has_data(name)]
-        job = plan.plan_summary(self.config, [self._study(name) for name in self.studies], reports)
-        self._remember(job)
-        return job
+        reports = [self.report(name) for name in self.studies if self._study(name).collect]
+        plans = [self._study(name) for name in self.studies]
+        return self._remember(plan.plan_summary(self.config, plans, reports))
+
+    def pretrained(self, name: str) -> Job:
+        """Give the job that sums up a study's subjects as pretrained sources."""
+        return self._remember(plan.plan_pretrained(self.config, self._ready(name)))
 
     def data_files(self, name: str, *rules: str) -> list[str]:
         """List the outputs of a study's jobs of these rules."""
-        needed = with_all_needed([self.collect(name)] if self._has_data(name) else [])
+        needed = with_all_needed(filter(None, [self._study(name).collect]))
         return sorted({job.output for job in needed if job.rule in rules})
 
     def accuracy_files(self, name: str) -> list[str]:
         """List what brings a study's `accuracy.csv` up to date."""
-        return plan.files_to_ask_for(self.collect(name)) if self._has_data(name) else []
-
-    def exhibits(self, name: str) -> list[str]:
-        """List a study's tables and figures, as paths from its folder."""
-        return plan.exhibit_files(self.config, self.studies[name])
+        return self.collect(name).files_to_ask_for() if self._study(name).collect else []
 
     def drawn_files(self, name: str) -> list[str]:
-        """List a study's tables and figures, and its folders of quality pages and scalp maps."""
-        files = [*self.exhibits(name), "quality", "patterns"] if self._has_data(name) else []
+        """List a study's tables, figures and page, if it has data."""
+        files = self.report(name).arguments["files"] if self._study(name).collect else []
         return [f"{self.config.results}/{name}/{file}" for file in files]
 
-    def report_files(self, name: str) -> list[str]:
+    def study_files(self, name: str) -> list[str]:
         """List what brings all of a study's results up to date."""
-        files = [*self.accuracy_files(name), *self.drawn_files(name)]
-        if self._has_data(name):
-            report = self.report(name)
-            files += [*plan.files_to_ask_for(report.draw), *plan.files_to_ask_for(report.page)]
-        return files
-
-    def summary_outputs(self) -> list[str]:
-        """List the files that sum up all studies."""
-        has_papers = any(study.paper for study in self.studies.values())
-        return [f"{self.config.results}/{file}" for file in exhibits.summary_files(has_papers)]
+        if not self._study(name).collect:
+            return []
+        collected = [f"{self.config.results}/{name}/{file}" for file in plan.COLLECTED_FILES]
+        files = [*collected, *self.accuracy_files(name), *self.drawn_files(name)]
+        return files + self.report(name).files_to_ask_for()
 
     def summary_files(self) -> list[str]:
-        """List what brings those files up to date. With no data at all, the last ones stay."""
-        if not any(map(self._has_data, self.studies)):
+        """List what brings the summary up to date. With no data at all, the last one stays."""
+        if not any(self._study(name).collect for name in self.studies):
             return []
-        return [*plan.files_to_ask_for(self.summary()), *self.summary_outputs()]
-
-    def end_run(self) -> bool:
-        """Tidy up, print the run's last words, and tell whether it has succeeded."""
-        plans, results = self._plans.values(), self.config.results
-        tables = [planned.collect.output for planned in plans if planned.collect]
-        if self.config.settings["simulate"] and all(map(os.path.exists, tables)):
-            shutil.rmtree(f"{results}/data/epochs", ignore_errors=True)  # large, and soon remade
-        problems = [problem for planned in plans for problem in planned.problems]
-        causes = [] if tables or not plans else ["no study has its data, so nothing was run."]
-        for planned in plans:
-            for dataset in planned.datasets:
-                causes += refusals_of(dataset.cohort.epochs_files)[:_MOST_REFUSALS_SHOWN]
-        return handlers.end_run(results, problems, causes)
+        files = [f"{self.config.results}/{file}" for file in plan.summary_files(self.config)]
+        return files + self.summary().files_to_ask_for()
 
     def _study(self, name: str) -> StudyPlan:
         if name not in self.studies:
             raise WorkflowError(f"The config has no study {name}.")
-        if name not in self._plans:
-            for job in plan.downloads_of(self.studies[name].parts, self.downloads):
-                if job in self._pending:
+        if name not in self.plans:
+            for job in downloads_of(self.studies[name].parts, self.downloads):
+                if job in self.unfinished:
                     self._wait_for(job.name, job.output.split(".")[-2])
-            self._plans[name] = plan.plan_study(self.config, self.studies[name], self.downloads)
-            self._remember(self._plans[name].collect)
-        return self._plans[name]
+            self.plans[name] = plan.plan_study(self.config, self.studies[name], self.downloads)
+            if collect := self.plans[name].collect:
+                self._remember(collect)
+        return self.plans[name]
 
-    def _has_data(self, name: str) -> bool:
-        return self._study(name).collect is not None
+    def _ready(self, name: str) -> StudyPlan:
+        """Give the plan of a study that has data, and refuse any other."""
+        self.collect(name)
+        return self._study(name)
 
-    def _remember(self, *jobs: Job | None) -> None:
-        for job in with_all_needed(job for job in jobs if job):
-            self._by_version[job.version] = self._by_version[job.settings_version] = job
+    def _remember(self, last: Job) -> Job:
+        for job in with_all_needed([last]):
+            if job.hash not in self._by_hash and not os.path.exists(job.output):
+                self.unfinished.add(job)
+            self._by_hash[job.hash] = self._by_hash[job.settings_hash] = job
+        return last

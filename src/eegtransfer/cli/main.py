@@ -37,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"Error: {where}{error.strerror or error}.", file=sys.stderr)
+    except MemoryError:
+        print("Error: there is not enough memory. Use fewer subjects or channels.", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return 1
@@ -67,7 +69,12 @@ def _parser() -> argparse.ArgumentParser:
         runner.add_argument("-c", "--cores", metavar="N", help="default: all")
         runner.epilog = "Other options go to Snakemake, such as -n, --sdm conda or --profile slurm."
     command("methods", "methods:show_methods", "List the methods, their parts and parameters.")
-
-    init.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
+    archive = command("archive", "archive:archive", "Pack a config's results into one zip to share.")
+    archive.add_argument("config", type=Path)
+    archive.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.zip")
+    report = command("report", "archive:report", "Redraw the report of an unpacked archive.")
+    report.add_argument("folder", type=Path)
+    for writer in (init, archive):
+        writer.add_argument("--overwrite", action="store_true", help="replace an existing output")
     add_decoder_commands(command)
     return parser

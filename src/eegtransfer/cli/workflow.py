@@ -14,7 +14,7 @@ from eegtransfer.cli.claims import remove_dead_claims, was_last_run_killed
 from eegtransfer.errors import require, suggest
 from eegtransfer.locations import PIPELINE
 
-#: The targets besides the studies' names.
+#: What Snakemake can be asked for, besides files and the studies' names.
 STAGE_TARGETS = ("all", "download", "epochs", "covariances", "accuracy")
 
 #: The environment variable that asks for the progress alone, without Snakemake's bookkeeping.
@@ -22,6 +22,7 @@ BRIEF = "EEGTRANSFER_BRIEF"
 
 _DRY_RUN_OPTIONS = {"-n", "-np", "-pn", "--dry-run", "--dryrun"}
 _VERBOSITY_OPTIONS = {"-p", "--printshellcmds", "-q", "--quiet", "--verbose"}
+_CLUSTER_OPTIONS = {"--profile", "--executor", "-e"}
 _LEAST_FREE_BYTES = 2**20
 
 
@@ -44,6 +45,7 @@ def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> No
     """
     require(config.is_file(), f"There is no config {config}. `eegtransfer init FOLDER` writes one.")
     _check_targets(config, takewhile(lambda word: not word.startswith("-"), snakemake_options))
+    _check_cache_folder()
     command = _command(config, cores, snakemake_options)
     if "--unlock" in command:
         remove_dead_claims()
@@ -51,10 +53,10 @@ def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> No
         _check_disk()
         if was_last_run_killed():
             subprocess.run([*_command(config, "1", []), "--unlock"], capture_output=True)
-            remove_dead_claims()
         if _VERBOSITY_OPTIONS.isdisjoint(command):
             command += ["--quiet", "rules", "host", "reason"]
-            os.environ[BRIEF] = "1"
+            if _CLUSTER_OPTIONS.isdisjoint(command):  # A cluster's messages name its jobs.
+                os.environ[BRIEF] = "1"
     sys.stdout.flush()
     os.execv(command[0], command)
 
@@ -91,6 +93,17 @@ def _check_disk() -> None:
     require(
         shutil.disk_usage(folder).free > _LEAST_FREE_BYTES,
         f"{folder}: the disk is full. Free some space, or run from another folder.",
+    )
+
+
+def _check_cache_folder() -> None:
+    """Refuse a home folder in which Snakemake cannot keep its cache, as in some containers."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake").absolute()
+    existing = next(folder for folder in (cache, *cache.parents) if folder.exists())
+    require(
+        existing.is_dir() and os.access(existing, os.W_OK),
+        f"Snakemake cannot write its cache, {cache}. Set HOME to a folder that you can write to, "
+        "and XDG_CACHE_HOME too if it is set.",
     )
 
 

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cache, cached_property
 from typing import Any
 
@@ -29,10 +30,10 @@ class Job:
         What the job prints when it starts.
     results : str
         The folder of results.
-    version : str
+    hash : str
         A hash of the data, the settings and the code that the output depends on.
     output : str
-        The file that the rule declares.
+        The rule's main output.
     arguments : mapping
         What the script's `main` is given, as plain data.
     needs : sequence of Job
@@ -53,7 +54,7 @@ class Job:
     name: str
     title: str
     results: str
-    version: str
+    hash: str
     output: str
     arguments: Mapping[str, Any]
     needs: Sequence["Job"] = ()
@@ -66,18 +67,18 @@ class Job:
     @cached_property
     def settings(self) -> str:
         """The content of the job's settings file."""
-        keys = ("title", "version", "results", "runs_own_code", "arguments")
+        keys = ("title", "hash", "runs_own_code", "arguments")
         return json.dumps({key: getattr(self, key) for key in keys})
 
     @cached_property
-    def settings_version(self) -> str:
+    def settings_hash(self) -> str:
         """The hash in the name of the settings file."""
         return fingerprint(self.rule, self.name, self.settings)
 
     @property
     def settings_file(self) -> str:
         """The path of the settings file, beside the job's log."""
-        return f"{self.results}/logs/{self.rule}/{self.name}.{self.settings_version}.json"
+        return f"{self.results}/logs/{self.rule}/{self.name}.{self.settings_hash}.json"
 
     @cached_property
     def outlives_its_inputs(self) -> bool:
@@ -85,24 +86,27 @@ class Job:
         has_inputs = all(os.path.exists(job.output) for job in self.needs)
         return os.path.exists(self.output) and not has_inputs
 
-    def inputs_from(self, rule: str) -> list[str]:
-        """List the inputs that jobs of this rule make."""
-        return outputs_to_ask_for(job for job in self.needs if job.rule == rule)
+    def inputs(self, pattern: str = "*") -> list[str]:
+        """List the outputs of other jobs that it reads, if they match a pattern such as ``*.h5``.
+
+        Snakemake repeats a finished job whenever it remakes one of that job's inputs for another.
+        The hash in the name shows that there is no need, so such a job is left out of the graph.
+        """
+        paths = [job.output for job in self.needs if not job.outlives_its_inputs]
+        return [path for path in dict.fromkeys(paths) if fnmatchcase(path, pattern)]
+
+    def files_to_ask_for(self) -> list[str]:
+        """List what Snakemake must be asked for, to bring an output with a fixed name up to date.
+
+        It makes a missing file only if it is asked for that file, or if a job that runs needs it.
+        """
+        return [self.output, self.settings_file, *self.inputs()]
 
     def input_mb(self) -> float:
         """Give the megabytes that the job reads, as far as its inputs exist yet."""
         if self.recording_mb:
             return self.recording_mb
         return sum(os.path.getsize(path) for path in self.data_files if os.path.exists(path)) / 1e6
-
-
-def outputs_to_ask_for(jobs: Iterable[Job]) -> list[str]:
-    """List the outputs that Snakemake is to know of.
-
-    Snakemake repeats a finished job whenever it remakes one of that job's inputs for another. The
-    hash in the name shows that there is no need, so such a job is left out of the graph.
-    """
-    return list(dict.fromkeys(job.output for job in jobs if not job.outlives_its_inputs))
 
 
 def with_all_needed(jobs: Iterable[Job]) -> set[Job]:

@@ -2,24 +2,29 @@
 
 The plan follows from the config, the code and the files that exist. It writes nothing, and it knows
 nothing of Snakemake. `plan_study` reaches as far as `accuracy.csv`, and `plan_report` goes on to
-the study's page. A job's output holds a hash of all that it depends on, so a stale result is a
-missing file. Only tables, figures and pages have fixed names.
+the study's tables, figures and page. A job's output holds a hash of all that it depends on, so a
+stale result is a missing file. Only tables, figures and pages have fixed names.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from eegtransfer.config import exhibits
-from eegtransfer.config.description import caveats_of, describe_study
-from eegtransfer.config.jobs import Job, code_of, outputs_to_ask_for
+from eegtransfer.config.description import caveats_of, config_of, describe_study
+from eegtransfer.config.jobs import Job, code_of
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan_cohorts import PlannedCohort, plan_cohorts, plan_quality
 from eegtransfer.config.plan_methods import MethodPlanner
-from eegtransfer.config.plan_recordings import Downloads, reading_name
+from eegtransfer.config.plan_recordings import Downloads, downloads_of
 from eegtransfer.config.studies import Study, StudyDataset
 from eegtransfer.files import file_name, read_record
+from eegtransfer.locations import short_path, without_paths
 from eegtransfer.provenance import fingerprint
+
+#: The files in a study's folder that are collected from its cells. The baseline's cells are in
+#: `reference.csv`, and those of the null control in `control.csv`.
+COLLECTED_FILES = ("accuracy.csv", "reference.csv", "confusion.csv", "study.json")
 
 # The report imports each paper's module by name, and reads templates and printed numbers.
 _REPORT_FILES = ("report/papers/**/*.*", "report/templates/**/*.*", "papers/**/*.*")
@@ -27,14 +32,14 @@ _REPORT_FILES = ("report/papers/**/*.*", "report/templates/**/*.*", "papers/**/*
 
 @dataclass(frozen=True)
 class PlannedDataset:
-    """One data set of a study, with the study's own cohort and the job that checks it."""
+    """One data set of a study, with its cohort under the study's own preprocessing, and its check."""
 
-    part: StudyDataset
+    study_dataset: StudyDataset
     cohort: PlannedCohort
     check: Job
 
 
-@dataclass(frozen=True)
+@dataclass
 class StudyPlan:
     """The jobs of a study, as far as `accuracy.csv`.
 
@@ -42,8 +47,6 @@ class StudyPlan:
     ----------
     study : Study
         The study.
-    folder : str
-        Its folder of results.
     datasets : list of PlannedDataset
         Those of its data sets that are there, or are still to be fetched.
     problems : list of str
@@ -53,71 +56,55 @@ class StudyPlan:
     """
 
     study: Study
-    folder: str
-    datasets: list[PlannedDataset]
-    problems: list[str]
-    collect: Job | None
-
-
-@dataclass(frozen=True)
-class ReportPlan:
-    """The jobs that draw a study's tables and figures, and that write its page."""
-
-    draw: Job
-    page: Job
+    datasets: list[PlannedDataset] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    collect: Job | None = None
 
 
 def plan_study(config: Config, study: Study, downloads: Downloads) -> StudyPlan:
     """Plan a study's jobs.
 
-    Parameters
-    ----------
-    config : Config
-        The config that holds the study.
-    study : Study
-        The study to plan.
-    downloads : mapping
-        What `plan_downloads` gave. A download that has not run yet is supposed to succeed. Hashes
-        are final only once it has run, since they cover the files' content.
+    `downloads` is what `plan_downloads` gave. One that has not run yet is supposed to succeed.
+    Hashes are final only once it has run, since they cover the files' content.
     """
-    description = describe_study(study, config.settings["seed"], config.settings["simulate"])
-    described_parts = description["datasets"]
+    description = describe_study(config, study)
+    all_described = description["datasets"]
     description |= {"datasets": [], "missing_datasets": []}
-    datasets, problems, needs = [], [], []
-    for part, described in zip(study.parts, described_parts, strict=True):
-        records = [read_record(job.output) for job in downloads_of([part], downloads)]
+    plan, needs = StudyPlan(study), []
+    for study_dataset, described in zip(study.parts, all_described, strict=True):
+        records = [read_record(job.output) for job in downloads_of([study_dataset], downloads)]
         if failed := [record["problem"] for record in records if record.get("problem")]:
-            problems += failed
+            plan.problems += failed
             description["missing_datasets"].append(described)
             continue
-        cohorts = plan_cohorts(config, part, downloads)
-        planner = MethodPlanner(config, study, part, cohorts)
-        check = planner.check()
-        timing = planner.timing(check)
-        needs += [check, timing] if timing else [check]
-        for specs, method in zip(part.evaluated, described["methods"], strict=True):
-            batches = planner.batches(specs, check)
+        cohorts = plan_cohorts(config, study_dataset, downloads)
+        planner = MethodPlanner(config, study, study_dataset, cohorts)
+        needs += filter(None, [planner.check, planner.timing, *planner.evaluations()])
+        for method, batches in zip(described["methods"], planner.batches, strict=True):
             method["receipts"] = [batch.output for batch in batches]
-            needs += batches
-        described["check"] = check.output
-        described["timing"] = timing.output if timing else None
+        described["check"] = planner.check.output
+        described["timing"] = planner.timing and planner.timing.output
         described["unverified"] = _unverified_files(records)
         description["datasets"].append(described)
-        datasets.append(PlannedDataset(part, cohorts[""], check))
+        own_cohort = next(iter(cohorts.values()))
+        plan.datasets.append(PlannedDataset(study_dataset, own_cohort, planner.check))
 
-    name, collect = file_name(study.name), None
-    if datasets:
-        title = f"Collecting the accuracies of {study.name}"
-        output, arguments = f"{name}/accuracy.csv", {"study": description}
-        collect = _fixed_job(config, "collect_accuracy", name, title, output, arguments, needs)
-    folder = f"{config.results}/{name}"
-    return StudyPlan(study, folder, datasets, list(dict.fromkeys(problems)), collect)
+    if plan.datasets:
+        name, title = file_name(study.name), f"Collecting the accuracies of {study.name}"
+        arguments = {
+            "study": description,
+            "files": COLLECTED_FILES,
+            "report_files": report_files(config, study),
+            "job_receipts": [job.output for job in needs if job.rule == "evaluate_methods"],
+        }
+        output = f"{name}/accuracy.csv"
+        plan.collect = _fixed_job(config, "collect_accuracy", name, title, output, arguments, needs)
+    return plan
 
 
-def plan_report(config: Config, plan: StudyPlan) -> ReportPlan | None:
-    """Plan a study's tables, figures and page, unless it has no data."""
-    if not plan.collect:
-        return None
+def plan_report(config: Config, plan: StudyPlan) -> Job:
+    """Plan the job that makes the tables, the figures and the page of a study that has data."""
+    assert plan.collect
     study, name = plan.study, file_name(plan.study.name)
     datasets, needs = [], [plan.collect]
     for planned in plan.datasets:
@@ -125,52 +112,58 @@ def plan_report(config: Config, plan: StudyPlan) -> ReportPlan | None:
         needs.append(quality)
         datasets.append(
             {
-                "folder": file_name(planned.part.dataset.name),
-                "title": planned.part.dataset.title,
-                "caveats": caveats_of(study, planned.part, config.settings["simulate"]),
+                "folder": file_name(planned.study_dataset.dataset.name),
+                "title": planned.study_dataset.dataset.title,
+                "caveats": caveats_of(study, planned.study_dataset, config.settings["simulate"]),
                 "summary": planned.check.output,
                 "quality": quality.output,
             }
         )
-    title = f"Drawing the tables and figures of {study.name}"
-    arguments = {"datasets": datasets, "exhibits": exhibit_files(config, study)}
-    draw = _fixed_job(config, "draw_study", name, title, f"{name}/quality", arguments, needs)
+    arguments = {
+        "datasets": datasets,
+        "section": _section(config, plan),
+        "config": config_of(config, study),
+        "files": report_files(config, study),
+    }
+    title, output = f"Drawing the tables and figures of {study.name}", f"{name}/{exhibits.PAGE}"
+    return _fixed_job(config, "draw_study", name, title, output, arguments, needs)
 
-    title = f"Writing the report of {study.name}"
-    arguments = {"studies": [_section(plan)], "config": config.text}
-    page = _fixed_job(config, "write_page", name, title, f"{name}/report.html", arguments, [draw])
-    return ReportPlan(draw, page)
 
-
-def plan_summary(config: Config, plans: Sequence[StudyPlan], reports: Sequence[ReportPlan]) -> Job:
+def plan_summary(config: Config, plans: Sequence[StudyPlan], reports: Sequence[Job]) -> Job:
     """Plan the page that holds every study of the config."""
-    arguments = {"studies": [_section(plan) for plan in plans], "config": config.text}
-    title, needs = "Writing the report of all studies", [report.draw for report in reports]
-    return _fixed_job(config, "write_summary", "all", title, "report.html", arguments, needs)
+    arguments = {
+        "sections": [_section(config, plan) for plan in plans],
+        "config": config.text,
+        "files": summary_files(config),
+    }
+    title = "Writing the report of all studies"
+    return _fixed_job(config, "write_summary", "all", title, exhibits.PAGE, arguments, reports)
 
 
-def downloads_of(parts: Sequence[StudyDataset], downloads: Downloads) -> list[Job]:
-    """List the downloads that these data sets of a study need."""
-    found = []
-    for part in parts:
-        names = [reading_name(dataset, part.by_session) for dataset in part.datasets]
-        found += [downloads[name] for name in names if name in downloads]
-    return list(dict.fromkeys(found))
+def plan_pretrained(config: Config, plan: StudyPlan) -> Job:
+    """Plan the job that sums up a study's subjects as the statistics of `sources: pretrained`."""
+    name, cohort = file_name(plan.study.name), plan.datasets[0].cohort
+    title, needs = f"Summarising {cohort.dataset}", [cohort.covariances, *cohort.cutting]
+    arguments = {"covariances": cohort.covariances.output, "epochs": cohort.epochs_files}
+    output = f"{name}/pretrained.npz"
+    return _fixed_job(config, "summarise_sources", name, title, output, arguments, needs)
 
 
 def exhibit_files(config: Config, study: Study) -> list[str]:
     """List a study's tables and figures, as paths from its folder. The config alone settles them."""
-    description = describe_study(study, config.settings["seed"], config.settings["simulate"])
+    description = describe_study(config, study)
     tables = [f"tables/{name}" for name in exhibits.table_files(description)]
     return tables + [f"figures/{name}" for name in exhibits.figure_files(description)]
 
 
-def files_to_ask_for(job: Job) -> list[str]:
-    """List what a target must name, so that an output with a fixed name is brought up to date.
+def report_files(config: Config, study: Study) -> list[str]:
+    """List a study's page, tables and figures, and its folders of quality pages and scalp maps."""
+    return [exhibits.PAGE, *exhibit_files(config, study), "quality", "patterns"]
 
-    Snakemake makes a missing file only if a target names it or a job that runs needs it.
-    """
-    return [job.output, job.settings_file, *outputs_to_ask_for(job.needs)]
+
+def summary_files(config: Config) -> list[str]:
+    """List the files that sum up all studies, as paths from the folder of results."""
+    return exhibits.summary_files(any(study.paper for study in config.studies.values()))
 
 
 def _fixed_job(
@@ -183,18 +176,27 @@ def _fixed_job(
     needs: Sequence[Job],
 ) -> Job:
     """Plan a job whose outputs have fixed names. Its hash is in the name of its settings file."""
-    patterns = () if rule == "collect_accuracy" else _REPORT_FILES
-    version = fingerprint(name, arguments, code_of(rule, (), patterns))
-    results = config.results
-    return Job(rule, name, title, results, version, f"{results}/{output}", arguments, needs)
+    patterns = _REPORT_FILES if output.endswith(exhibits.PAGE) else ()
+    job_hash = fingerprint(name, arguments, code_of(rule, (), patterns))
+    results, inputs = config.results, [job.output for job in needs]
+    return Job(
+        rule, name, title, results, job_hash, f"{results}/{output}", arguments, needs, inputs
+    )
 
 
-def _section(plan: StudyPlan) -> dict[str, Any]:
+def _section(config: Config, plan: StudyPlan) -> dict[str, Any]:
+    """Say what a page needs to know of a study. A page is shared, so it names no folder."""
+    problems = []
+    for problem in dict.fromkeys(plan.problems):
+        for dataset in config.datasets.values():
+            if "folder" in dataset.entry:
+                problem = problem.replace(f"{short_path(str(dataset.folder))}/", "FOLDER/")
+        problems.append(without_paths(problem))
     return {
         "name": plan.study.name,
         "paper": plan.study.paper,
-        "results": plan.folder if plan.collect else None,
-        "problems": plan.problems,
+        "results": f"{config.results}/{file_name(plan.study.name)}" if plan.collect else None,
+        "problems": problems,
     }
 
 

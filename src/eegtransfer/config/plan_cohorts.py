@@ -1,4 +1,7 @@
-"""The plan from epochs to a cohort: the covariances of a study's subjects, plain and aligned."""
+"""The plan from epochs to cohorts.
+
+A cohort is the covariances of all subjects of a study's data set, under one preprocessing.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +14,8 @@ from eegtransfer.config.studies import StudyDataset
 from eegtransfer.files import file_name
 from eegtransfer.provenance import fingerprint
 
+_SUBJECT_KEYS = ("dataset", "name", "person", "classes")
+
 
 @dataclass(frozen=True)
 class PlannedCohort:
@@ -21,7 +26,7 @@ class PlannedCohort:
     dataset : str
         The name of the targets' data set.
     subjects : list of mapping
-        Each one's data set, name and classes.
+        Each one's data set, name, person and classes.
     epochs_files : list of str
         Each one's epochs.
     cutting : list of Job
@@ -38,42 +43,43 @@ class PlannedCohort:
 
 
 def plan_cohorts(
-    config: Config, part: StudyDataset, downloads: Downloads
+    config: Config, study_dataset: StudyDataset, downloads: Downloads
 ) -> dict[str, PlannedCohort]:
-    """Plan a cohort for each preprocessing of a study's data set, by its label."""
+    """Plan a cohort for each `MethodSpec.preprocess_label`, with the study's own first."""
     planned, cutting = [], []
-    for dataset in part.datasets:
-        its_subjects, its_jobs = plan_epochs(config, dataset, part.by_session, downloads)
+    for dataset in study_dataset.datasets:
+        its_subjects, its_jobs = plan_epochs(config, dataset, study_dataset.by_session, downloads)
         planned += its_subjects
         cutting += its_jobs
-    subjects = [{key: p.subject[key] for key in ("dataset", "name", "classes")} for p in planned]
+    subjects = [{key: each.subject[key] for key in _SUBJECT_KEYS} for each in planned]
 
     cohorts = {}
-    for label, settings in part.preprocessings.items():
+    for label, settings in study_dataset.preprocessings.items():
         epochs_files = [subject.epochs_file(settings) for subject in planned]
-        # All of a study's methods get the same trials, so each cohort drops what another has lost.
-        also_cut = set()
-        for other in part.preprocessings.values():
+        # All of a study's methods get the same trials. So a trial that another preprocessing rejects,
+        # as a longer window may at a recording's end, is left out of this cohort too.
+        other_epochs = set()
+        for other in study_dataset.preprocessings.values():
             if _may_lose_other_trials(other, settings):
-                also_cut.add(tuple(subject.epochs_file(other) for subject in planned))
+                other_epochs.add(tuple(subject.epochs_file(other) for subject in planned))
         arguments = {
             "subjects": subjects,
             "epochs": epochs_files,
-            "also_cut": sorted(also_cut),
+            "other_epochs": sorted(other_epochs),
             "preprocess": settings,
-            "by_session": part.by_session,
+            "by_session": study_dataset.by_session,
         }
         covariances = _data_job(
             "compute_covariances",
-            f"Computing the covariances of {part.dataset.name}",
+            f"Computing the covariances of {study_dataset.dataset.name}",
             config.results,
-            f"covariances/{file_name(part.dataset.name)}.{{version}}.h5",
+            f"covariances/{file_name(study_dataset.dataset.name)}.{{hash}}.h5",
             arguments,
             cutting,
             epochs_files,
         )
         cohorts[label] = PlannedCohort(
-            part.dataset.name, subjects, epochs_files, cutting, covariances
+            study_dataset.dataset.name, subjects, epochs_files, cutting, covariances
         )
     return cohorts
 
@@ -85,7 +91,7 @@ def plan_alignment(cohort: PlannedCohort, alignment: str) -> Job:
         "align_covariances",
         f"Aligning {cohort.dataset} by {alignment}",
         covariances.results,
-        f"aligned/{alignment}/{file_name(cohort.dataset)}.{{version}}.h5",
+        f"aligned/{alignment}/{file_name(cohort.dataset)}.{{hash}}.h5",
         {"covariances": covariances.output, "alignment": alignment},
         [covariances],
         [covariances.output],
@@ -98,7 +104,7 @@ def plan_quality(cohort: PlannedCohort) -> Job:
         "assess_quality",
         f"Assessing the quality of {cohort.dataset}",
         cohort.covariances.results,
-        f"quality/{file_name(cohort.dataset)}.{{version}}.json",
+        f"quality/{file_name(cohort.dataset)}.{{hash}}.json",
         {"subjects": cohort.subjects, "epochs": cohort.epochs_files},
         # It waits for the covariances, whose job explains a recording that could not be cut.
         [*cohort.cutting, cohort.covariances],
@@ -116,15 +122,15 @@ def _data_job(
     data_files: Sequence[str],
 ) -> Job:
     """Plan a job that writes one file under `data/`. Its inputs' names hold their own hashes."""
-    version = fingerprint(pattern, arguments, code_of(rule))
-    path = pattern.format(version=version)
+    job_hash = fingerprint(pattern, arguments, code_of(rule))
+    path = pattern.format(hash=job_hash)
     name = path.rpartition("/")[2].rpartition(".")[0]
     output = f"{results}/data/{path}"
-    return Job(rule, name, title, results, version, output, arguments, needs, data_files)
+    return Job(rule, name, title, results, job_hash, output, arguments, needs, data_files)
 
 
 def _may_lose_other_trials(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     harmless = set(COVARIANCE_KEYS)
-    if not first.get("clean"):  # Cleaning judges filtered trials.
+    if first.get("clean") is False:  # Cleaning judges filtered trials.
         harmless |= {"band", "filter"}
     return any(first.get(key) != second.get(key) for key in {*first, *second} - harmless)

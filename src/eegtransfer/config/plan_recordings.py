@@ -9,6 +9,7 @@ from typing import Any
 from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.jobs import Job, code_of
 from eegtransfer.config.loading import Config
+from eegtransfer.config.studies import StudyDataset
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.readers.registry import reader_modules
 from eegtransfer.files import file_name, quick_fingerprint, read_record, signature
@@ -24,6 +25,7 @@ COVARIANCE_KEYS = ("channels", "reference", "shrinkage")
 _MOST_SUBJECTS_PER_JOB = 25
 _MOST_MB_PER_JOB = 250
 _SIMULATED_SUBJECT_MB = 40
+_SIZE_ON_DISK = 2 / 8  # A sample has 2 bytes in a file such as EDF, and 8 in memory.
 
 #: The job that fetches each public data set, by `reading_name`.
 Downloads = Mapping[str, Job]
@@ -37,7 +39,7 @@ class PlannedSubject:
     ----------
     subject : mapping
         How to read them, as `read_subject` takes it.
-    version : str
+    hash : str
         A hash of the files, of how they are read, and of the code that reads and cuts them.
     stem : str
         The path of the subject's epochs, without the hash and the suffix.
@@ -50,7 +52,7 @@ class PlannedSubject:
     """
 
     subject: Mapping[str, Any]
-    version: str
+    hash: str
     stem: str
     files: list[str]
     megabytes: float
@@ -58,7 +60,7 @@ class PlannedSubject:
 
     def epochs_file(self, preprocess: Mapping[str, Any]) -> str:
         """Give the path of the epochs under this preprocessing."""
-        return f"{self.stem}.{fingerprint(self.version, _for_epochs(preprocess))}.h5"
+        return f"{self.stem}.{fingerprint(self.hash, _for_epochs(preprocess))}.h5"
 
 
 def reading_name(dataset: Dataset, by_session: bool) -> str:
@@ -73,15 +75,26 @@ def plan_downloads(config: Config) -> dict[str, Job]:
     """Plan a job for each public data set of a config, which fetches and verifies it."""
     downloads = {}
     for study in config.studies.values():
-        for part in study.parts:
-            for dataset in part.datasets:
-                name = reading_name(dataset, part.by_session)
-                request = _request(config, dataset, part.by_session)
+        for study_dataset in study.parts:
+            for dataset in study_dataset.datasets:
+                name = reading_name(dataset, study_dataset.by_session)
+                request = _request(config, dataset, study_dataset.by_session)
                 if request and name not in downloads:
                     downloads[name] = _download_job(config, dataset, name, request)
     # Two jobs must not write the same files at once, so equal requests share the first job.
-    by_version: dict[str, Job] = {}
-    return {name: by_version.setdefault(job.version, job) for name, job in downloads.items()}
+    by_hash: dict[str, Job] = {}
+    return {name: by_hash.setdefault(job.hash, job) for name, job in downloads.items()}
+
+
+def downloads_of(study_datasets: Sequence[StudyDataset], downloads: Downloads) -> list[Job]:
+    """List the downloads that these data sets of a study need."""
+    found = []
+    for study_dataset in study_datasets:
+        names = [
+            reading_name(dataset, study_dataset.by_session) for dataset in study_dataset.datasets
+        ]
+        found += [downloads[name] for name in names if name in downloads]
+    return list(dict.fromkeys(found))
 
 
 def plan_epochs(
@@ -109,15 +122,15 @@ def plan_epochs(
                 {"subject": planned.subject, "simulation": planned.simulation, "cuts": cuts}
             )
             epochs_files += cuts
-        version = fingerprint(epochs_files)
-        stem = f"{config.results}/data/epochs/{name}/batch{number}"
+        job_hash = fingerprint(epochs_files)
+        receipt = f"{config.results}/data/epochs/{name}/batch{number}.{job_hash}.json"
         job = Job(
             rule="cut_epochs",
             name=f"{name}/batch{number}",
             title=f"Cutting the epochs of {len(batch)} subject(s) of {dataset.name}",
             results=config.results,
-            version=version,
-            output=receipt_to_ask_for(stem, version, _has_all_epochs, config.may_retry),
+            hash=job_hash,
+            output=receipt_to_ask_for(receipt, _has_all_epochs, config.may_retry),
             arguments={"subjects": work},
             needs=[download] if download else [],
             data_files=[path for planned in batch for path in planned.files],
@@ -157,15 +170,15 @@ def _download_job(config: Config, dataset: Dataset, name: str, request: dict[str
                 return False
         return not record["problem"]
 
-    version = fingerprint(request, code_of("download_dataset", (), ("datasets/checksums.txt",)))
-    stem = f"{config.results}/data/downloads/{name}"
+    job_hash = fingerprint(request, code_of("download_dataset", (), ("datasets/checksums.txt",)))
+    receipt = f"{config.results}/data/downloads/{name}.{job_hash}.json"
     return Job(
         rule="download_dataset",
         name=name,
         title=f"Fetching and verifying {dataset.name}",
         results=config.results,
-        version=version,
-        output=receipt_to_ask_for(stem, version, holds, config.may_retry),
+        hash=job_hash,
+        output=receipt_to_ask_for(receipt, holds, config.may_retry),
         arguments={"request": request},
         environment=_environment(dataset),
     )
@@ -189,11 +202,13 @@ def _planned_subjects(
         files = [short_path(path) for file in subject["files"] for path in files_read_with(file)]
         contents = [checksums.get(path) or quick_fingerprint(path) for path in files]
         movable = _without_folder(subject, config.folder)
-        version = fingerprint(movable, contents, _epochs_code(subject))
+        subject_hash = fingerprint(movable, contents, _epochs_code(subject))
         on_disk = sum(os.path.getsize(path) for path in files if os.path.isfile(path)) / 1e6
-        # MOABB keeps its files to itself. Its download records their size as 8-byte numbers.
-        megabytes = on_disk + record.get("megabytes", {}).get(name, 0) / 4
-        yield PlannedSubject(_without_folder(subject, Path.cwd()), version, stem, files, megabytes)
+        # MOABB keeps its files to itself, so its download records a subject's size in memory.
+        megabytes = on_disk + record.get("megabytes", {}).get(name, 0) * _SIZE_ON_DISK
+        yield PlannedSubject(
+            _without_folder(subject, Path.cwd()), subject_hash, stem, files, megabytes
+        )
 
 
 def _simulated_subject(
@@ -208,8 +223,8 @@ def _simulated_subject(
         "folder": folder,
     }
     code = _epochs_code(subject, "eegtransfer.datasets.simulation.official_files")
-    version = fingerprint(subject, simulation, code)
-    return PlannedSubject(subject, version, stem, [], _SIMULATED_SUBJECT_MB, simulation)
+    subject_hash = fingerprint(subject, simulation, code)
+    return PlannedSubject(subject, subject_hash, stem, [], _SIMULATED_SUBJECT_MB, simulation)
 
 
 def _epochs_code(subject: Mapping[str, Any], *more_modules: str) -> str:
@@ -236,9 +251,12 @@ def _preprocessings(config: Config, name: str) -> list[dict[str, Any]]:
     """List the ways in which the config's studies cut the data set that has this `reading_name`."""
     found = {}
     for study in config.studies.values():
-        for part in study.parts:
-            if any(reading_name(dataset, part.by_session) == name for dataset in part.datasets):
-                for settings in map(_for_epochs, part.preprocessings.values()):
+        for study_dataset in study.parts:
+            if any(
+                reading_name(dataset, study_dataset.by_session) == name
+                for dataset in study_dataset.datasets
+            ):
+                for settings in map(_for_epochs, study_dataset.preprocessings.values()):
                     found[fingerprint(settings)] = settings
     return [found[key] for key in sorted(found)]
 
