@@ -26,7 +26,9 @@ def with_a_poisoned_host(folder):
 
 
 def assert_jobs_ran_in_conda(results):
-    logs = [log.read_text() for log in results.glob("logs/**/*.log") if ".settings." not in log.name]
+    logs = [
+        log.read_text() for log in results.glob("logs/**/*.log") if ".settings." not in log.name
+    ]
     places = {
         place
         for log in logs

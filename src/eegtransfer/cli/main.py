@@ -69,7 +69,9 @@ def _parser() -> argparse.ArgumentParser:
         runner.add_argument("-c", "--cores", metavar="N", help="default: all")
         runner.epilog = "Other options go to Snakemake, such as -n, --sdm conda or --profile slurm."
     command("methods", "methods:show_methods", "List the methods, their parts and parameters.")
-    archive = command("archive", "archive:archive", "Pack a config's results into one zip to share.")
+    archive = command(
+        "archive", "archive:archive", "Pack a config's results into one zip to share."
+    )
     archive.add_argument("config", type=Path)
     archive.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.zip")
     report = command("report", "archive:report", "Redraw the report of an unpacked archive.")
