@@ -74,6 +74,7 @@ rule collect_accuracy:
     output:
         accuracy=f"{RESULTS}/{{study}}/accuracy.csv",
         baseline=f"{RESULTS}/{{study}}/reference.csv",
+        control=f"{RESULTS}/{{study}}/control.csv",
         confusion=f"{RESULTS}/{{study}}/confusion.csv",
         description=f"{RESULTS}/{{study}}/study.json",
     log:

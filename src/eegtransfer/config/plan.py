@@ -24,7 +24,7 @@ from eegtransfer.provenance import fingerprint
 
 #: The files in a study's folder that are collected from its cells. The baseline's cells are in
 #: `reference.csv`, and those of the null control in `control.csv`.
-COLLECTED_FILES = ("accuracy.csv", "reference.csv", "confusion.csv", "study.json")
+COLLECTED_FILES = ("accuracy.csv", "reference.csv", "control.csv", "confusion.csv", "study.json")
 
 # The report imports each paper's module by name, and reads templates and printed numbers.
 _REPORT_FILES = ("report/papers/**/*.*", "report/templates/**/*.*", "papers/**/*.*")
