@@ -61,7 +61,9 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
             for each, person in zip(subjects, people, strict=True)
         ],
     }
-    return description | described, rows
+    description |= described
+    description["resolved_preprocess"] = {"align_by": "session"} | description["resolved_preprocess"]
+    return description, rows
 
 
 def _method(name, variants):

@@ -11,9 +11,6 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
-from statsmodels.stats.multitest import multipletests
-from statsmodels.stats.power import TTestPower
-from statsmodels.stats.weightstats import DescrStatsW
 
 from eegtransfer.methods.numerics.geometry import Array
 
@@ -121,6 +118,9 @@ def precision(differences: Array, alpha: float = ALPHA) -> Precision:
     alpha : float
         The level that the two-sided test of a difference must reach.
     """
+    from statsmodels.stats.power import TTestPower
+    from statsmodels.stats.weightstats import DescrStatsW
+
     sample = differences[~np.isnan(differences)]
     n, effect_size = len(sample), estimate(sample).effect_size
     if np.isnan(effect_size):
@@ -155,6 +155,8 @@ def holm(p_values: ArrayLike, n_tests: int = 0) -> Array:
     array of shape (n,)
         The corrected p values.
     """
+    from statsmodels.stats.multitest import multipletests
+
     corrected = np.array(p_values, dtype=float)
     is_known = ~np.isnan(corrected)
     if n_known := is_known.sum():

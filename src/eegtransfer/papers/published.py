@@ -153,9 +153,8 @@ def differs_from_paper(paper: str, catalogue: str | None, found: Mapping[str, An
     original = facts.on(catalogue)
     if not original:
         return [OTHER_DATA]
-    protocol, sources = found["protocol"], found["protocol"]["sources"]
-    sources = [sources] if isinstance(sources, str) else list(sources)
-    has_other_sources = sources != ["other_subjects"] or bool(protocol.get("n_sources"))
+    protocol = found["protocol"]
+    has_other_sources = list(protocol["sources"]) != ["other_subjects"] or protocol["n_sources"]
     has_other_draws = any(protocol[key] != value for key, value in facts.protocol.items())
     differs = dict(found)
     differs["preprocessing"] = found["preprocessing"] != original["preprocess"]

@@ -133,7 +133,7 @@ def _is_whole(rows: pd.DataFrame, description: Mapping[str, Any], n_labels: int)
     protocol = description["protocol"]
     n_counts = max(len(set(protocol["n_labeled"]) - {"all"}), 1)
     fewest_cells = len(description["subjects"]) * n_counts * protocol["repeats"]
-    fewest_cells *= len(protocol.get("n_sources") or [None])
+    fewest_cells *= len(protocol["n_sources"] or [None])
     n_cells = rows.groupby([*_CELL, "n_sources"]).ngroups
     return n_cells >= fewest_cells and len(rows) == n_cells * n_labels
 
@@ -188,8 +188,6 @@ def _scores(rows: pd.DataFrame, description: Mapping[str, Any], variants: pd.Dat
     values[:, labels.get_indexer(rows["label"]), rows["cell"]] = rows[list(METRICS)].to_numpy().T
 
     recordings, protocol = pd.DataFrame(description["subjects"]), description["protocol"]
-    if "person" not in recordings:
-        recordings["person"] = description["name"] + "/" + recordings["subject"]
     person_of_recording, people = recordings["person"].factorize()
     names = recordings.groupby("person", sort=False)["subject"].unique().map(" + ".join)
     # Balanced accuracy on unequal classes is as precise as on fewer trials of equal classes.

@@ -34,8 +34,7 @@ def _cells(folder: Path) -> pd.DataFrame:
     for dataset in study["datasets"]:
         name = spreadsheet_text(dataset["name"])
         for entry in dataset["subjects"]:
-            person = entry.get("person", entry["subject"])
-            people.append([name, spreadsheet_text(entry["subject"]), spreadsheet_text(person)])
+            people.append([name, *map(spreadsheet_text, (entry["subject"], entry["person"]))])
         for variant in variants_of(dataset).itertuples():
             row = dict(zip(_KEYS, (name, variant.method, variant.variant), strict=True))
             for key, value in variant.used.items():

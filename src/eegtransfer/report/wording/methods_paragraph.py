@@ -49,7 +49,6 @@ def methods_paragraph(analysis: Analysis) -> str:
 def sources(data: Results) -> str:
     """Say who the targets were, and where their sources came from."""
     description, names = data.description, data.protocol["sources"]
-    names = [names] if isinstance(names, str) else names
     uses_later = data.protocol["draw"] != "online" or description.get(
         "has_later_sessions_as_sources"
     )
@@ -123,7 +122,7 @@ def _signal_steps(settings: Mapping[str, Any], is_ready_made: bool) -> Iterator[
 
 def _alignment(data: Results) -> Iterator[str]:
     is_by_session = any(recording["session"] for recording in data.description["subjects"])
-    if is_by_session or data.description["resolved_preprocess"].get("align_by") == "session":
+    if is_by_session or data.description["resolved_preprocess"]["align_by"] == "session":
         yield "Methods that align the data aligned each session alone."
     else:
         yield "Methods that align the data aligned a subject's sessions as one."
