@@ -88,7 +88,7 @@ def test_a_run_that_is_not_there(tmp_path):
 
 
 def test_a_recording_that_is_named_alone_gets_its_sidecars(tmp_path):
-    path = write_edf(tmp_path / RECORDING, [(cue, 3 - code) for cue, code in TRIALS])
+    path = write_edf(tmp_path / RECORDING, [])
     rows = "".join(f"{cue / 100}\t{code}\n" for cue, code in TRIALS)
     (tmp_path / "task-mi_events.tsv").write_text(f"onset\ttrial_type\n{rows}")
     path.with_name("sub-1_channels.tsv").write_text("name\ttype\nPz\tMISC\n")

@@ -1,10 +1,14 @@
 import re
+from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import eeg_files, studies, synthetic
 
 from eegtransfer.cli.main import main
+
+NUMBERED = ["subject_1", "subject_2", "subject_10"]
 
 
 @pytest.fixture(autouse=True)
@@ -23,6 +27,11 @@ def in_a_new_folder(tmp_path, monkeypatch):
         (["S1_mi_1.fif", "S1_mi_2.fif", "S2_mi_1.fif"], {"S1": 2, "S2": 1}),
         (["day1/p1.fif", "day2/p1.fif", "day1/p2.fif"], {"p1": 2, "p2": 1}),
         (["ann/day1/a.fif", "ann/day2/a.fif"], {"ann": 2}),
+        (["ann_1.edf", "ann_2.edf", "Ann3.edf", "ben_1.edf"], {"Ann": 3, "ben": 1}),
+        (["subject_1.fif", "subject_2.fif", "subject_10.fif"], dict.fromkeys(NUMBERED, 1)),
+        (["1_ann.fif", "2_bo.fif", "3_ann.fif"], {"ann": 2, "bo": 1}),
+        (["train/ann.fif", "test/ann.fif", "test/bo.fif"], {"ann": 2, "bo": 1}),
+        (["007.fif", "NA.fif"], {"007": 1, "NA": 1}),
         (["sub-1/eeg/sub-1_task-mi_eeg.edf", "sub-2/eeg/sub-2_task-mi_eeg.edf"], {"1": 1, "2": 1}),
     ],
 )
@@ -72,7 +81,7 @@ def test_it_takes_three_classes(tmp_path):
     synthetic.write_arrays(tmp_path / "eeg", lambda a, _: a | {"labels": np.tile(three, 10)})
     assert main(["init", "eeg", "--classes", "left", "right", "feet"]) == 0
     part = studies.first_part(tmp_path / "config.yaml")
-    assert list(part.dataset.classes) == ["left", "right", "feet"] and part.preprocess["clean"]
+    assert list(part.dataset.classes) == ["left", "right", "feet"]
 
 
 def write_table(path, seed):
@@ -122,8 +131,37 @@ def test_it_hints_at_what_real_files_cannot_say(folder, classes, hint, shared, t
     assert [len(dataset.subject(s, False)["files"]) for s in dataset.subject_names] == [5] * 5
 
 
-def test_check_shows_a_lone_subject_before_it_refuses(tmp_path, capsys):
+def test_a_lone_recording_is_cross_validated(tmp_path):
     synthetic.save_raw(synthetic.raw(0), tmp_path / "eeg/ann.fif")
-    assert main(["init", "eeg"]) == 0 and main(["check", "config.yaml"]) != 0
-    said = capsys.readouterr()
-    assert re.search(r"ann +1 +8 +100", said.out) and "one subject" in said.err
+    assert main(["init", "eeg"]) == 0 and main(["check", "config.yaml"]) == 0
+    assert studies.cells_of(tmp_path / "config.yaml")["accuracy"].mean() > 75
+
+
+def test_an_edited_table_is_never_replaced(tmp_path, capsys):
+    synthetic.write_arrays(tmp_path / "eeg", count=2)
+    assert main(["init", "eeg"]) == 0
+    synthetic.write_arrays(tmp_path / "eeg", count=3)
+    assert main(["init", "eeg", "--overwrite"]) == 0
+    table = tmp_path / "recordings.tsv"
+    edited = table.read_text().replace("\ts2\t", "\tcleo\t")
+    table.write_text(edited)
+    for _ in range(2):
+        assert main(["init", "eeg", "--overwrite"]) == 0 and table.read_text() == edited
+    assert "cleo" in studies.first_part(tmp_path / "config.yaml").dataset.subject_names
+    synthetic.write_arrays(tmp_path / "other")
+    assert "other recordings" in studies.refusal(capsys, "init", "other", "--overwrite")
+
+
+def test_the_files_dates_give_the_order_and_without_them_it_is_asked(tmp_path, capsys):
+    for seed, (name, day) in enumerate(
+        {"ann/train": 1, "ann/test": 2, "bo/train": 0, "bo/test": 0}.items()
+    ):
+        date = datetime(2022, 3, day, tzinfo=UTC) if day else None
+        synthetic.save_raw(synthetic.raw(seed).set_meas_date(date), tmp_path / f"eeg/{name}.fif")
+    assert main(["init", "eeg"]) == 0
+    config, table = tmp_path / "config.yaml", tmp_path / "recordings.tsv"
+    config.write_text(config.read_text().replace("draw: block", "draw: online"))
+    assert re.search("Subject bo.*`order_known`", studies.refusal(capsys, "check", config))
+    table.write_text(table.read_text().replace("\tno\t", "\tyes\t"))
+    files = studies.first_part(config).subjects()[0]["files"]
+    assert [(Path(f["path"]).stem, f["session"]) for f in files] == [("train", "1"), ("test", "2")]

@@ -25,7 +25,7 @@ from support.eeg_files import (
 
 from eegtransfer import InputError
 from eegtransfer.datasets import reading
-from eegtransfer.datasets.discovery import files_read_with, find_files
+from eegtransfer.datasets.discovery import files_read_with, pattern_rows
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.recording import UNUSED, choose_markers
 from eegtransfer.datasets.simulation.gdf_writer import write_gdf
@@ -270,7 +270,7 @@ def test_the_parts_of_a_split_fif_are_one_recording(tmp_path):
     parts = raw.save(tmp_path / "s/a_raw.fif", split_size=2**20 + 50_000, verbose="error")
     for name in ("b_raw.fif", "b_raw-1.fif"):  # whole recordings, despite their names
         raw.save(tmp_path / "s" / name, verbose="error")
-    first, *others = find_files({"files": ["{subject}/*.fif"]}, tmp_path)["s"]
+    first, *others = (row.file for row in pattern_rows({"files": ["{subject}/*.fif"]}, tmp_path))
     assert len(parts) > 2 and files_read_with(first) == [*map(str, parts)] and len(others) == 2
     parts[1].unlink()
     with pytest.raises(InputError, match="split file, and its next part is missing"):

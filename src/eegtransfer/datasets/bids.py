@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from eegtransfer.datasets.names import natural_order
-from eegtransfer.datasets.readers.events_table import _read_table as read_table
+from eegtransfer.datasets.readers.events_table import read_table
 from eegtransfer.datasets.readers.formats import MNE_SUFFIXES, suffix_of
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.datasets.recordings_table import Row

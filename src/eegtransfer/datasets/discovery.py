@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegtransfer.datasets.names import natural_order
+from eegtransfer.datasets.readers.formats import is_recording_folder
 from eegtransfer.datasets.readers.registry import companion_files
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.datasets.recordings_table import Row
@@ -36,17 +37,6 @@ def pattern_rows(dataset: Mapping[str, Any], base: Path) -> list[Row]:
         if path not in parts:
             parts |= _parts_of(rows[path], dataset, base)
     return [rows[path] for path in paths if path not in parts]
-
-
-def find_files(dataset: Mapping[str, Any], base: Path) -> dict[str, list[DataFile]]:
-    """Find each subject's files."""
-    from eegtransfer.datasets.bids import bids_rows
-
-    is_bids = "bids" in dataset
-    subjects: dict[str, list[DataFile]] = {}
-    for row in bids_rows(base, dataset.get("task")) if is_bids else pattern_rows(dataset, base):
-        subjects.setdefault(row.subject, []).append(with_companions(row, dataset, base))
-    return subjects
 
 
 def with_companions(row: Row, dataset: Mapping[str, Any], base: Path) -> DataFile:
@@ -116,7 +106,7 @@ def _matches(pattern: str, base: Path) -> Iterator[Row]:
     matches = []
     for name in names:
         match = re.fullmatch(expression, name)
-        if match and (base / name).is_file():
+        if match and ((base / name).is_file() or is_recording_folder(base / name)):
             matches.append(match)
     require(
         matches, f"No file matches '{pattern}' from {base}. Paths start at the config's folder."

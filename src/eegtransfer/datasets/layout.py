@@ -1,115 +1,120 @@
-"""Guess from a folder's file names where the subjects, sessions and events tables are."""
+"""Propose from a folder's names whose each recording is, and of which session and day.
 
-import os
+Only `eegtransfer init` uses this, and the user corrects what it proposes. Where a name could mean
+one person or two, it is taken for one, since a person who counts twice is their own source.
+"""
+
 import re
-from collections import Counter
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from eegtransfer.datasets import bids
-from eegtransfer.datasets.readers import formats
+from eegtransfer.datasets.names import SESSION_COUNTER
 from eegtransfer.datasets.readers.formats import suffix_of
-from eegtransfer.datasets.readers.sample_header import is_sample_table
-from eegtransfer.errors import require
 
-_SESSION_FOLDER = re.compile(r"(ses|session|day|visit)[-_ ]?\w+", re.IGNORECASE)
-_SUBJECT = re.compile(r"(s|sub|subj|subject|p|pp|vp|participant)[-_ ]?\d+", re.IGNORECASE)
-# Where a subject's name ends in a file name: S001|R04, anna|_run2, A01|T.
-_AFTER_SUBJECT = re.compile(
-    r"[-_ ]?(?<![a-z])(?P<kind>ses|session|day|run|block|task|r)[-_ ]?(?=\d|(?<=task-))",
-    re.IGNORECASE,
+_LETTER = r"[^\W\d_]"
+_TIME_STAMP = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])[-_.]?([012]\d|3[01])"
+    r"(?:[-_ T]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
+)
+_SUBJECT_WORDS = "subject|subj|sub|participant|patient|proband|person|user|control|vp|pp|id"
+#: A subject's number, as in sub-3, P1 or S001, and Graz's B01 in B0101T.
+_NUMBERED_SUBJECT = re.compile(
+    rf"(?<![^\W_])((?i:(?:{_SUBJECT_WORDS}|p)[-_ ]?\d+|s[-_ ]?\d\d+)|[AB]\d\d(?=(?:\d\d)?[TE]\b))"
+)
+_RUN = re.compile(rf"(?<!{_LETTER})(?:(?:run|block|part|r)[-_ ]?\d+|task-[^\W_]+)", re.I)
+#: A name with the number of a visit, as in Anna2 or anna_2.
+_VISIT = re.compile(rf"(?<![^\W_])({_LETTER}{{3,}})[-_ ]?(\d+)(?![^\W_])")
+_NOBODY = re.compile(
+    "raw|eeg|epo|epochs|data|rec|record|recording|file|openbci|brainflow|mi|motor|imagery|execution"
+    "|left|right|rest|train|training|test|calib|calibration|feedback|offline|online|pre|post",
+    re.I,
 )
 
 
-def guess_layout(folder: Path) -> dict[str, Any]:
-    """Guess a data set's `files`, `events` or `bids` keys, with paths that start at `folder`."""
-    require(folder.is_dir(), f"There is no folder {folder}.")
-    if recordings := bids.recordings(folder):
-        tasks = Counter(filter(None, (bids.entities(path).get("task") for path in recordings)))
-        return {"bids": "."} | ({"task": [tasks.most_common(1)[0][0]]} if tasks else {})
+@dataclass
+class Owner:
+    """Whose a recording is, with what its path says of its session and of when it began.
 
-    files = _data_files(folder)
-    suffixes = list(dict.fromkeys(map(suffix_of, files)))
-    shared = Path(os.path.commonpath([path.parent for path in files]))
-    if shared.name and all(
-        _SESSION_FOLDER.fullmatch(p.relative_to(shared).parts[0]) for p in files
-    ):
-        shared = shared.parent  # one subject, on several days
-    parts = [path.relative_to(shared).parts for path in files]
-    stems = [path.name[: -len(suffix_of(path))] for path in files]
+    The subject is empty if the other paths name people, and this one does not.
+    """
 
-    if _are_subjects(stems) and all(len(n) == 2 and not _SUBJECT.match(n[0]) for n in parts):
-        are_days = all(_SESSION_FOLDER.fullmatch(names[0]) for names in parts)
-        folders, name = "{session}/" if are_days else "*/", "{subject}"
-    elif all(len(names) > 1 for names in parts):
-        inner = "" if all(len(names) == 2 for names in parts) else "**/"
-        if all(len(names) > 2 and _SESSION_FOLDER.fullmatch(names[1]) for names in parts):
-            inner = "{session}/**/" if any(len(names) > 3 for names in parts) else "{session}/"
-        folders, name = f"{{subject}}/{inner}", "*"
-    else:
-        on_top = [stem for stem, names in zip(stems, parts, strict=True) if len(names) == 1]
-        folders, name = "", _name_pattern(on_top, suffixes[0] in formats.ARRAY_SUFFIXES)
-    layout: dict[str, Any] = {
-        "files": [(shared / f"{folders}{name}{s}").as_posix() for s in suffixes]
-    }
-    for ending in (
-        f"{middle}.{kind}" for middle in ("_events", "-events", "") for kind in ("tsv", "csv")
-    ):
-        tables = [path.with_name(path.stem + ending) for path in files]
-        if "*" not in folders and all((folder / t).exists() and t not in files for t in tables):
-            return layout | {"events": (shared / f"{folders}{{stem}}{ending}").as_posix()}
-    return layout
+    subject: str
+    session: str
+    date: datetime | None
 
 
-def _data_files(folder: Path) -> list[Path]:
-    """List a folder's recordings, or else its arrays, or else its tables of samples."""
-    paths = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
-    paths = [
-        p for p in paths if p.parts[0] != "results" and not any(s.startswith(".") for s in p.parts)
-    ]
+def propose_owners(paths: Sequence[Path], lone_name: str) -> list[Owner]:
+    """Propose the owner of each path. If no path names anybody, all belong to `lone_name`."""
+    all_names = [_names_in(path) for path in paths]
+    shared = set.intersection(*(set(_words(" ".join(names).casefold())) for names in all_names))
+    numbers = [_NUMBERED_SUBJECT.search("/".join(names)) for names in all_names]
+    # A lone s01 or p1 under each person's folder counts sessions or parts.
+    by_number = len({match[0] for match in numbers if match}) > 1 or all(
+        match and match[0][:2].isalpha() for match in numbers
+    )
 
-    def is_data(path: Path) -> bool:
-        if suffix_of(path) in formats.TABLE_SUFFIXES:
-            return is_sample_table(folder / path)
-        return suffix_of(path) != ".dat" or formats.is_bci2000(folder / path)
-
-    for suffixes in (formats.RECORDING_SUFFIXES, formats.ARRAY_SUFFIXES, formats.TABLE_SUFFIXES):
-        files = [p for suffix in suffixes for p in paths if suffix_of(p) == suffix and is_data(p)]
-        if files:
-            break
-    require(files, f"{folder} holds no recording that ends in one of {formats.KNOWN_SUFFIXES}.")
-    # A recording may have been converted, and OpenBCI's program saves each as .txt and as .csv.
-    has_copies = len({str(path)[: -len(suffix_of(path))] for path in files}) < len(files)
-    if has_copies or suffixes == formats.TABLE_SUFFIXES:
-        [(commonest, _)] = Counter(map(suffix_of, files)).most_common(1)
-        return [path for path in files if suffix_of(path) == commonest]
-    return files
+    owners = []
+    for path, names, number in zip(paths, all_names, numbers, strict=True):
+        if number and by_number:
+            level, subject, visit = number.string.count("/", 0, number.start()), number[0], ""
+        else:
+            level, subject, visit = _person_in(names, shared)
+        owners.append(Owner(subject, _session_in(names, level, shared) or visit, _date_in(path)))
+    if not any(owner.subject for owner in owners):
+        name = next(iter(_name_words(" ".join(all_names[0]))), lone_name)
+        return [replace(owner, subject=name) for owner in owners]
+    return owners
 
 
-def _are_subjects(names: Sequence[str]) -> bool:
-    """Tell whether names are those of several subjects, some of whom recur."""
-    return 1 < len(set(names)) < len(names) and all(map(_SUBJECT.fullmatch, names))
+def _names_in(path: Path) -> list[str]:
+    """List a path's folders and its file's stem, without time stamps."""
+    stem = path.name[: len(path.name) - len(suffix_of(path))]
+    names = [*path.parent.parts, stem]
+    return [_TIME_STAMP.sub(" ", unicodedata.normalize("NFC", name)) for name in names]
 
 
-def _name_pattern(stems: Sequence[str], are_arrays: bool) -> str:
-    """Guess where the subject and the session stand in file names."""
-    joints = {
-        (match[0], match["kind"].lower()) if (match := _AFTER_SUBJECT.search(s, 1)) else None
-        for s in stems
-    }
-    if len(joints) == 1 and (joint := joints.pop()):
-        is_session = joint[1] in ("ses", "session", "day")
-        has_more = any(re.search(rf"{re.escape(joint[0])}\d+_", stem) for stem in stems)
-        session = "{session}_*" if has_more else "{session}"
-        return f"{{subject}}{joint[0]}" + (session if is_session else "*")
-    for mark in "_- ":  # S01_imagery_2, p3-test
-        if all(mark in s for s in stems) and _are_subjects([s.partition(mark)[0] for s in stems]):
-            return f"{{subject}}{mark}*"
-    # Graz's names. The official files hide the labels of the E sessions, and cut trials do not.
-    if all(re.fullmatch(r"[AB]\d{2}(\d{2})?[TE]", stem) for stem in stems):
-        if len(stems[0]) == 4:
-            return "{subject}T"
-        return "{subject}0??" if are_arrays else "{subject}0?T"
-    ending = re.search(r"[-_](raw|epo|eeg)$", stems[0])
-    return "{subject}" + (ending[0] if ending and all(s.endswith(ending[0]) for s in stems) else "")
+def _words(name: str) -> list[str]:
+    """Split a name into words, without those that count runs and sessions."""
+    return re.findall(r"[^-_ .,()]+", _RUN.sub(" ", SESSION_COUNTER.sub(" ", name)))
+
+
+def _name_words(name: str) -> list[str]:
+    return [word for word in _words(name) if not _NOBODY.fullmatch(word)]
+
+
+def _person_in(names: Sequence[str], shared: Collection[str]) -> tuple[int, str, str]:
+    """Find the first word that may name a person. Give its level, it, and any visit's number."""
+    for level, name in enumerate(names):
+        words = [word for word in _name_words(name) if word.casefold() not in shared]
+        if not words:
+            continue
+        word = min(words, key=str.isdecimal)  # In 01_anna, the number only counts the files.
+        visit = _VISIT.search(name)
+        if visit and word in (visit[0], *visit.groups()) and not _NOBODY.fullmatch(visit[1]):
+            return level, visit[1], visit[2]
+        return level, word, ""
+    return -1, "", ""
+
+
+def _session_in(names: Sequence[str], subject_level: int, shared: Collection[str]) -> str:
+    """Join what a path says of its session: the other folders, and counters such as day2."""
+    words = []
+    for level, name in enumerate(names):
+        if level not in (subject_level, len(names) - 1):
+            words += [word for word in _words(name) if word.casefold() not in shared]
+        words += SESSION_COUNTER.findall(name)
+    return "_".join(dict.fromkeys(words))
+
+
+def _date_in(path: Path) -> datetime | None:
+    stamps = _TIME_STAMP.findall(str(path))
+    if not stamps:
+        return None
+    digits = "".join(field or "00" for field in stamps[-1])
+    try:
+        return datetime.strptime(digits, "%Y%m%d%H%M%S")
+    except ValueError:  # The digits only look like a date.
+        return None

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Literal
 
 from eegtransfer.datasets.names import name_key
-from eegtransfer.datasets.readers.events_table import _read_table as read_table
+from eegtransfer.datasets.readers.events_table import read_table
 from eegtransfer.datasets.recording import DataFile
 from eegtransfer.errors import InputError, located, require
 

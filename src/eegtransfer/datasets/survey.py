@@ -1,132 +1,108 @@
-"""Look at a folder's first subjects, to learn all that a first config needs."""
+"""Sum up a data set's recordings, to learn all that a first config needs."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from eegtransfer.channel_names import is_electrode
-from eegtransfer.datasets.bids import run_of
-from eegtransfer.datasets.discovery import find_files, natural_order
-from eegtransfer.datasets.layout import guess_layout
-from eegtransfer.datasets.pauses import is_remark
-from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import (
-    UNUSED,
-    DataFile,
-    MissingKey,
-    ReadyMade,
-    Recording,
-    all_markers,
-    choose_markers,
-    class_indices,
-)
-from eegtransfer.errors import InputError, require, suggest
-
-_SUBJECTS_READ = 3
-Spellings = list[Sequence[str]]
+from eegtransfer.datasets.proposal import Candidate, by_subject, count_trials, usable
+from eegtransfer.errors import InputError, listing, require, suggest
 
 
 @dataclass
 class Survey:
-    """What a folder holds.
+    """What the usable recordings hold.
 
-    `markers` are the first subject's, and `n_trials` is the fewest that a subject has. `kind` is
-    recordings, epochs or covariances. `classes` is empty if the user has yet to choose them, and
-    `missing_keys` lists the config keys without which the files cannot be read.
+    Attributes
+    ----------
+    subjects : list of str
+        Their names.
+    n_sessions : int
+        The most sessions that a subject has.
+    kind : {"recordings", "epochs", "covariances"}
+    channels : sequence of str
+        The channels that all files have.
+    has_rate : bool
+        Whether the files state their sampling rate.
+    markers : Counter
+        The markers of the first subject.
+    classes : list of str
+        The markers to tell apart. It is empty if the user has yet to choose them.
+    n_trials : int
+        The fewest trials that a target has: a subject, or a session if there is one subject.
+    missing_keys : dict
+        The config keys without which the files cannot be read, each with a likely value.
     """
 
-    layout: dict[str, Any]
-    subjects: dict[str, list[DataFile]]
+    subjects: list[str]
+    n_sessions: int
     kind: str
     channels: Sequence[str]
-    rate: float | None
+    has_rate: bool
     markers: Counter[str]
     classes: list[str]
     n_trials: int
-    missing_keys: list[str]
-
-    @property
-    def runs(self) -> list[str]:
-        """The runs of a BIDS folder, in order."""
-        files = [file for files in self.subjects.values() for file in files]
-        runs = {run_of(file) for file in files if "bids" in self.layout} - {""}
-        return sorted(runs, key=natural_order)
-
-    @property
-    def has_electrode_names(self) -> bool:
-        """Whether any channel is named after an electrode."""
-        return any(map(is_electrode, self.channels))
+    missing_keys: dict[str, Any]
 
 
-def survey(folder: Path, classes: Sequence[str]) -> Survey:
-    """Guess a folder's layout and read its first subjects. `classes` lists any chosen markers."""
-    layout = guess_layout(folder)
-    subjects = find_files(layout, folder.absolute())
-    placeholders: dict[str, Any] = {}
-    name, files = next(iter(subjects.items()))
-    first = _read(files[0], placeholders)[0]
-    marked: list[list[Spellings]] = []  # For each subject, the markers of each run.
-    for files in list(subjects.values())[:_SUBJECTS_READ]:
-        marked.append([])
-        for file in files:
-            marked[-1] += [all_markers(part) for part in _read(file, placeholders)]
-
-    markers = sum((_count_markers(spellings, classes) for spellings in marked[0]), Counter[str]())
-    require(
-        len(markers) >= 2,
-        f"Subject {name} has fewer than two markers. Put an events table beside each recording, "
-        "named like it and ending in .csv or .tsv.",
-    )
-    for marker in classes:
-        is_there = np.any(class_indices(list(markers), {marker: [marker]}) != UNUSED)
-        require(is_there, f"Subject {name} has no marker '{marker}'. {suggest(marker, markers)}")
+def survey(candidates: Sequence[Candidate], classes: Sequence[str]) -> Survey:
+    """Sum up the usable candidates, or say why there is none. `classes` lists chosen markers."""
+    _check_any_is_usable(candidates, classes)
+    subjects = list(by_subject(usable(candidates)).values())
+    overviews = [candidate.overview for candidate in usable(candidates)]
+    markers = _count_markers(subjects[0], classes)
     chosen = list(classes or (sorted(markers) if len(markers) == 2 else []))
     # Until the classes are chosen, two common markers stand in for the count of trials.
     counted = chosen or [marker for marker, _ in markers.most_common(3)][-2:]
-    n_trials = min(sum(_count_trials(part, counted) for part in parts) for parts in marked)
 
-    kind = "recordings"
-    if isinstance(first, ReadyMade):
-        kind = "covariances" if first.are_covariances else "epochs"
+    sessions = [_by_session(own) for own in subjects]
+    targets = subjects if len(subjects) > 1 else sessions[0]
+    channels, missing_keys = list(overviews[0].channels), {}
+    for overview in overviews:
+        channels = [name for name in channels if name in overview.channels]
+        missing_keys |= overview.missing_keys
     return Survey(
-        layout,
-        subjects,
-        kind,
-        first.channels,
-        first.rate,
-        markers,
-        chosen,
-        n_trials,
-        [*placeholders],
+        subjects=[own[0].row.subject for own in subjects],
+        n_sessions=max(map(len, sessions)),
+        kind=overviews[0].kind,
+        channels=channels,
+        has_rate=bool(overviews[0].rate),
+        markers=markers,
+        classes=chosen,
+        n_trials=min(count_trials(target, counted).total() for target in targets),
+        missing_keys=missing_keys,
     )
 
 
-def _read(file: DataFile, placeholders: dict[str, Any]) -> list[Recording | ReadyMade]:
-    """Read a file. If it needs a config key, use a placeholder and add it to `placeholders`."""
-    try:
-        return read_file(file, {})
-    except InputError as error:
-        if not isinstance(missing := error.__cause__, MissingKey):
-            raise
-    placeholders[missing.key] = missing.placeholder
-    return read_file(file, {missing.key: missing.placeholder})
+def _check_any_is_usable(candidates: Sequence[Candidate], classes: Sequence[str]) -> None:
+    require(candidates, "it holds no recording. docs/recordings.md lists the formats.")
+    readable = [candidate for candidate in candidates if not candidate.overview.problem]
+    markers = _count_markers(readable, classes)
+    require(
+        len(markers) >= 2 or not readable,
+        "its recordings have fewer than two markers. Put an events table beside each, named like "
+        "it and ending in .csv or .tsv.",
+    )
+    for marker in classes if readable else ():
+        if not count_trials(readable, [marker]).total():
+            raise InputError(
+                f"its recordings have no marker '{marker}'. {suggest(marker, markers)}"
+            )
+    reasons = [f"{candidate.path.name} ({candidate.reason})" for candidate in candidates]
+    require(usable(candidates), f"none of its files can be used: {listing(reasons, most=3)}.")
 
 
-def _count_markers(spellings: Spellings, classes: Sequence[str]) -> Counter[str]:
-    """Count the markers in the spelling that has the classes, or else the first with two."""
-    cues = []
-    for markers in spellings:
-        cues.append([m for m in markers if not is_remark(m) and not m.startswith("Comment/")])
-    if classes:
-        return Counter(spellings[choose_markers(spellings, {m: [m] for m in classes})[0]])
-    with_two = (markers for markers in cues if len(set(markers)) > 1)
-    return Counter(next(with_two, next(filter(None, cues), [])))
+def _count_markers(candidates: Sequence[Candidate], classes: Sequence[str]) -> Counter[str]:
+    """Count each file's markers, in the way that names the classes, or else the first with two."""
+    counts = Counter[str]()
+    for candidate in candidates:
+        ways = [Counter[str](), *candidate.overview.markers]
+        counts += max(ways, key=lambda way: (len(way.keys() & classes), min(len(way), 2)))
+    return counts
 
 
-def _count_trials(spellings: Spellings, markers: Sequence[str]) -> int:
-    _, labels = choose_markers(spellings, {marker: [marker] for marker in markers})
-    return int(np.sum(labels != UNUSED))
+def _by_session(own: Sequence[Candidate]) -> list[list[Candidate]]:
+    sessions: dict[str, list[Candidate]] = {}
+    for candidate in own:
+        sessions.setdefault(candidate.row.file["session"], []).append(candidate)
+    return list(sessions.values())
