@@ -42,7 +42,9 @@ class Chart:
 
 @dataclass
 class Curves(Chart):
-    """Each curve's mean over subjects and its interval, on shared axes.
+    """Each curve's mean over subjects, on shared axes, with the interval of a paired difference.
+
+    People differ far more than methods do, so an interval of the mean would hide every difference.
 
     Parameters
     ----------
@@ -60,6 +62,15 @@ class Curves(Chart):
         For a curve's name, the numbers of its colour, its marker and its dash.
     limits : tuple of float
         The range of the metric, which no interval passes.
+    x_names : sequence of str
+        What to write at each value of `x`, in place of the number.
+    references : mapping of str to ndarray, shape (subjects, x) or (subjects, 1)
+        For each curve, the results that its interval is paired with. By default they are the
+        baseline's, or else the first curve's. A single curve gets the interval of its mean.
+    control : float
+        The level of a grey line for the control, or NaN if there is none.
+    reference_name : str
+        What the caption calls the references.
     """
 
     x: Sequence[float]
@@ -70,15 +81,31 @@ class Curves(Chart):
     chance: float | None = None
     styles: Mapping[str, tuple[int, int, int]] = field(default_factory=dict)
     limits: tuple[float, float] = (0, 100)
+    x_names: Sequence[str] = field(default=(), kw_only=True)
+    references: Mapping[str, Array] = field(default_factory=dict, kw_only=True)
+    control: float = field(default=np.nan, kw_only=True)
+    reference_name: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        """Leave out the curves that have no result."""
+        """Leave out the curves that have no result, and choose the default references."""
         self.curves = {k: values for k, values in self.curves.items() if not np.isnan(values).all()}
+        if not self.references and len(self.curves) > 1:
+            name = self.baseline if self.baseline in self.curves else next(iter(self.curves))
+            self.references = dict.fromkeys(self.curves, self.curves[name])
+            self.reference_name = f"{name}, where that has a result"
 
     @property
     def is_empty(self) -> bool:
         """Whether there is nothing to draw."""
         return not self.curves
+
+    @property
+    def caption(self) -> str:
+        """The text under the figure, which says what the bars are."""
+        bars = "with 95% t intervals."
+        if self.references:
+            bars = f"with 95% t intervals of the paired difference from {self.reference_name}."
+        return f"Means over people, {bars} {self.note}".strip()
 
 
 @dataclass
@@ -105,12 +132,11 @@ class Panels(Curves):
     def caption(self) -> str:
         """The text under the figure, which says how a crowded one is drawn."""
         if not self.is_crowded:
-            return super().caption
+            return self.note.strip()
         if self.with_mean:
-            drawn = f"Means of {len(self.panels)} subjects, with 95% t intervals."
-        else:
-            drawn = f"Each method's panel has a grey line for each of {len(self.panels)} subjects."
-        return f"{drawn} {super().caption}".strip()
+            return super().caption
+        drawn = f"Each method's panel has a grey line for each of {len(self.panels)} people."
+        return f"{drawn} {self.note}".strip()
 
 
 @dataclass
@@ -150,6 +176,64 @@ class Bars(Chart):
 
 
 @dataclass
+class PairedScores:
+    """Each person's score with the baseline and with a method, and whether the two differ."""
+
+    baseline: Array
+    method: Array
+    is_significant: Array
+
+
+@dataclass
+class Paired(Chart):
+    """Each person's score with a method against their score with the baseline.
+
+    Parameters
+    ----------
+    people : sequence of str
+        Their names.
+    methods : mapping of str to PairedScores
+        The scores in percent, each of shape (people,), by the name of the method's panel.
+    baseline, metric : str
+        The names of the baseline and of the score.
+    """
+
+    people: Sequence[str]
+    methods: Mapping[str, PairedScores]
+    baseline: str
+    metric: str
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to draw."""
+        return not self.methods
+
+
+@dataclass
+class HeatMap(Chart):
+    """A score for each pair of values of two parameters.
+
+    Parameters
+    ----------
+    values : ndarray, shape (rows, columns)
+        The scores in percent, with NaN where there is none.
+    axes : mapping of str to sequence of str
+        The names of the rows and then of the columns, each by the label of their axis.
+    label : str
+        The label of the colour bar.
+    """
+
+    values: Array
+    axes: Mapping[str, Sequence[str]]
+    label: str
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to draw."""
+        return bool(np.isnan(self.values).all())
+
+
+@dataclass
 class Interval:
     """A row of a forest plot.
 
@@ -167,6 +251,8 @@ class Interval:
         Whether the row is drawn in colour. The others are grey.
     verdict : {"", "holds", "unclear", "does not hold"}
         The verdict on a claim, which chooses the mark's colour and shape.
+    control : float
+        Where a grey cross marks the control, or NaN if there is none.
     """
 
     text: str
@@ -175,6 +261,7 @@ class Interval:
     subjects: Sequence[float] = ()
     is_main: bool = True
     verdict: str = ""
+    control: float = np.nan
 
 
 @dataclass

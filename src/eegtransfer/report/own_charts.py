@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from eegtransfer.config.exhibits import has_curves
+from eegtransfer.config.questions import sweeps_of
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.report.analysis.combined import Combined
-from eegtransfer.report.analysis.comparison import Comparison
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.charts import Chart, Curves, Forest, Interval, Panels
 from eegtransfer.report.names import metric_name, p_in_words
+from eegtransfer.report.scores import mean
 from eegtransfer.report.wording.findings import combined_caption
 
 _MOST_CURVES = 14
@@ -21,7 +24,7 @@ def charts_of_own_study(analysis: Analysis) -> Iterator[Chart]:
     """Yield a data set's learning curves or, with one number of labels, a row for each method."""
     is_curved = has_curves(analysis.data.protocol)
     order = analysis.comparison.order
-    drawn = _labels_to_draw(analysis.comparison, _MOST_CURVES if is_curved else _MOST_ROWS)
+    drawn = _labels_to_draw(analysis, _MOST_CURVES if is_curved else _MOST_ROWS)
     labels = [label for label in analysis.order if label in drawn]
     note = ""
     if len(labels) < len(order):
@@ -45,14 +48,18 @@ def combined_forest(combined: Combined) -> Forest:
     return Forest("forest", title, rows, axis, note=combined_caption(combined))
 
 
-def _labels_to_draw(comparison: Comparison, most: int) -> list[str]:
-    """Choose the labels that a figure has room for, with the focus and the baseline first."""
-    if len(comparison.order) <= most:
-        return comparison.order
-    wanted = [comparison.focus, *filter(None, [comparison.baseline]), *comparison.best_variants]
-    if len(set(wanted)) < 3:  # the study is of one method's variants
-        wanted += comparison.order
-    return list(dict.fromkeys(wanted))[:most]
+def _labels_to_draw(analysis: Analysis, most: int) -> list[str]:
+    """Choose the labels that a figure has room for, with the focus and the baseline first.
+
+    A sweep has figures of its own, so here its highest variant stands for it.
+    """
+    comparison, passed_over = analysis.comparison, set()
+    for sweep in sweeps_of(analysis.data.description):
+        ranked = [label for label in comparison.order if label in sweep.settings]
+        passed_over.update(ranked[1:])
+    others = [label for label in comparison.order if label not in passed_over]
+    wanted = [comparison.focus, comparison.baseline, *comparison.best_variants, *others]
+    return [label for label in dict.fromkeys(wanted) if label][:most]
 
 
 def _mode(analysis: Analysis) -> str:
@@ -69,16 +76,18 @@ def _learning_curves(analysis: Analysis, labels: list[str], note: str) -> Iterat
         "x": scores.counts,
         "curves": {scores.display_name(label): values for label, values in curves.items()},
         "y_label": f"{metric_name(data.metric)} (%)",
-        "baseline": baseline,
+        "baseline": baseline and scores.display_name(baseline),
         "chance": data.chance,
         "styles": {scores.display_name(label): (n, n, 0) for n, label in enumerate(coloured)},
     }
-    caption = "Means over subjects, with 95% t intervals."
-    if baseline:
-        caption += f" {baseline} uses no transfer."
+    caption = ""
     if set(labels) & set(comparison.unranked):
-        caption += " A method has no point where it lacks a subject."
-    yield Curves("curves", f"{_mode(analysis)} learning curves", note=f"{caption} {note}", **shared)
+        caption = "A method has no point where it lacks a subject."
+    control = mean(scores.in_control(comparison.focus, data.metric)) if labels else np.nan
+    if not np.isnan(control):
+        caption += f" The control is {scores.display_name(comparison.focus)} with no class signal."
+    title = f"{_mode(analysis)} learning curves"
+    yield Curves("curves", title, note=f"{caption} {note}".strip(), control=control, **shared)
     title = "Learning curves of each subject"
     yield Panels("subjects", title, note=note, panels=scores.subjects, with_mean=False, **shared)
 
@@ -90,10 +99,13 @@ def _ranking(analysis: Analysis, labels: list[str], note: str) -> Forest:
         if label in comparison.unranked:
             remark = f"{data.scores.coverage(label):.0f}% of cells"
         name = data.scores.display_name(label)
-        rows.append(Interval(name, estimate(values), remark, values.tolist()))
+        control = mean(data.scores.in_control(label, data.metric))
+        rows.append(Interval(name, estimate(values), remark, values.tolist(), control=control))
     caption = (
         "Grey dots are subjects, and diamonds their means, with 95% t intervals. The dashed line "
-        f"is chance. {note}"
+        "is chance."
     )
+    if data.scores.control:
+        caption += " A cross is the method's mean in the control, which has no class signal."
     title, axis = f"{_mode(analysis)}, with {data.span}", f"{metric_name(data.metric)} (%)"
-    return Forest("ranking", title, rows, axis, data.chance, note=caption)
+    return Forest("ranking", title, rows, axis, data.chance, note=f"{caption} {note}")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from eegtransfer.evaluation.statistics import estimate
 from eegtransfer.report.charts import Bars, Forest, Interval
-from eegtransfer.report.figures.canvas import COLOURS, add_legend, new_figure, shortened
+from eegtransfer.report.figures.canvas import COLOURS, add_legend, new_figure, set_x_names
 from eegtransfer.report.figures.forest import draw_forest
 
 _HATCHES = ("", "////", "....")
@@ -51,9 +51,7 @@ def draw_bars(chart: Bars, width: float, caveats: Sequence[str]) -> Figure:
             bar.set_hatch(_HATCHES[index // len(COLOURS) % len(_HATCHES)])  # as colours repeat
             bar.set_in_layout(False)
             handles[name] = bar
-    names = [shortened(name) for name in (*chart.subjects, "Mean")]
-    is_tight = len(names) * max(map(len, names)) > 12 * width  # characters to the inch
-    axes.set_xticks(range(len(names)), names, rotation=90 if is_tight else 0)
+    set_x_names(axes, range(len(accuracies)), [*chart.subjects, "Mean"], width - 0.5)
     axes.set(xlabel="", ylim=(0, 100))
     axes.grid(axis="y")
     add_legend(figure, handles)

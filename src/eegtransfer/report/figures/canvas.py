@@ -2,13 +2,14 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -23,6 +24,7 @@ CHANCE_STYLE: dict[str, Any] = {"color": "0.45", "linestyle": (0, (4, 3)), "line
 _CAVEAT_COLOUR = "#a33b00"
 _LEGEND_KEY_WIDTH = 0.55  # inches, for an entry's sample of line and the space around it
 _LONGEST_LEGEND_LINE = 50  # characters
+_CHARACTERS_PER_INCH = 14
 _STYLE: Any = {
     # Matplotlib ships this Times-like font, and embeds it four times as fast as its default.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -129,6 +131,13 @@ def save_notice(text: str, folder: Path, names: Sequence[str]) -> None:
         _make_room_for(notice, figure)
         figure.subplots().set_axis_off()  # the layout needs axes
         save(figure, [folder / name for name in names])
+
+
+def set_x_names(axes: Axes, places: Iterable[float], names: Sequence[str], width: float) -> None:
+    """Name these places on an x axis that is `width` inches long, upright if they would touch."""
+    names = [shortened(name) for name in names]
+    is_tight = len(names) * max(map(len, names)) > _CHARACTERS_PER_INCH * width
+    axes.set_xticks(list(places), names, rotation=90 if is_tight else 0)
 
 
 def shortened(name: str, most: int = 14) -> str:

@@ -19,11 +19,14 @@ from eegtransfer.report.figures.canvas import (
     ONE_COLUMN,
     add_legend,
     new_figure,
+    set_x_names,
 )
+from eegtransfer.report.scores import mean
 
 LineStyles = dict[str, dict[str, Any]]
 _MARKERS = "osv^DP<X>*pdh"
 _DASHES = ("-", "--", ":", "-.")
+_CONTROL_STYLE: dict[str, Any] = {"color": "0.75", "linewidth": 2, "zorder": 1}
 _MARKER_SIZE = 3.8  # points
 
 
@@ -36,22 +39,34 @@ def draw_curves(chart: Curves, width: float, caveats: Sequence[str]) -> Figure:
 
 
 def plot_means(axes: Axes, chart: Curves) -> None:
-    """Plot each curve's mean over subjects, with its 95% t interval, and the chance level."""
+    """Plot each curve's mean over subjects, with its paired interval, and the chance level."""
     x, styles = np.array(chart.x, dtype=float), line_styles(chart, _MARKER_SIZE)
     curves = comparable_curves(chart)
     # The curves are shifted sideways a little, so that their intervals do not hide each other.
     step = min(np.ptp(x) / 200, np.diff(x).min() / 2 / len(styles)) if len(x) > 1 else 0.02
     shifts = step * (np.arange(len(styles)) - (len(styles) - 1) / 2)
     for shift, (name, style) in zip(shifts, styles.items(), strict=True):
-        points = [estimate(column) for column in curves[name].T]
-        ends = np.clip([(point.low, point.high) for point in points], *chart.limits)
-        axes.plot(x + shift, [point.mean for point in points], label=name, **style)
-        axes.vlines(x + shift, *ends.T, color=style["color"], alpha=0.45, linewidth=0.7)
+        means = np.array([mean(column) for column in curves[name].T])
+        differences = curves[name] - chart.references.get(name, 0)
+        margins = np.array([_margin(column) for column in differences.T])
+        ends = np.clip([means - margins, means + margins], *chart.limits)
+        axes.plot(x + shift, means, label=name, **style)
+        axes.vlines(x + shift, *ends, color=style["color"], alpha=0.45, linewidth=0.7)
     if chart.chance is not None:
         axes.axhline(chart.chance, label="Chance", **CHANCE_STYLE)
+    if not np.isnan(chart.control):
+        axes.axhline(chart.control, **_CONTROL_STYLE)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xticks=spaced_ticks(x, most=11))
+    if chart.x_names:
+        set_x_names(axes, x, chart.x_names, 0.85 * axes.figure.bbox.width / axes.figure.dpi)
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y", color="0.9", linewidth=0.6)
+
+
+def _margin(differences: Array) -> float:
+    """Give half the width of the 95% t interval of the mean, or NaN if there is none."""
+    found = estimate(differences)
+    return found.high - found.mean
 
 
 def line_styles(chart: Curves, marker_size: float) -> LineStyles:
@@ -80,10 +95,12 @@ def line_styles(chart: Curves, marker_size: float) -> LineStyles:
 
 
 def legend_handles(chart: Curves, styles: LineStyles) -> dict[str, Artist]:
-    """Make a sample line for each curve, and one for the chance level if the chart has it."""
+    """Make a sample line for each curve, and for chance and the control if there are any."""
     handles: dict[str, Artist] = {name: Line2D([], [], **style) for name, style in styles.items()}
     if chart.chance is not None:
         handles["Chance"] = Line2D([], [], **CHANCE_STYLE)
+    if not np.isnan(chart.control):
+        handles["Control"] = Line2D([], [], **_CONTROL_STYLE)
     return handles
 
 

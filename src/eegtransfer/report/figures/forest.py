@@ -53,6 +53,7 @@ def draw_forest(chart: Forest, width: float, caveats: Sequence[str]) -> Figure:
         axes.text(-0.02, y, label, ha="right", transform=beside, **_TEXT)
         if remark:
             axes.text(1.02, y, remark, transform=beside, **_TEXT)
+    axes.plot([row.control for row in chart.rows], middles, "x", color="0.3", markersize=4)
     if chart.line is not None:
         axes.axvline(chart.line, **CHANCE_STYLE)
     axes.set_ylim(heights.sum(), 0)

@@ -23,7 +23,10 @@ def plot_learning_curve(
     chance: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw each method's mean over subjects against the number of labels, with 95% t intervals.
+    """Draw each method's mean over subjects against the number of labels.
+
+    The bars are 95% t intervals of the paired difference from CSP-LDA, or else from the first
+    method. A single method gets the interval of its mean.
 
     Parameters
     ----------

@@ -1,29 +1,34 @@
 """Write a chart's files, at a journal's two widths."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from eegtransfer.config import exhibits
-from eegtransfer.report.charts import Bars, Chart, Curves, Forest, Panels
+from eegtransfer.report.charts import Bars, Chart, Curves, Forest, HeatMap, Paired, Panels
 from eegtransfer.report.figures.bars import draw_bars
 from eegtransfer.report.figures.canvas import ONE_COLUMN, TWO_COLUMNS, journal_style, save
 from eegtransfer.report.figures.curves import draw_curves
 from eegtransfer.report.figures.forest import draw_forest
+from eegtransfer.report.figures.heat_map import draw_heat_map
+from eegtransfer.report.figures.paired import draw_paired
 from eegtransfer.report.figures.panels import draw_panels
+
+_DRAWERS: dict[type[Chart], Callable[[Any, float, Sequence[str]], Figure]] = {
+    Bars: draw_bars,
+    Curves: draw_curves,
+    Forest: draw_forest,
+    HeatMap: draw_heat_map,
+    Paired: draw_paired,
+    Panels: draw_panels,
+}
 
 
 def draw(chart: Chart, width: float, caveats: Sequence[str]) -> Figure:
     """Draw a chart of any kind as a figure that is `width` inches wide."""
-    if isinstance(chart, Panels):
-        return draw_panels(chart, width, caveats)
-    if isinstance(chart, Curves):
-        return draw_curves(chart, width, caveats)
-    if isinstance(chart, Bars):
-        return draw_bars(chart, width, caveats)
-    assert isinstance(chart, Forest)
-    return draw_forest(chart, width, caveats)
+    return _DRAWERS[type(chart)](chart, width, caveats)
 
 
 def save_chart(chart: Chart, caveats: Sequence[str], folder: Path, stem: str) -> None:
