@@ -118,9 +118,9 @@ def test_a_learning_curve_is_plotted_with_its_intervals_and_chance():
     assert lines["MA (k=2)"] == [53, 72, 73] and lines["Chance"] == [25, 25]
     assert np.isnan(lines["Picky"]).tolist() == [0, 1, 0]  # at 4 it would be over other subjects
     assert [text.get_text() for text in axes.get_legend().texts] == ["MA (k=2)", "Picky", "Chance"]
-    assert axes.collections[0].get_segments()[0][:, 1] == pytest.approx(
-        stats.ttest_1samp([50, 52, 57], 0).confidence_interval()
-    )
+    alone = plot_learning_curve(curve[curve["method"] == "MA"], ax=Figure().subplots())
+    interval = stats.ttest_1samp([50, 52, 57], 0).confidence_interval()
+    assert alone.collections[0].get_segments()[0][:, 1] == pytest.approx([*interval])
     with pytest.raises(InputError, match="twice"):
         plot_learning_curve(pd.concat([curve, curve]))
     with pytest.raises(InputError, match="lacks the columns auc"):

@@ -62,7 +62,7 @@ def test_a_learning_curves_bar_is_the_interval_of_the_paired_difference(tmp_path
     study = Tabulated(tmp_path, dataset({"CSP-LDA": skill, "MA": skill + gains}))
     chart = charts_of(study)["curves"]
     bar = draw(chart, 7, []).axes[0].collections[0].get_segments()[1][:, 1]
-    assert bar - skill.mean() == pytest.approx(stats.ttest_1samp(gains, 0).confidence_interval())
+    assert bar - skill.mean() == pytest.approx([*stats.ttest_1samp(gains, 0).confidence_interval()])
     assert "paired difference from CSP-LDA" in chart.caption
 
 
