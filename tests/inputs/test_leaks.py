@@ -20,7 +20,8 @@ from support.eeg_files import (
 from eegtransfer import InputError
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.covariances import sample_covariances
-from eegtransfer.preprocessing.quality.duplicates import find_altered_copies
+from eegtransfer.preprocessing.inputs.arrays import as_epochs
+from eegtransfer.preprocessing.quality.shared_signal import find_copies, require_apart, trial_hashes
 from eegtransfer.preprocessing.subjects import read_subject
 from eegtransfer.preprocessing.windows.filtering import band_pass
 
@@ -32,6 +33,7 @@ ALTERED = {
         band_pass(np.delete(epochs, [9, 19, 29], axis=0), 100, [4, 40], "zero_phase_fir"),
         np.delete(labels, [9, 19, 29]),
     ),
+    "cut later and shuffled": lambda epochs, labels: (epochs[::-1, :, 15:], labels[::-1]),
     "re-referenced": lambda epochs, labels: (epochs - epochs.mean(axis=1, keepdims=True), labels),
 }
 
@@ -52,15 +54,13 @@ def subject_of(folder, name, *files, **variables):
 
 
 @pytest.mark.parametrize("altered", ALTERED.values(), ids=ALTERED)
-def test_an_altered_copy_is_noted_among_subjects_and_among_files(altered, tmp_path):
+def test_an_altered_copy_is_refused_among_subjects_and_among_files(altered, tmp_path):
     own, other = synthetic.epochs(0), synthetic.epochs(1)
     named = {"a": own, "b": other, "c": altered(*own)}
-    cohort = build_cohort([subject_of(tmp_path, name, file) for name, file in named.items()], {})
-    [note] = [note for note in cohort.notes if note.kind == "copies"]
-    assert note.text.startswith("Subject a and subject c seem to be copies of the same recording")
-    _, epochs = subject_of(tmp_path, "d", *named.values())
-    [note] = [note for note in epochs.notes if note.kind == "copies"]
-    assert note.file == "d0.npz and d2.npz"
+    with pytest.raises(InputError, match="Subject a and subject c hold the same recording"):
+        build_cohort([subject_of(tmp_path, name, file) for name, file in named.items()], {})
+    with pytest.raises(InputError, match=r"same trials in two files, d0\.npz and d2\.npz"):
+        subject_of(tmp_path, "d", *named.values())
 
 
 @pytest.mark.parametrize("n_channels", [2, 3, 8])
@@ -68,7 +68,7 @@ def test_people_who_share_their_order_of_classes_are_no_copies(n_channels):
     random = np.random.default_rng(0)
     noise, labels = random.standard_normal((60, 40, n_channels, 20)), random.integers(0, 2, 40)
     noise[:, labels == 1, 0] += 3 * noise[:, labels == 1, 1]
-    assert not find_altered_copies([(sample_covariances(epochs), labels) for epochs in noise])
+    assert not find_copies([sample_covariances(epochs) for epochs in noise], [labels] * 60)
 
 
 def test_trials_that_a_file_repeats_count_once(tmp_path):
@@ -80,18 +80,54 @@ def test_trials_that_a_file_repeats_count_once(tmp_path):
     assert note.text == "Dropped 3 duplicate trial(s), which are copies of earlier ones."
 
 
-def test_sliding_windows_are_noted(tmp_path):
-    starts = np.add.outer(CUES, [0, 25, 50]).ravel()
-    windows = np.array([SIGNAL[:, start : start + 100] for start in starts])
-    _, epochs = subject_of(tmp_path, "a", (windows, np.repeat(CODES, 3)), channels=NAMES)
-    assert epochs.notes[0].kind == "overlapping_trials"
+def windows(step, n_channels):
+    """Three windows of each of 20 trials of noise, with their own baselines removed."""
+    trials = np.random.default_rng(0).standard_normal((20, n_channels, 200 + 2 * step))
+    cuts = np.stack([trials[..., start : start + 200] for start in (0, step, 2 * step)], axis=1)
+    cuts = (cuts - cuts.mean(axis=-1, keepdims=True)).astype(np.float32)
+    return np.concatenate(cuts), np.repeat(np.arange(20) % 2, 3)
 
 
-def test_a_cue_that_is_marked_twice_counts_once_and_a_later_echo_is_noted(tmp_path):
+@pytest.mark.parametrize(
+    ("step", "n_channels", "form"), [(180, 3, np.array), (25, 16, sample_covariances)]
+)
+def test_a_split_through_overlapping_windows_is_refused(step, n_channels, form, tmp_path):
+    epochs, labels = windows(step, n_channels)
+    values, rows = form(epochs), np.arange(60)
+    [member] = build_cohort([subject_of(tmp_path, "a", (values, labels))], {}).members
+    member.check_split(rows[:30], rows[30:])
+    with pytest.raises(InputError, match=r"2 test trial.* overlap"):
+        member.check_split(rows[:31], rows[31:])
+
+    learned = as_epochs(values[rows % 3 != 1])
+    require_apart(learned, learned)
+    require_apart(as_epochs(values[:30]), as_epochs(values[30:]))
+    with pytest.raises(InputError, match="overlap"):
+        require_apart(learned, as_epochs(values[1::3]))
+
+
+def test_epochs_that_line_noise_makes_alike_do_not_overlap(tmp_path):
+    epochs, labels = synthetic.epochs(0, n_samples=250)
+    mains = 3000 * np.sin(2 * np.pi * 50 * np.arange(250) / 125) * np.arange(1, 9)[:, None]
+    _, read = subject_of(tmp_path, "a", (epochs + mains, labels))
+    assert len(set(read.overlaps)) == len(read.labels)
+
+
+def test_a_cue_that_is_marked_twice_counts_once_and_a_later_echo_overlaps(tmp_path):
     twice = [*TRIALS, *((cue + 2, code) for cue, code in TRIALS)]
     assert_trials(epochs_of(write_edf(tmp_path / "a.edf", twice)))
-    [note] = epochs_of(write_edf(tmp_path / "a.edf", [*TRIALS, (CUES[2] + 50, 2)])).notes
-    assert "1 trial(s) overlap the one before" in note.text
+    echoed = epochs_of(write_edf(tmp_path / "a.edf", [*TRIALS, (CUES[2] + 50, 2)]))
+    assert np.flatnonzero(np.diff(echoed.overlaps) == 0).tolist() == [2]
+
+
+def test_a_recording_keeps_its_hashes_in_another_unit_and_order_and_when_cleaned(tmp_path):
+    epochs, labels = synthetic.epochs(0)
+    epochs[:, 2] *= 30
+    _, cleaned = subject_of(tmp_path, "a", (epochs, labels))
+    known = set(trial_hashes(cleaned))
+    assert not cleaned.values[:, 2].any()
+    assert len(known & set(trial_hashes(as_epochs(np.round(100 * epochs[:, ::-1]))))) > 30
+    assert not known & set(trial_hashes(as_epochs(synthetic.epochs(1)[0])))
 
 
 def test_a_trigger_line_among_numbered_channels_is_not_used(tmp_path):

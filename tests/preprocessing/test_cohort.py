@@ -10,7 +10,7 @@ from eegtransfer.methods.label_order import is_sorted_by_class
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.covariances import sample_covariances
 from eegtransfer.preprocessing.epochs import Epochs
-from eegtransfer.preprocessing.quality.duplicates import find_copies
+from eegtransfer.preprocessing.quality.shared_signal import find_copies
 
 
 def epochs_of(values, labels, runs=(), empty=()):
@@ -165,7 +165,7 @@ def test_the_same_recording_under_two_subjects_is_refused(copy):
 @pytest.mark.parametrize(("n_channels", "n_trials"), [(2, 500), (3, 100), (8, 20)])
 def test_a_hundred_subjects_from_one_distribution_are_no_copies(n_channels, n_trials):
     noise = np.random.default_rng(0).standard_normal((100, n_trials, n_channels, 20))
-    assert find_copies([sample_covariances(epochs) for epochs in noise], 0.03) is None
+    assert find_copies([sample_covariances(epochs) for epochs in noise]) is None
 
 
 def test_runs_on_three_like_channels_are_no_copies_unless_one_is_repeated():
@@ -173,8 +173,8 @@ def test_runs_on_three_like_channels_are_no_copies_unless_one_is_repeated():
     for _ in range(100):
         mixing = random.normal(size=(3, 3)) + 2 * np.eye(3) + [3, 0, 0]
         runs = [*map(sample_covariances, mixing @ random.normal(size=(10, 40, 3, 300)))]
-        assert find_copies(runs, 0.03) is None
-    assert find_copies([*runs, runs[4][:12]], 0.03)[:2] == (4, 10)
+        assert find_copies(runs) is None
+    assert find_copies([*runs, runs[4][:12]]) == (4, 10)
 
 
 def test_trials_sorted_by_class_get_a_note_with_the_remedy():

@@ -16,7 +16,8 @@ from eegtransfer.preprocessing.covariances import as_covariances, has_signal, on
 from eegtransfer.preprocessing.epochs import Array, Epochs, NamedSubject, about
 from eegtransfer.preprocessing.fitting import fit_preprocessor
 from eegtransfer.preprocessing.preprocessor import Preprocessor
-from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.quality.shared_signal import find_overlaps
+from eegtransfer.preprocessing.settings import Settings, check_classes
 
 #: A subject, their epochs, and their epochs under any other preprocessing of the study.
 SubjectEpochs = tuple[NamedSubject, Epochs, *tuple[Epochs, ...]]
@@ -187,6 +188,7 @@ def build_cohort(
     """
     loaded, kept_rows, readers = [], [], []
     for subject, given, *others in subjects:
+        check_classes(subject["classes"])
         epochs, rows = _shared_trials(as_covariances(who_is(subject), given, settings), others)
         require(len(rows), f"{who_is(subject)} has no signal: every trial is flat.")
         loaded.append((subject, epochs))
@@ -202,10 +204,15 @@ def build_cohort(
         values = on_channels(who_is(subject), epochs, preprocessor.inputs).values
         epochs.values = values if factor == 1 else values * factor**2
         epochs.channels = preprocessor.inputs
-    cohort.notes += cohort_notes.check_copies(loaded)
+    cohort_notes.refuse_copies(loaded)
     for (subject, epochs), rows, factor in zip(loaded, kept_rows, unit_factors, strict=True):
+        overlaps = find_overlaps(epochs)
+        outlying = [number - 1 for found in epochs.findings for number in found.outlying]
         cohort.notes += _project(subject, epochs, preprocessor)
         for member, is_own in _members(subject, epochs, preprocessor, by_session):
+            member.overlaps = None if overlaps is None else overlaps[is_own]
+            if outlying and settings.get("clean") == "online":
+                member.is_outlying = np.isin(rows[is_own], outlying)
             cohort.members.append(member)
             cohort.origins.append(Origin(rows[is_own] if epochs.n_samples else None, factor))
         cohort.is_ready_made |= epochs.is_ready_made

@@ -11,14 +11,10 @@ from eegtransfer.notes import Note
 from eegtransfer.preprocessing import rank
 from eegtransfer.preprocessing.epochs import Array, Epochs, NamedSubject, about
 from eegtransfer.preprocessing.projection import Projection, RankLosses
-from eegtransfer.preprocessing.quality.duplicates import find_altered_copies, find_copies
+from eegtransfer.preprocessing.quality.shared_signal import find_copies
 
 # From this many subjects, a note on a file of each is given once for all.
 _MANY_SUBJECTS = 4
-_LEAK = (
-    "A target would be among its own sources, and be tested on trials that it was trained on. "
-    "Leave one out."
-)
 
 
 def reading_notes(subjects: Sequence[tuple[NamedSubject, Epochs]]) -> list[Note]:
@@ -33,24 +29,16 @@ def reading_notes(subjects: Sequence[tuple[NamedSubject, Epochs]]) -> list[Note]
     return notes
 
 
-def check_copies(subjects: Sequence[tuple[NamedSubject, Epochs]]) -> list[Note]:
-    """Refuse two subjects whose covariances are copies, and note those that only seem to be."""
-
-    def both(first: int, second: int) -> str:
-        other = who_is(subjects[second][0])
-        return f"{who_is(subjects[first][0])} and {other[0].lower()}{other[1:]}"
-
-    if copies := find_copies([epochs.values for _, epochs in subjects]):
-        first, second, count = copies
+def refuse_copies(subjects: Sequence[tuple[NamedSubject, Epochs]]) -> None:
+    """Refuse two subjects whose covariances come from one recording."""
+    everyone = [epochs for _, epochs in subjects]
+    if copies := find_copies([e.values for e in everyone], [e.labels for e in everyone]):
+        first, second = (who_is(subjects[index][0]) for index in copies)
         raise InputError(
-            f"{both(first, second)} hold the same recording: at least {count} trials are "
-            f"duplicates. {_LEAK}"
+            f"{first} and {second[0].lower()}{second[1:]} hold the same recording: their trials "
+            "are duplicates, or copies that were filtered or cut otherwise. A target would be "
+            "among its own sources, and be tested on trials that it was trained on. Leave one out."
         )
-    notes = []
-    for pair in find_altered_copies([(epochs.values, epochs.labels) for _, epochs in subjects]):
-        text = f"{both(*pair)} seem to be copies of the same recording, filtered or cut otherwise."
-        notes.append(Note("copies", f"{text} {_LEAK}"))
-    return notes
 
 
 def rank_notes(epochs: Epochs, projection: Projection, losses: RankLosses) -> list[Note]:
@@ -114,11 +102,7 @@ def difference_notes(subjects: Sequence[Epochs]) -> list[Note]:
             f"Trials last {min(lengths):.3g} to {max(lengths):.3g} s, by subject. Set `window` to "
             "cut them alike."
         )
-    notes = [Note("unlike_subjects", text) for text in texts]
-    if any(e.is_cleaned and e.n_samples and not e.rate > 0 for e in subjects):
-        text = "Cleaning cannot remove line noise without the data set's `rate`."
-        notes.append(Note("cleaning", text))
-    return notes
+    return [Note("unlike_subjects", text) for text in texts]
 
 
 def label_notes(members: Sequence[tuple[str, Array]], n_classes: int) -> list[Note]:
@@ -151,4 +135,4 @@ def label_notes(members: Sequence[tuple[str, Array]], n_classes: int) -> list[No
 
 def is_unbalanced(counts: Sequence[int]) -> bool:
     """Tell whether, among 20 trials or more, one class has at least twice those of another."""
-    return bool(max(counts) >= 2 * min(counts) and sum(counts) >= 20)
+    return bool(sum(counts) >= 20 and max(counts) >= 2 * min(counts))

@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from eegtransfer.channel_names import matching_name, standard_names
-from eegtransfer.errors import listing, require
+from eegtransfer.errors import InputError, listing, require
 from eegtransfer.preprocessing.epochs import Array, Epochs
+from eegtransfer.preprocessing.quality.overlaps import overlap_numbers
 from eegtransfer.preprocessing.settings import Settings
 
+#: The most values in one subject's covariances, which then take 800 MB.
+MAX_COVARIANCE_VALUES = 10**8
+_WORKING_COPIES = 4  # of a subject's covariances, at the most
 _BLOCK = 2**18  # values at a time, which stay in the processor's cache
 _NO_SIGNAL = 1e-12  # of the median trial's power
 
@@ -18,6 +22,23 @@ def blocks_of(trials: Array) -> list[slice]:
     """Split trials into slices of a few each, so that a step needs little memory of its own."""
     step = max(1, _BLOCK // max(1, trials[:1].size))
     return [slice(start, start + step) for start in range(0, len(trials), step)]
+
+
+def require_room(who: str, n_trials: int, n_channels: int) -> None:
+    """Refuse covariances past the limit, or past the memory that is left. `who` begins a refusal."""
+    n_values = n_trials * n_channels**2
+    size = f"{who} has {n_trials:,} trials of {n_channels} channels, whose covariances"
+    remedy = "Use fewer trials, or save the recordings with fewer channels."
+    require(
+        n_values <= MAX_COVARIANCE_VALUES,
+        f"{size} hold {n_values:,} values, and the limit is {MAX_COVARIANCE_VALUES:,}. {remedy}",
+    )
+    try:
+        np.empty(_WORKING_COPIES * n_values)  # This asks for the memory, and touches none of it.
+    except MemoryError:
+        raise InputError(
+            f"{size} do not fit in the memory that is left. {remedy} Or use fewer subjects."
+        ) from None
 
 
 def sample_covariances(epochs: Array) -> Array:
@@ -77,6 +98,9 @@ def as_covariances(who: str, epochs: Epochs, settings: Settings) -> Epochs:
         f"{who} has {n_samples} samples in a trial, too few for a covariance of {n_channels} "
         "channels. Widen `window`, choose `channels`, or set `shrinkage: 0.05`.",
     )
+    require_room(who, *epochs.values.shape[:2])
+    if epochs.overlaps is None and not epochs.are_covariances:
+        epochs = replace(epochs, overlaps=overlap_numbers(epochs.values))
     return replace(epochs, values=covariances_of(epochs), are_covariances=True, n_samples=n_samples)
 
 

@@ -57,6 +57,8 @@ def write_epochs(
     description["measures"] = {}
     arrays = {name: getattr(epochs, name) for name in PER_TRIAL}
     arrays["sessions"] = epochs.sessions.astype(h5py.string_dtype())
+    if epochs.overlaps is not None:
+        arrays["overlaps"] = epochs.overlaps
     for name, value in vars(epochs.measures).items() if epochs.measures else []:
         if isinstance(value, list):
             description["measures"][name] = value
@@ -113,6 +115,7 @@ def _as_epochs(file: h5py.File, description: dict[str, Any], values: Array) -> E
     fields = {name: description[name] for name in _DESCRIBED}
     fields |= {name: file[name][()] for name in PER_TRIAL if name != "sessions"}
     fields["sessions"] = np.array(file["sessions"].asstr()[()], dtype=str)
+    fields["overlaps"] = file["overlaps"][()] if "overlaps" in file else None
     fields["notes"] = [Note(**note) for note in description["notes"]]
     fields["findings"] = [Findings(**findings) for findings in description["findings"]]
     if description["measures"]:

@@ -77,7 +77,7 @@ class Findings:
     usual : list of float
         Each channel's usual variance.
     places, files : list of str
-        Where each outlying trial is, as in ``at 17.0 s``, and in which file.
+        Where each outlying trial is, as in ``file 2 at 17.0 s``, and that file's name.
     """
 
     session: str
@@ -124,6 +124,10 @@ class Epochs:
     measures : Measures or None
     findings : list of Findings
         One for each session.
+    overlaps : ndarray of int, shape (n_trials,), or None
+        Trials that have samples in common have the same number. None until they are compared.
+    trial_hashes : list of int
+        Those of `shared_signal.trial_hashes`, if cleaning has changed the trials since.
     """
 
     values: Array
@@ -145,6 +149,8 @@ class Epochs:
     measures: Measures | None = None
     findings: list[Findings] = field(default_factory=list)
     is_cleaned: bool = False
+    overlaps: Array | None = None
+    trial_hashes: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         """Take trials without run numbers as one run."""
@@ -160,7 +166,8 @@ class Epochs:
     def take(self, rows: Array) -> "Epochs":
         """Give the trials that a mask or a list of rows picks."""
         taken = {name: getattr(self, name)[rows] for name in ("values", *PER_TRIAL)}
-        return replace(self, **taken)
+        overlaps = None if self.overlaps is None else self.overlaps[rows]
+        return replace(self, overlaps=overlaps, **taken)
 
     def noting(self, *notes: Note) -> "Epochs":
         """Give the same trials, with more notes."""

@@ -14,6 +14,7 @@ from eegtransfer.preprocessing.epochs import Array, Epochs, NamedSubject, about
 from eegtransfer.preprocessing.preprocessor import Preprocessor
 from eegtransfer.preprocessing.projection import Projection
 from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.windows.filtering import check_causal_fir
 
 # The plausible amplitudes of EEG. Arrays state no unit, and so may be in volts.
 _LEAST_MICROVOLTS, _MOST_MICROVOLTS, _LEAST_VOLTS = 0.05, 2000, 1e-8
@@ -48,6 +49,8 @@ def fit_preprocessor(
         covariances = on_channels(who_is(subject), epochs, inputs).values
         amplitudes.append(units.amplitude(re_referenced(covariances, averaged, channels)))
         require(amplitudes[-1], f"{who_is(subject)} has no signal on these channels: all are flat.")
+        if settings.get("filter") == "causal_fir" and epochs.band:
+            check_causal_fir(epochs.rate, epochs.band)
         shapes.append(rank.mean_shape(covariances))
     amplitude, unit_factors = _common_unit(subjects, amplitudes, notes)
     typical, reference = rank.typical_shape(shapes), reference_matrix(averaged, channels)

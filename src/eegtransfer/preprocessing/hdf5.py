@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.errors import InputError, require
-from eegtransfer.files import written_whole
+from eegtransfer.files import open_hdf5, written_whole
 from eegtransfer.migrations import VERSIONS, predates_checksums, upgraded_hdf5
 
 _USER_BLOCK = 512
@@ -84,40 +84,19 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
     remedy = "Copy it or calibrate again" if kind == "decoder" else "Delete it and run again"
     damaged = f"{path} is damaged, or is no {kind} file (HDF5). {remedy}."
     if not _is_intact(path):
-        with suppress(OSError, RuntimeError, KeyError), _open(path) as file:
+        with suppress(OSError, RuntimeError, KeyError), open_hdf5(path) as file:
             _check_version(path, kind, file)  # a later release may use another checksum
         raise InputError(damaged)
     try:
-        with _open(path) as file:
+        with open_hdf5(path) as file:
             require(file.attrs.get("format") == f"eegtransfer {kind}", f"{path} is no {kind} file.")
             _check_version(path, kind, file)
-            require_self_contained(file, path)
             with upgraded_hdf5(file, kind) as current:
                 yield current, json.loads(current["description"][()])
     except InputError:
         raise
     except _H5PY_ERRORS as error:
         raise InputError(damaged) from error
-
-
-def require_self_contained(file: h5py.File, path: str | Path) -> None:
-    """Refuse an HDF5 file that would read another: by a link, external storage or a virtual array."""
-
-    def outside(name: str, link: object) -> str | None:
-        if isinstance(link, h5py.SoftLink):  # It ends at another link, which is visited too.
-            return None
-        if isinstance(link, h5py.HardLink):
-            node = file[name]
-            if not isinstance(node, h5py.Dataset) or not (node.external or node.is_virtual):
-                return None
-        return name
-
-    name = file.visititems_links(outside)
-    require(
-        name is None,
-        f"{path} is refused: its '{name}' points to another file, whose content would be read "
-        "unnoticed. Ask for a file that holds all of its own data.",
-    )
 
 
 def memory_mapped(path: str | Path, file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
@@ -145,13 +124,6 @@ def memory_mapped(path: str | Path, file: h5py.File, names: Sequence[str]) -> li
         array = np.ndarray(dataset.shape, dataset.dtype, content, dataset.id.get_offset())
         arrays.append(np.require(array, requirements=["ALIGNED"]))
     return arrays
-
-
-@contextmanager
-def _open(path: str | Path) -> Iterator[h5py.File]:
-    # Through Python's own file, HDF5 takes no lock, which many cluster file systems cannot give.
-    with open(path, "rb") as stream, h5py.File(stream, "r") as file:
-        yield file
 
 
 def _check_version(path: str | Path, kind: str, file: h5py.File) -> None:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.errors import listing, require
+from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing import units
 from eegtransfer.preprocessing.covariances import covariances_of, on_channels
 from eegtransfer.preprocessing.epochs import PER_TRIAL, Array, Epochs
-from eegtransfer.preprocessing.quality import duplicates, measures
+from eegtransfer.preprocessing.quality import measures
+from eegtransfer.preprocessing.quality.overlaps import are_repeats
+from eegtransfer.preprocessing.quality.shared_signal import find_copies
 from eegtransfer.preprocessing.windows.filtering import resample
 
 _FLAT_FILE = 1e-13  # of the usual amplitude
@@ -48,7 +50,8 @@ def join(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> tuple[Epochs, A
             used.append((name, with_trials))
     stacks = [np.concatenate([covariances_of(run) for run in its]) for _, its in used]
     if len(files) > 1:
-        notes += _check_copies(who, used, stacks) + _to_one_unit(used, stacks)
+        _refuse_copies(who, used, stacks)
+        notes += _to_one_unit(used, stacks)
 
     fields: dict[str, Any] = {"notes": list(dict.fromkeys(notes))}
     for name in PER_TRIAL:
@@ -103,26 +106,16 @@ def _to_one_rate_and_length(runs: Sequence[Epochs]) -> list[Note]:
     return notes
 
 
-def _check_copies(
+def _refuse_copies(
     who: str, files: Sequence[tuple[str, list[Epochs]]], stacks: Sequence[Array]
-) -> list[Note]:
-    """Refuse two files whose covariances are copies, and note those that only seem to be."""
-    require(
-        not duplicates.find_copies(stacks),
-        f"{who} has the same trials in two files, so labelled trials would also be tested. Narrow "
-        "`files` to one copy of each recording, and to the first part of a split FIF file.",
-    )
-    groups = []
-    for (_, runs), covariances in zip(files, stacks, strict=True):
-        groups.append((covariances, np.concatenate([run.labels for run in runs])))
-    text = (
-        "The two files seem to be copies of the same recording, so labelled trials would also be "
-        "tested, and accuracies be too high. Narrow `files` to one."
-    )
-    return [
-        Note("copies", text, file=f"{files[first][0]} and {files[second][0]}")
-        for first, second in duplicates.find_altered_copies(groups)
-    ]
+) -> None:
+    labels = [np.concatenate([run.labels for run in runs]) for _, runs in files]
+    if copies := find_copies(stacks, labels):
+        raise InputError(
+            f"{who} has the same trials in two files, {files[copies[0]][0]} and "
+            f"{files[copies[1]][0]}, as copies or as overlapping windows, so labelled trials would "
+            "also be tested. Keep one copy of each recording, and the first part of a split FIF file."
+        )
 
 
 def _to_one_unit(files: Sequence[tuple[str, list[Epochs]]], stacks: Sequence[Array]) -> list[Note]:
@@ -167,7 +160,7 @@ def _moved_together(runs: Sequence[Epochs]) -> Array:
 
 def _without_repeats(epochs: Epochs, covariances: Array) -> tuple[Epochs, Array]:
     """Drop copies of earlier trials, as from oversampling or a run that was appended twice."""
-    is_new = ~duplicates.are_repeats(epochs.values)
+    is_new = ~are_repeats(epochs.values)
     if is_new.all():
         return epochs, covariances
     epochs.measures = epochs.measures and measures.taken(epochs.measures, is_new)

@@ -1,7 +1,12 @@
 """The `preprocess` keys of a config."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, TypedDict
+
+from eegtransfer.errors import require
+
+#: The most classes in a study. Most methods fit a model to each pair of them.
+MAX_CLASSES = 32
 
 
 class Settings(TypedDict, total=False):
@@ -58,6 +63,15 @@ def for_draw(settings: Settings, draw: str) -> Settings:
     if draw == "online" and with_defaults(settings)["clean"]:
         return settings | {"clean": "online"}
     return settings
+
+
+def check_classes(classes: Collection[str]) -> None:
+    """Refuse more classes than the limit, as when each trial has a label of its own."""
+    require(
+        len(classes) <= MAX_CLASSES,
+        f"There are {len(classes):,} classes, and the limit is {MAX_CLASSES}. Check the labels, "
+        "and `classes`.",
+    )
 
 
 def added_keys(settings: Mapping[str, object]) -> list[str]:

@@ -25,11 +25,12 @@ from eegtransfer.datasets.recording import (
 from eegtransfer.errors import InputError, listing, located, require, suggest
 from eegtransfer.files import sha256
 from eegtransfer.notes import Note
+from eegtransfer.preprocessing.covariances import require_room
 from eegtransfer.preprocessing.epoch_file import write_epochs
 from eegtransfer.preprocessing.epochs import Array, Epochs, about
 from eegtransfer.preprocessing.joining import join
 from eegtransfer.preprocessing.quality.cleaning import examined
-from eegtransfer.preprocessing.settings import Settings
+from eegtransfer.preprocessing.settings import Settings, check_classes, with_defaults
 from eegtransfer.preprocessing.windows.epoching import cut_file, planned_size
 from eegtransfer.provenance import loaded_versions
 
@@ -82,17 +83,16 @@ class _Reader:
     subject: Subject
     reads_again: bool = False
     hashes: dict[str, str] = field(default_factory=dict)
-    _held: dict[tuple[int, bool], Sequence[Recording]] = field(default_factory=dict)
+    _held: dict[int, Sequence[Recording]] = field(default_factory=dict)
     _n_held: int = 0
 
-    def parts(self, index: int, clean: bool) -> Sequence[Recording | ReadyMade]:
+    def parts(self, index: int) -> Sequence[Recording | ReadyMade]:
         """Give the runs, or the ready-made trials, of the subject's file with this index."""
-        if (index, clean) in self._held:
-            return self._held[index, clean]
+        if index in self._held:
+            return self._held[index]
         file = self.subject["files"][index]
-        # Cleaning interpolates a channel that the file marks as bad. Otherwise it is left out.
-        options = self.subject["options"] | ({"blank_bad_channels": True} if clean else {})
-        parts = read_file(file, options)
+        # A channel that the file marks as bad is kept, empty, and is interpolated for this subject.
+        parts = read_file(file, {"blank_bad_channels": True} | self.subject["options"])
         self._hash(file)
         runs = [part for part in parts if isinstance(part, Recording)]
         n_values = sum(run.signal.shape[0] * run.signal.shape[1] for run in runs)
@@ -101,7 +101,7 @@ class _Reader:
         with located(file["path"]):
             runs = [replace(run, signal=run.signal[:, :]) for run in runs]
         if self.reads_again:
-            self._held[index, clean] = runs
+            self._held[index] = runs
             self._n_held += n_values
         return runs
 
@@ -115,7 +115,8 @@ def _read(
     reader: _Reader, settings: Settings, needs_every_class: bool
 ) -> tuple[Epochs, Array | None]:
     """Give a subject's epochs, and their covariances unless cleaning has changed those."""
-    subject, clean = reader.subject, settings.get("clean", False)
+    subject, clean = reader.subject, with_defaults(settings)["clean"]
+    check_classes(subject["classes"])
     who = f"{who_is(subject)} ({listing([file['path'] for file in subject['files']], most=1)})"
     files, markers = _cut_files(who, reader, settings)
     found: set[int] = set()
@@ -137,7 +138,8 @@ def _read(
     epochs = examined(epochs, clean, file_of_run, covariances)
     epochs.notes = [about(subject, note) for note in epochs.notes + notes]
     epochs.hashes, epochs.versions = dict(reader.hashes), loaded_versions()
-    return epochs, None if clean else covariances
+    is_changed = clean == "online" or any(note.kind == "cleaning" for note in epochs.notes)
+    return epochs, None if is_changed else covariances
 
 
 def _cut_files(
@@ -149,12 +151,13 @@ def _cut_files(
     markers = Counter[str]()
     size = np.zeros(2, dtype=int)
     for index, file in enumerate(subject["files"]):
-        parts = reader.parts(index, settings.get("clean", False))
+        parts = reader.parts(index)
         with located(file["path"]):
             _check_expected(parts, subject["options"].get("expect", {}))
             size += np.sum([planned_size(part, subject["classes"], settings) for part in parts], 0)
         n_trials, n_values = size.tolist()
         _check_size(who, n_trials, n_values)
+        require_room(who, n_trials, len(parts[0].channels))
         dtype = np.float64 if n_values <= _MOST_IN_DOUBLE_PRECISION else np.float32
         if dtype is np.float32:
             _to_single_precision(files)

@@ -1,8 +1,9 @@
 """The quality stage: what is wrong with each subject's recordings, and whether they show imagery."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from eegtransfer.errors import listing
 from eegtransfer.files import write_json
@@ -21,7 +22,7 @@ from eegtransfer.preprocessing.quality.subject_quality import (
 
 log = logging.getLogger(__name__)
 _SLOW_WAVES_HERTZ = 7  # a pass band that starts lower lets eye movements through
-_REMEDY = "`clean: true` under `preprocess` repairs that."
+_REMEDY = "`clean` is off, and would repair that."
 
 
 @dataclass
@@ -57,6 +58,7 @@ def assess_quality(
     quality = assess(zip(subjects, map(read_covariances, epoch_files), strict=True))
     for note in quality.notes:
         log.warning("%s", note)
+    quality.notes = [replace(note, file="") for note in quality.notes]  # It may name a person.
     write_json(output, asdict(quality))
 
 
@@ -67,6 +69,7 @@ def assess(subjects: Iterable[tuple[NamedSubject, Epochs]]) -> Quality:
     ----------
     subjects : iterable of (NamedSubject, Epochs)
         Only the findings and measures that `read_subject` added are used, and not the values.
+        The first subject's data set holds the targets, and the others are only sources.
 
     Returns
     -------
@@ -74,16 +77,22 @@ def assess(subjects: Iterable[tuple[NamedSubject, Epochs]]) -> Quality:
     """
     classes: list[str] = []
     assessed, measured = [], []
+    by_dataset = defaultdict(list)
     is_cleaned = has_slow_waves = False
     for subject, epochs in subjects:
         classes, is_cleaned = list(subject["classes"]), epochs.is_cleaned
         result = assess_subject(subject["name"], epochs, len(classes))
+        result.dataset = subject["dataset"]
+        by_dataset[result.dataset].append(result)
         assessed.append((subject, result, epochs.findings))
-        if epochs.measures:
+        if result.dataset != next(iter(by_dataset)):
+            result.role = "source"
+        elif epochs.measures:
             measured.append(epochs.measures)
-        has_slow_waves |= _has_slow_waves(epochs)
+            has_slow_waves |= _has_slow_waves(epochs)
+    for alike in by_dataset.values():
+        _compare_amplitudes(alike)
     results = [result for _, result, _ in assessed]
-    _compare_amplitudes(results)
 
     notes = []
     for subject, result, findings in assessed:

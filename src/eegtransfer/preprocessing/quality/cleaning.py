@@ -1,7 +1,8 @@
 """Clean epochs: remove line noise, take out bad channels and reject outlying trials.
 
 A bad channel is set to zero here. The preprocessor then interpolates it from the subject's other
-channels, with weights from all subjects, which needs no electrode positions.
+channels, with weights from all subjects, which needs no electrode positions. Trials in which
+nothing is found stay exactly as they are.
 """
 
 from collections import defaultdict
@@ -15,8 +16,10 @@ from eegtransfer.errors import listing
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.covariances import blocks_of, covariances_of, variances
 from eegtransfer.preprocessing.epochs import Array, Epochs, Findings
-from eegtransfer.preprocessing.quality.artefacts import CLEANING, FLAT, find_artefacts
+from eegtransfer.preprocessing.quality.artefacts import CLEANING, FLAT, Artefacts, find_artefacts
 from eegtransfer.preprocessing.quality.measures import MAINS, line_noise
+from eegtransfer.preprocessing.quality.overlaps import overlap_numbers
+from eegtransfer.preprocessing.quality.shared_signal import hashes_of
 
 # If more than this share of the channels go bad in one trial, the trial itself is at fault.
 _MOST_CHANNELS_LOST = 1 / 3
@@ -50,12 +53,12 @@ class Cleaning:
     def cleaned(self, epochs: Epochs) -> Epochs:
         """Remove line noise from filtered trials, and set their bad channels to zero."""
         if epochs.are_covariances:
-            is_good = self._is_good(variances(epochs.values))
+            is_good = self.is_good(variances(epochs.values))
             return replace(epochs, values=epochs.values * is_good[:, None] * is_good[..., None])
         values = without_line_noise(epochs.values, epochs.rate)
-        return replace(epochs, values=values * self._is_good(values.var(axis=-1))[..., None])
+        return replace(epochs, values=values * self.is_good(values.var(axis=-1))[..., None])
 
-    def _is_good(self, powers: Array) -> Array:
+    def is_good(self, powers: Array) -> Array:
         """Mark the channels that were good at calibration, and have not gone bad in a trial."""
         ratios = powers[:, ~self.is_bad] / self.usual[~self.is_bad]
         middle = np.median(ratios, axis=1, keepdims=True)
@@ -67,7 +70,7 @@ class Cleaning:
 
 
 def examined(
-    epochs: Epochs, clean: bool, files: Sequence[str] = (), covariances: Array | None = None
+    epochs: Epochs, clean: bool | str, files: Sequence[str] = (), covariances: Array | None = None
 ) -> Epochs:
     """Find each session's bad channels and outlying trials, and clean the epochs if asked.
 
@@ -75,7 +78,9 @@ def examined(
     ----------
     epochs : Epochs
         Cleaning changes their values in place, since those may fill half of the memory.
-    clean : bool
+    clean : bool or "online"
+        With ``"online"``, each trial is cleaned by what was known on its arrival, and none is
+        rejected.
     files : sequence of str
         The name of each run's file.
     covariances : ndarray, shape (n_trials, n_channels, n_channels), optional
@@ -86,50 +91,83 @@ def examined(
     Epochs
         With their `findings`.
     """
-    values, notes = epochs.values, []
-    if clean and not epochs.are_covariances:
-        for block in blocks_of(values):
-            values[block] = without_line_noise(values[block], epochs.rate)
-        covariances = None
-        if line := epochs.measures and line_noise(epochs.measures):
-            notes.append(Note("cleaning", f"Cleaning removed line noise at {line[0]} Hz."))
     if covariances is None:
         covariances = covariances_of(epochs)
+    epochs = replace(epochs, is_cleaned=bool(clean), findings=[], notes=list(epochs.notes))
+    epochs.trial_hashes = hashes_of(covariances)
+    if not epochs.are_covariances:
+        epochs.overlaps = overlap_numbers(epochs.values)
+    line = epochs.measures and line_noise(epochs.measures)
+    # Online, it is not known in advance whether there will be line noise.
+    if (clean == "online" or (clean and line)) and not epochs.are_covariances:
+        for block in blocks_of(epochs.values):
+            epochs.values[block] = without_line_noise(epochs.values[block], epochs.rate)
+        covariances = covariances_of(epochs)
+    if clean and line:
+        epochs.notes.append(Note("cleaning", f"Cleaning removed line noise at {line[0]} Hz."))
 
-    findings, is_kept = [], np.ones(len(values), dtype=bool)
-    names = np.array(epochs.channels)
+    is_kept = np.ones(len(covariances), dtype=bool)
     for session in dict.fromkeys(epochs.sessions.tolist()):
         rows = np.flatnonzero(epochs.sessions == session)
         found = find_artefacts(covariances[rows])
-        outlying = rows[found.is_outlying]
-        findings.append(
-            Findings(
-                session,
-                n_trials=len(rows),
-                flat=names[found.is_flat].tolist(),
-                noisy=names[found.is_noisy].tolist(),
-                outlying=(outlying + 1).tolist(),
-                usual=found.usual.tolist(),
-                places=[_place(epochs, row, bool(files)) for row in outlying],
-                files=[files[run] if files else "" for run in epochs.runs[outlying]],
-            )
-        )
-        if clean:
-            bad = np.flatnonzero(found.is_flat | found.is_noisy)
-            values[rows[:, None], bad] = 0
-            if epochs.are_covariances:
-                values[rows[:, None], :, bad] = 0
-            is_kept[outlying] = False
-            notes += _cleaning_notes(findings[-1])
-    epochs = replace(epochs, findings=findings, is_cleaned=clean).noting(*notes)
+        findings = _findings(epochs, rows, found, files)
+        epochs.findings.append(findings)
+        if clean == "online":
+            _blank(epochs, rows, _bad_on_arrival(covariances[rows]))
+            epochs.notes += _channel_notes(findings)
+        elif clean:
+            _blank(epochs, rows, np.tile(found.is_flat | found.is_noisy, (len(rows), 1)))
+            is_kept[rows[found.is_outlying]] = False
+            epochs.notes += _channel_notes(findings) + _trial_notes(findings)
     return epochs if is_kept.all() else _take_in_place(epochs, np.flatnonzero(is_kept))
 
 
-def _place(epochs: Epochs, row: int, is_from_file: bool) -> str:
-    if not is_from_file:
+def _bad_on_arrival(covariances: Array) -> Array:
+    """Mark each trial's bad channels, as a decoder would that is calibrated on the trials so far.
+
+    It is calibrated anew each time that their number has doubled.
+    """
+    powers = variances(covariances)
+    is_bad = np.zeros(powers.shape, dtype=bool)
+    n_seen = 1
+    while n_seen <= len(powers):
+        found, rows = find_artefacts(covariances[:n_seen]), slice(n_seen - 1, 2 * n_seen - 1)
+        if found.usual.any():
+            cleaning = Cleaning(found.is_flat | found.is_noisy, found.usual)
+            is_bad[rows] = ~cleaning.is_good(powers[rows])
+        n_seen *= 2
+    return is_bad
+
+
+def _blank(epochs: Epochs, rows: Array, is_bad: Array) -> None:
+    """Set channels to zero in place, by a mask of shape (n_rows, n_channels)."""
+    trials, channels = np.nonzero(is_bad)
+    epochs.values[rows[trials], channels] = 0
+    if epochs.are_covariances:
+        epochs.values[rows[trials], :, channels] = 0
+
+
+def _findings(epochs: Epochs, rows: Array, found: Artefacts, files: Sequence[str]) -> Findings:
+    names, outlying = np.array(epochs.channels), rows[found.is_outlying]
+    return Findings(
+        str(epochs.sessions[rows[0]]),
+        n_trials=len(rows),
+        flat=names[found.is_flat].tolist(),
+        noisy=names[found.is_noisy].tolist(),
+        outlying=(outlying + 1).tolist(),
+        usual=found.usual.tolist(),
+        places=[_place(epochs, row, files) for row in outlying],
+        files=[files[run] if files else "" for run in epochs.runs[outlying]],
+    )
+
+
+def _place(epochs: Epochs, row: int, files: Sequence[str]) -> str:
+    """Say where a trial is. A file goes by its number, since its name may be a person's."""
+    if not files:
         return f"trial {row + 1}"
-    onset = epochs.onsets[row]
-    return f"trial {onset + 1:.0f}" if epochs.is_ready_made else f"at {onset:.1f} s"
+    onset, names = epochs.onsets[row], list(dict.fromkeys(files))
+    place = f"trial {onset + 1:.0f}" if epochs.is_ready_made else f"at {onset:.1f} s"
+    return f"file {names.index(files[epochs.runs[row]]) + 1} {place}" if len(names) > 1 else place
 
 
 def places_by_file(findings: Sequence[Findings]) -> dict[str, list[str]]:
@@ -141,13 +179,21 @@ def places_by_file(findings: Sequence[Findings]) -> dict[str, list[str]]:
     return places
 
 
-def _cleaning_notes(findings: Findings) -> list[Note]:
-    where = f" in session {findings.session}" if findings.session else ""
-    notes = []
+def _in_session(findings: Findings) -> str:
+    return f" in session {findings.session}" if findings.session else ""
+
+
+def _channel_notes(findings: Findings) -> list[Note]:
+    notes, where = [], _in_session(findings)
     for kind, names in (("flat", findings.flat), ("noisy", findings.noisy)):
         if names:
             text = f"Cleaning interpolated the {kind} channel(s) {listing(names, most=30)}{where}."
             notes.append(Note("cleaning", text))
+    return notes
+
+
+def _trial_notes(findings: Findings) -> list[Note]:
+    notes, where = [], _in_session(findings)
     for file, places in places_by_file([findings]).items():
         text = f"Cleaning rejected {len(places)} outlying trial(s){where} ({listing(places)})."
         notes.append(Note("cleaning", text, file=file))

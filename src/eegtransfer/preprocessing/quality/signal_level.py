@@ -52,6 +52,24 @@ class SignalLevel:
         """Whether the artefacts have lasted so long that they are the signal's new level."""
         return self.n_artefacts > max(1, (len(self.powers) - 1) // 4)
 
+    def step(self, trial: Trials) -> tuple[bool, bool, "SignalLevel"]:
+        """Judge the next trial.
+
+        Returns
+        -------
+        is_artefact : bool
+        is_new_level : bool
+            Whether the trial ends a run of artefacts that has lasted. It is then no artefact, and
+            an alignment must restart, or the louder level would dominate its mean for good.
+        after : SignalLevel
+        """
+        if not self.are_artefacts(trial)[0]:
+            return False, False, self.after(trial)
+        level = SignalLevel(self.powers, self.n_artefacts + 1)
+        if level.has_moved:
+            return False, True, SignalLevel(channel_powers(trial)).restarted().after(trial)
+        return True, False, level
+
     def are_artefacts(self, trials: Trials) -> Array:
         """Mark the trials that are far above the history's upper quartile, or under its lower."""
         floor, low, high = self._usual

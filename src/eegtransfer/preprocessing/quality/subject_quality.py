@@ -30,7 +30,7 @@ class SubjectQuality:
     unit_factor : float
         What takes that unit to the one that most subjects have.
     outlying_places : list of str
-        Where each outlying trial is, as in ``run2.edf at 17.0 s``.
+        Where each outlying trial is, as in ``file 2 at 17.0 s``.
     odd_amplitude : float or None
         The amplitude over the usual subject's, where it is far from that.
     line_hertz, line_decibels : number or None
@@ -46,6 +46,9 @@ class SubjectQuality:
         Whether the baseline is the time before the cue. Otherwise it is the whole trial.
     class_contrast : float or None
         The largest difference between two classes in mean log power, in standard errors.
+    dataset : str
+    role : {"target", "source"}
+        A source is a subject of another data set, who is never tested.
     """
 
     name: str
@@ -67,6 +70,8 @@ class SubjectQuality:
     power_change: list[Any] = field(default_factory=list)
     has_baseline: bool = False
     class_contrast: float | None = None
+    dataset: str = ""
+    role: str = "target"
 
 
 def assess_subject(name: str, epochs: Epochs, n_classes: int) -> SubjectQuality:
@@ -90,8 +95,7 @@ def assess_subject(name: str, epochs: Epochs, n_classes: int) -> SubjectQuality:
         noisy += session.noisy
         outlying += session.outlying
         variances += session.usual
-        for file, place in zip(session.files, session.places, strict=True):
-            places.append(f"{file} {place}".strip())
+        places += session.places
     result = SubjectQuality(
         name,
         verdict="sound",

@@ -23,7 +23,9 @@ _TOUCHED = "touched by a gap or by saturation"
 
 
 def cut(part: Recording | ReadyMade, classes: Classes, settings: Settings, session: str) -> Epochs:
-    """Cut one run, or one set of ready-made trials. The parameters are those of `cut_file`."""
+    """Cut one run, or take trials as filtered, from memory. The parameters are those of `cut_file`."""
+    if isinstance(part, ReadyMade):
+        return cut_ready_made(part, classes, settings, session)
     return cut_file([part], classes, settings, session)[0]
 
 
@@ -62,7 +64,7 @@ def cut_file(
             pieces.append(_cut_run(part, classes, chosen, part.session or session, dtype, dropped))
             seconds += part.signal.shape[1] / part.rate
         else:
-            pieces.append(cut_ready_made(part, classes, settings, session))
+            pieces.append(cut_ready_made(part, classes, settings, session, is_file=True))
 
     n_cues = dropped.total() + sum(len(piece.labels) for piece in pieces)
     start, end = chosen["window"]
@@ -128,7 +130,7 @@ def _cut_run(
     is_outside[kept] = False
     dropped[_OUTSIDE] += int(is_outside.sum())
     dropped[_TOUCHED] += len(cues) - len(kept) - int(is_outside.sum())
-    notes = run.notes + gaps.notes(run.channels) + _overlap_notes(cues, kept, window, run.rate)
+    notes = run.notes + gaps.notes(run.channels) + _overrun_notes(cues, window[1], run.rate)
     measures = measure(unfiltered(), labels[kept], run.channels, run.rate, window) if kept else None
     return Epochs(
         values,
@@ -176,19 +178,7 @@ def _place_windows(
             yield Stretch(run, first, last, gaps.is_empty), rows, begins[is_inside]
 
 
-def _overlap_notes(
-    cues: Array, kept: list[int], window: Sequence[float], rate: float
-) -> list[Note]:
-    start, end = window
+def _overrun_notes(cues: Array, end: float, rate: float) -> list[Note]:
     spacing = np.median(np.diff(cues)) / rate if len(cues) > 2 else np.inf
-    n_overlapping = np.sum(np.diff(cues[kept]) + 1 < (end - start) * rate)
-    if end > spacing:
-        text = f"The window ends at {end:g} s, after the next cue, at {spacing:.3g} s."
-    elif n_overlapping:
-        text = (
-            f"{n_overlapping} trial(s) overlap the one before, so the same signal may be both "
-            "labelled and tested. Look for doubled markers, or narrow `window`."
-        )
-    else:
-        return []
-    return [Note("overlapping_trials", text)]
+    text = f"The window ends at {end:g} s, after the next cue, at {spacing:.3g} s."
+    return [Note("long_window", text)] if end > spacing else []

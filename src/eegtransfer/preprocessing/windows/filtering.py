@@ -16,6 +16,8 @@ from eegtransfer.preprocessing.epochs import Array
 
 _BUTTERWORTH_ORDER = 4
 _CAUSAL_TAPS = 51
+# Up to the papers' rates it is used as they used it. Beyond, it may pass this share of a slow wave.
+_HIGHEST_PAPER_RATE, _MOST_LEAK = 256, 0.25
 # A Hamming window needs 3.3 / 2 seconds for a transition band of 2 Hz.
 _ZERO_PHASE_SECONDS = 3.3 / 2
 # The share of an impulse that may be left when a recursive filter counts as settled.
@@ -42,6 +44,15 @@ def _design(rate: float, low: float, high: float, kind: str) -> Array:
     if kind == "zero_phase_fir":
         n_taps = 2 * math.ceil(_ZERO_PHASE_SECONDS * rate / 2) + 1
     return firwin(n_taps, [low, high], pass_zero=False, fs=rate)
+
+
+def check_causal_fir(rate: float, band: Sequence[float]) -> None:
+    """Refuse a rate at which the causal FIR filter is too short to keep slow waves out of a band."""
+    require(
+        rate <= _HIGHEST_PAPER_RATE or abs(_design(rate, *band, "causal_fir").sum()) < _MOST_LEAK,
+        f"At {rate:g} Hz, the {_CAUSAL_TAPS} taps of causal_fir are too few to pass {band[0]:g} to "
+        f"{band[1]:g} Hz alone. Set `resample: 250`, or `filter: causal_iir`.",
+    )
 
 
 def filter_margins(rate: float, band: Sequence[float], kind: str) -> tuple[int, int]:
