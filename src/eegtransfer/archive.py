@@ -9,8 +9,9 @@ import os
 import platform
 import re
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -18,16 +19,15 @@ from eegtransfer.config import exhibits, plan
 from eegtransfer.config.jobs import Job
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan_recordings import plan_downloads
+from eegtransfer.config.studies import Study
 from eegtransfer.errors import InputError, require
 from eegtransfer.file_watch import are_unchanged
 from eegtransfer.files import file_name, read_json, read_record, spreadsheet_text, written_whole
+from eegtransfer.report.quality.outputs import FILES as QUALITY_FILES
+from eegtransfer.written_files import users_files
 
 CONFIG, VERSIONS = "config.yaml", "versions.json"
-_STUDY_FILES = ("study.json", "accuracy.csv", "reference.csv", "confusion.csv", "control.csv")
-_DRAWN_FOLDERS = {
-    "quality": ("quality.html", "subjects.csv", "overview.png", "summary.txt"),
-    "patterns": exhibits.PATTERN_FILES,
-}
+_DRAWN_FOLDERS = {"quality": QUALITY_FILES, "patterns": exhibits.PATTERN_FILES}
 
 
 def write_archive(config: Config, output: Path) -> list[Path]:
@@ -45,13 +45,13 @@ def write_archive(config: Config, output: Path) -> list[Path]:
     list of Path
         The files other than code that the user's methods read. They may be EEG, and are left out.
     """
-    plans = _finished_plans(config)
-    members = {CONFIG: config.text.encode(), VERSIONS: _versions(plans)}
-    for path in _result_files(config, plans):
-        require(path.is_file(), f"{path} is missing. {_remedy(config)}")
-        members[path.as_posix()] = path.read_bytes()
+    receipts = _receipts_of_finished_run(config)
+    members = {CONFIG: config.text.encode(), VERSIONS: _versions(config)}
+    members |= _results(config, Path(config.results), plan.summary_files(config))
+    for study in config.studies.values():
+        members |= _results(config, _folder(config, study), _study_files(config, study))
     tables, recordings = _recordings(config)
-    own_files = _own_files(config, plans)
+    own_files = _own_files(config, receipts)
     members |= tables | _method_files(config, [path for path in own_files if path.suffix == ".py"])
 
     folders = {config.folder, Path.cwd(), Path.home()}
@@ -70,57 +70,67 @@ def _remedy(config: Config) -> str:
     return f"Run `eegtransfer run {config.origin}` in this folder first."
 
 
-def _finished_plans(config: Config) -> list[plan.StudyPlan]:
-    """Plan each study, and refuse if any of its results is missing or stale."""
-    downloads, plans, reports = plan_downloads(config), [], []
+def _folder(config: Config, study: Study) -> Path:
+    return Path(config.results, file_name(study.name))
+
+
+def _receipts_of_finished_run(config: Config) -> list[dict[str, Any]]:
+    """Read the receipts of the jobs that ran methods, and refuse if any is missing or stale."""
+    downloads, plans, reports, all_receipts = plan_downloads(config), [], [], []
     for name, study in config.studies.items():
         planned = plan.plan_study(config, study, downloads)
-        report = plan.plan_report(config, planned)
-        if planned.problems or not planned.collect or not report:
+        if planned.problems or not planned.collect:
             raise InputError(f"The study {name} lacks data. {' '.join(planned.problems)}")
+        plans.append(planned)
+        reports.append(plan.plan_report(config, planned))
         receipts = [read_record(job.output) for job in planned.collect.needs]
         require(
             all(receipt and are_unchanged(receipt.get("own_files", {})) for receipt in receipts)
-            and all(map(_has_run, (planned.collect, report.draw, report.page))),
+            and _has_run(planned.collect)
+            and _has_run(reports[-1]),
             f"The results of the study {name} are missing, or are not those of this config, code "
             f"and data. {_remedy(config)}",
         )
-        plans.append(planned)
-        reports.append(report)
+        all_receipts += receipts
     require(
         _has_run(plan.plan_summary(config, plans, reports)),
         f"{config.results}/{exhibits.PAGE} is missing, or is another run's. {_remedy(config)}",
     )
-    return plans
+    return all_receipts
 
 
 def _has_run(job: Job) -> bool:
-    """Tell whether an output with a fixed name was written after the job's settings and inputs."""
-    inputs = [job.settings_file]
-    inputs += [need.output for need in job.needs if need.rule == "collect_accuracy"]
+    """Tell whether an output with a fixed name was written after the job's current settings."""
     try:
-        return all(os.path.getmtime(path) <= os.path.getmtime(job.output) for path in inputs)
+        return os.path.getmtime(job.settings_file) <= os.path.getmtime(job.output)
     except OSError:
         return False
 
 
-def _result_files(config: Config, plans: Iterable[plan.StudyPlan]) -> list[Path]:
-    has_papers = any(study.paper for study in config.studies.values())
-    files = [Path(config.results, name) for name in exhibits.summary_files(has_papers)]
-    for planned in plans:
-        names = [*_STUDY_FILES, exhibits.PAGE, *plan.exhibit_files(config, planned.study)]
-        for part in planned.study.parts:
-            for folder, drawn in _DRAWN_FOLDERS.items():
-                names += [f"{folder}/{file_name(part.dataset.name)}/{name}" for name in drawn]
-        files += [Path(planned.folder, name) for name in names]
-    return files
+def _study_files(config: Config, study: Study) -> list[str]:
+    names = [*plan.COLLECTED_FILES, exhibits.PAGE, *plan.exhibit_files(config, study)]
+    for part in study.parts:
+        for folder, drawn in _DRAWN_FOLDERS.items():
+            names += [f"{folder}/{file_name(part.dataset.name)}/{name}" for name in drawn]
+    return names
 
 
-def _versions(plans: Iterable[plan.StudyPlan]) -> bytes:
+def _results(config: Config, folder: Path, names: Sequence[str]) -> dict[str, bytes]:
+    """Read these files of a folder of results, each of which must be as the run left it."""
+    if edited := users_files(folder, names):
+        raise InputError(f"{edited[0]} was changed after the run. Delete it. {_remedy(config)}")
+    members = {}
+    for path in (folder / name for name in names):
+        require(path.is_file(), f"{path} is missing. {_remedy(config)}")
+        members[path.as_posix()] = path.read_bytes()
+    return members
+
+
+def _versions(config: Config) -> bytes:
     versions = {"python": platform.python_version()}
-    for planned in plans:
+    for study in config.studies.values():
         for name in (f"figures/{exhibits.INDEX}", "study.json"):
-            versions |= read_json(Path(planned.folder, name))["versions"]
+            versions |= read_json(_folder(config, study) / name)["versions"]
     return (json.dumps(versions, indent=1, sort_keys=True) + "\n").encode()
 
 
@@ -145,12 +155,11 @@ def _recordings(config: Config) -> tuple[dict[str, bytes], list[Path]]:
     return tables, paths
 
 
-def _own_files(config: Config, plans: Iterable[plan.StudyPlan]) -> list[Path]:
+def _own_files(config: Config, receipts: Iterable[Mapping[str, Any]]) -> list[Path]:
     """List the files of the user's methods, and then all that those imported or read."""
     names = [place.rpartition(":")[0] for place in config.custom.values()]
-    for planned in plans:
-        for job in planned.collect.needs if planned.collect else ():
-            names += read_record(job.output).get("own_files", {})
+    for receipt in receipts:
+        names += receipt.get("own_files", {})
     paths = dict.fromkeys(Path(os.path.abspath(name)) for name in names)
     return [path for path in paths if path.is_file()]
 
