@@ -1,5 +1,6 @@
 """Arrays in any axis order or MATLAB container, and files that are sound but cannot be used."""
 
+import fcntl
 import zipfile
 
 import h5py
@@ -178,10 +179,54 @@ def test_labels_as_a_table_and_epochs_with_a_spare_axis(labels, first, tmp_path)
     assert part.markers == [[str(code - 1 + first) for code in CODES]] and len(part.notes) == 1
 
 
-def test_times_before_the_cue_are_noted_until_the_start_is_given(tmp_path):
-    stored = {"X": EPOCHS, "y": CODES, "channels": NAMES, "times": np.arange(-10, 40) / 100}
-    assert "epoch_start" in read_npz(tmp_path, **stored).notes[0].text
-    assert not read_npz(tmp_path, {"epoch_start": -0.1}, **stored).notes
+@pytest.mark.parametrize(
+    ("times", "rate", "start"),
+    [
+        (np.arange(-10, 40) / 100, 100, -0.1),
+        (np.arange(-10, 40) / 100, None, -0.1),
+        (np.arange(-10, 40) * 10, None, -0.1),
+        (np.arange(-10, 40), 100, -0.1),
+        (np.tile(np.arange(-10, 40) / 100, (8, 1)), 100, -0.1),
+        (np.arange(50, 100) / 100, 100, 0.5),
+        (np.arange(1, 51), 100, 0),
+        (CUES / 100, 100, 0),
+    ],
+)
+def test_times_say_where_the_cue_is(times, rate, start, tmp_path):
+    stored = {"X": EPOCHS, "y": CODES, "channels": NAMES, "times": times}
+    stored |= {"fs": rate} if rate else {}
+    part = read_npz(tmp_path, **stored)
+    assert (part.start, part.rate) == pytest.approx((start, 100))
+    assert read_npz(tmp_path, {"epoch_start": -0.3}, **stored).start == -0.3
+
+
+def test_times_that_contradict_the_rate_are_refused(tmp_path):
+    with pytest.raises(InputError, match="times give 100 Hz, and its rate is 128.*`epoch_start`"):
+        read_npz(tmp_path, X=EPOCHS, y=CODES, fs=128, times=np.arange(-10, 40) / 100)
+
+
+@pytest.mark.parametrize("kind", ["storage", "link", "virtual"])
+def test_a_mat_file_that_points_to_another_file_is_refused(kind, tmp_path):
+    path, other = tmp_path / "a.mat", str(tmp_path / "other")
+    hdf5storage.savemat(str(path), {"y": CODES})
+    with h5py.File(path, "r+") as file:
+        if kind == "storage":
+            file.create_dataset("X", data=EPOCHS, external=[(other, 0, EPOCHS.nbytes)])
+        elif kind == "link":
+            file["X"] = h5py.ExternalLink(other, "X")
+        else:
+            layout = h5py.VirtualLayout(EPOCHS.shape, float)
+            layout[:] = h5py.VirtualSource(other, "X", EPOCHS.shape)
+            file.create_virtual_dataset("X", layout)
+    with pytest.raises(InputError, match="'X' in a.mat points to another file"):
+        read(path)
+
+
+def test_mat_v7_3_is_read_without_a_lock(tmp_path):
+    hdf5storage.savemat(str(tmp_path / "a.mat"), {"X": EPOCHS, "y": CODES})
+    with (tmp_path / "a.mat").open("rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert_array_equal(read(tmp_path / "a.mat")[0].values, EPOCHS)
 
 
 def test_fieldtrip_trials_that_start_at_different_times_are_aligned(tmp_path):

@@ -111,8 +111,19 @@ def test_numbered_channels_can_be_named(tmp_path):
     assert read(path, channel_names=NAMES)[0].channels == NAMES
     with pytest.raises(InputError, match="4 EEG channels, and `channel_names` lists 3"):
         read(path, channel_names=NAMES[:3])
-    with pytest.raises(InputError, match="have names"):
-        read(write_edf(tmp_path / "b.edf"), channel_names=["F3", "F4", "P3", "P4"])
+
+
+@pytest.mark.parametrize(
+    "names", [["C4", "Cz", "C3", "Pz"], {"c3": "C4", "C4": "C3"}], ids=["a list", "old and new"]
+)
+def test_wrong_names_can_be_overridden(names, tmp_path):
+    np.savez(tmp_path / "a.npz", X=SIGNAL.reshape(1, 4, -1), channels=NAMES)
+    table = np.column_stack([SIGNAL.T, np.arange(2600) / 100])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="C3,Cz,C4,Pz,time")
+    for path in (write_edf(tmp_path / "a.edf"), tmp_path / "a.npz", tmp_path / "a.csv"):
+        assert read(path, channel_names=names)[0].channels == ["C4", "Cz", "C3", "Pz"]
+        with pytest.raises(InputError, match="no channel 'C33' .* Did you mean 'C3'"):
+            read(path, channel_names={"C33": "C1"})
 
 
 def test_a_faster_channel_leaves_the_eeg_as_it_was(tmp_path):

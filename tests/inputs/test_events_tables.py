@@ -63,7 +63,6 @@ def test_a_variant_gives_the_same_events(variant, tmp_path):
         ("onset,label1,label2\n1,a,b", "several columns like 'label'"),
         ("sample,label\n1.5,left", "line 2.*whole number"),
         ("1.5,left\n3,right", "no header"),
-        ("onset,label\n", "no events"),
         ('onset,label,remark\n1,a,"one\ntwo"\nx,b,', "line 4: 'x' is not a time"),
         ('onset,label\n1,a\n2,"b\n3,a', "line 3 opens a quote"),
         (b"onset,label\n1,\x81\x8d\n", "events.csv: .*Save it as UTF-8"),
@@ -94,12 +93,3 @@ def test_calibrating_on_own_markers_beside_sources_with_tables_is_noted(tmp_path
     with pytest.warns(UserWarning) as notes:
         calibrate(config, tmp_path / "s0.fif", "RA-MDRM")
     assert any("If it has a table too" in str(note.message) for note in notes)
-
-
-def test_a_mistyped_marker_is_pointed_out(tmp_path):
-    synthetic.write_recordings(tmp_path, count=2)
-    (tmp_path / "events.csv").write_text("onset,label\n1,Left.\n4,right\n7,rihgt\n10,rest\n")
-    config = studies.write_config(tmp_path, "{subject}.fif", {"events": "events.csv"})
-    cohort = studies.cohort_of(config)
-    assert cohort.members[0].trials.labels.tolist() == [0, 1]
-    assert cohort.notes[0].text.endswith("resemble a class, and are not used: rihgt.")

@@ -139,8 +139,16 @@ def test_a_gap_costs_one_trial(text, tmp_path):
 
 def test_what_may_lose_trials_is_noted(tmp_path):
     assert "last line is cut off" in read(saved(tmp_path, PLAIN[:-15]))[0].notes[0].text
-    touching = TABLE[100:2500].assign(marker=CODES.repeat(300)).to_csv(index=False)
-    assert "count as one" in read(saved(tmp_path, touching))[0].notes[0].text
+    touching = TABLE[:2200].assign(marker=CODES.repeat([300, 240, 200, 400, 210, 300, 250, 300]))
+    assert "count as one" in read(saved(tmp_path, touching.to_csv(index=False)))[0].notes[0].text
+
+
+@pytest.mark.parametrize("names", [("1", "2", "0"), ("Left", "Right", "Rest")])
+def test_a_label_that_is_held_for_two_trials_gives_both(names, tmp_path):
+    order = [0, 2, 1, 1, 0, 2, 2, 0, 0, 0, 1, 2, 1]
+    path = saved(tmp_path, changed(marker=np.array(names)[order].repeat(200)))
+    expected = [(200 * row, kind + 1) for row, kind in enumerate(order) if kind < 2]
+    assert cues_in(read(path), names[:2]) == expected
 
 
 @pytest.mark.parametrize(

@@ -38,10 +38,12 @@ def main(folder):
         outlet = eeg_outlet(channels, rate)
         assert markers.wait_for_consumers(60)
         started = pylsl.local_clock()
+        markers.push_sample(["début".encode("cp1252")], started)
 
         def play(outlet, values, first, last):
-            for start in range(first, last, 8):
-                samples = np.arange(start, min(start + 8, last))
+            size = round(rate / 2)  # A Cyton can deliver as seldom as this.
+            for start in range(first, last, size):
+                samples = np.arange(start, min(start + size, last))
                 time.sleep(max(0, started + samples[-1] / rate - pylsl.local_clock()))
                 while cues and cues[0][0] <= samples[-1] / rate:
                     onset, marker = cues.pop(0)

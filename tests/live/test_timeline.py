@@ -107,6 +107,15 @@ MARKER_STREAMS = {
     "a second channel": (0, CUES, [[100 + n, code] for n, code in enumerate(CODES.tolist())]),
     "single markers under a declared rate": (1000, CUES, CODES[:, None].tolist()),
     "a trigger line": (RATE, COUNT, line(30)[:, None].tolist()),
+    "a slow line that holds its code": (10, COUNT[::10], line(100)[::10, None].tolist()),
+    "the same, with no declared rate": (0, COUNT[::10], line(100)[::10, None].tolist()),
+    "held text": (0, COUNT[::10], line(100)[::10, None].astype(str).tolist()),
+    "a line that opens on a code": (RATE, COUNT, (line(5) + 2 * (COUNT < 60))[:, None].tolist()),
+    "feedback": (
+        0,
+        np.add.outer(CUES, [0, 200]).ravel(),
+        [[text] for code in CODES for text in (f"{code}", f"feedback/{code}")],
+    ),
     "a line that rests high": (RATE, COUNT, (line(30) + 240)[:, None].tolist()),
 }
 
@@ -123,7 +132,11 @@ def test_a_file_and_a_stream_have_the_same_markers(kind, tmp_path):
     for now in TRUE_TIMES[::3]:
         new = slice(*np.searchsorted(stamps, [now - 0.025, now + 0.005]))
         heard += zip(*stream.arrived(samples[new], stamps[new], now), strict=True)
-    cues = [
-        (round((stamp - 5000) * RATE), int(text)) for stamp, text in heard if text in ("1", "2")
-    ]
-    assert cues == TRIALS
+    assert [(round((stamp - 5000) * RATE), int(text)) for stamp, text in heard] == TRIALS
+
+
+@pytest.mark.parametrize("other", [b"d\xe9but", b"\x81\x8d", b"\xff"])
+def test_a_marker_that_is_not_utf_8_is_read_or_passed_over(other):
+    stream = MarkerStream(0, {"a": ["zurück"]})
+    samples = [[other], ["zurück".encode("cp1252")], ["zurück".encode()]]
+    assert stream.arrived(samples, [1.0, 2.0, 3.0], now=3) == ([2.0, 3.0], ["zurück"] * 2)

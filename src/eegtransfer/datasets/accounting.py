@@ -175,14 +175,15 @@ def _best_of_each_source(readings: Sequence[Events], classes: Classes) -> dict[s
 def _merit(events: Events, classes: Classes) -> tuple[bool, bool, int, bool]:
     """Rank a reading: by its number of classes, unless it merely counts or switches on and off."""
     n_classes = len(set(class_indices(events.markers, classes).tolist()) - {UNUSED})
-    return n_classes > 0, n_classes > 0 and _tells_classes(events), n_classes, bool(events.markers)
+    return n_classes > 0, n_classes > 0 and _tells_classes(events, classes), n_classes, bool(events.markers)
 
 
-def _tells_classes(events: Events) -> bool:
+def _tells_classes(events: Events, classes: Classes) -> bool:
     """Tell whether markers can stand for classes, unlike a running number or an on-off line."""
     kinds = set(events.markers)
     is_running_number = len(kinds) == len(events.markers) > 4 and all(map(str.isdigit, kinds))
-    return not is_running_number and not kinds <= {"0", "1"}
+    is_on_off = kinds <= {"0", "1"} and np.sum(class_indices(list(kinds), classes) != UNUSED) < 2
+    return not is_running_number and not is_on_off
 
 
 def _choose_sources(
@@ -195,7 +196,7 @@ def _choose_sources(
     """Name the sources to read. They are given best first, and `cues` has the cues of each."""
     holding = [source for source in cues if cues[source].markers]
     in_table = [source for source in holding if source.startswith(TABLE_SOURCE)]
-    telling = [source for source in holding if _tells_classes(by_source[source])]
+    telling = [source for source in holding if _tells_classes(by_source[source], classes)]
     own = [source for source in telling if source not in in_table]
     if stim_channel in in_table:
         return [stim_channel]

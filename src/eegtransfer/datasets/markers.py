@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from eegtransfer.channel_names import holds_markers
 from eegtransfer.datasets.recording import ANNOTATIONS, Events, marker_text
@@ -13,6 +13,8 @@ from eegtransfer.errors import require, suggest
 
 _CODE_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the higher bits.
 _GLITCH_SECONDS, _BOUNCE_SECONDS = 0.002, 0.1
+_HOLD_SECONDS = 0.6  # A stream that sends a marker again sooner than this is holding it.
+_SHORTEST_LABEL = 16  # in samples; a shorter code is a pulse
 _HIGH_REST = 16  # A line that rests above this level is unlikely to be holding a code.
 
 
@@ -53,7 +55,7 @@ def is_sampled_regularly(stamps: Sequence[float] | NDArray[Any], declared_rate: 
 
 
 def stream_events(
-    samples: Sequence[Sequence[Any]] | NDArray[Any], rate: float, source: str = ""
+    samples: Sequence[Sequence[Any]] | NDArray[Any], stamps: ArrayLike, rate: float, source: str
 ) -> list[Events]:
     """Read a Lab Streaming Layer stream of markers, from an XDF file or live.
 
@@ -61,9 +63,11 @@ def stream_events(
     ----------
     samples : array-like, shape (n_samples, n_channels)
         The stream's values.
+    stamps : array-like, shape (n_samples,)
+        Their time stamps in seconds.
     rate : float
         The rate in Hz of a regularly sampled stream of numbers, whose channels are trigger lines.
-        It is 0 for any other stream, in which each sample is a marker.
+        It is 0 for any other stream. There each sample is a marker, unless it only holds the last.
     source : str
         The stream's name.
 
@@ -72,16 +76,17 @@ def stream_events(
     list of Events
         Every way to read each channel. The onsets count the stream's own samples.
     """
-    spellings = []
+    readings = []
     if rate:
         for line in np.transpose(samples):
-            spellings += line_events(line, rate, source)
-    else:
-        for channel in zip(*samples, strict=True):
-            spellings.append(
-                Events(np.arange(len(channel)), [*map(marker_text, channel)], source=source)
-            )
-    return spellings
+            readings += line_events(line, rate, source)
+        return readings
+    for channel in zip(*samples, strict=True):
+        markers = np.array([marker_text(value) for value in channel], dtype=object)
+        is_held = (markers[1:] == markers[:-1]) & (np.diff(stamps) < _HOLD_SECONDS)
+        rows = np.flatnonzero(np.r_[True, ~is_held])
+        readings.append(Events(rows, markers[rows].tolist(), source=source))
+    return readings
 
 
 def line_events(values: NDArray[Any], rate: float, source: str) -> list[Events]:
@@ -146,7 +151,7 @@ def _are_adjacent(events: Events) -> bool:
     assert events.durations is not None
     return bool(
         np.all(np.diff(events.samples) == events.durations[:-1])
-        and events.durations.min() > _HIGH_REST
+        and events.durations.min() > _SHORTEST_LABEL
     )
 
 

@@ -70,7 +70,8 @@ class Connection:
         """Give the (samples, channels) that have arrived, and their stamps on this machine's clock."""
         if self.connect():
             with suppress(LostError, LslTimeoutError):
-                samples, stamps = self._inlet.pull_chunk(max_samples=4096)
+                # As an array, text stays bytes. pylsl would fail on any that are not UTF-8.
+                samples, stamps = self._inlet.pull_chunk(max_samples=4096, as_numpy=True)
                 if len(stamps) or not self._is_replaced():
                     return samples, stamps
             self._say(f"Lost the stream {self.name}. Waiting for it to return.")
@@ -170,7 +171,8 @@ class LslSource:
             info = self._markers.info
             rate = 0 if info.channel_format() == pylsl.cf_string else info.nominal_srate()
             self._marker_stream = MarkerStream(rate, self._read_cues.markers)
-        stamps, markers = self._marker_stream.arrived(samples, stamps, time.monotonic())
+        rows = [sample.tolist() for sample in samples]
+        stamps, markers = self._marker_stream.arrived(rows, list(stamps), time.monotonic())
         return self._read_cues([stamp - clock_offset for stamp in stamps], markers)
 
     def _match(self, info: Any) -> list[int]:

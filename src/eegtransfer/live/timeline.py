@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.datasets.markers import is_sampled_regularly, stream_events
-from eegtransfer.datasets.recording import Classes, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Classes, choose_markers
 from eegtransfer.datasets.time_stamps import WINDOW_SECONDS, PauseFinder
 
 # All in seconds.
@@ -18,6 +18,7 @@ _LONGEST_JUMP = 10.0  # Silence is filled as it passes, so a longer jump is the 
 _LINE_HISTORY = 10.0  # This much of a trigger line is kept, to know its resting level.
 _LINE_DELAY = 0.05  # A change of a trigger line waits this long, as it may prove to be a glitch.
 _FIRST_MARKER_WAIT = 1.5  # By then, a stream has shown whether it keeps the rate that it declares.
+_LEAST_WAITING = 2  # The samples that a change of a slow line waits for.
 
 
 class Timeline:
@@ -163,7 +164,7 @@ class MarkerStream:
     def arrived(
         self, samples: Sequence[Sequence[Any]], stamps: Sequence[float], now: float
     ) -> tuple[list[float], list[str]]:
-        """Take what has arrived, which may be nothing, and give the markers that it completes.
+        """Take what has arrived, which may be nothing, and give the cues that it completes.
 
         Parameters
         ----------
@@ -177,21 +178,22 @@ class MarkerStream:
         Returns
         -------
         stamps : list of float
-            The time stamp of each new marker.
+            The time stamp of each new cue.
         markers : list of str
-            Their texts.
+            Their markers.
         """
         self._samples += samples
         self._stamps += stamps
         if not self._stamps or not self._knows_kind(now):
             return [], []
-        first, stop = self._n_read, max(len(self._stamps) - round(_LINE_DELAY * self._rate), 0)
+        n_waiting = max(_LEAST_WAITING, round(_LINE_DELAY * self._rate)) if self._rate else 0
+        first, stop = self._n_read, max(len(self._stamps) - n_waiting, self._n_read)
         # A line is read only where it changes, since that means reading all of its history.
         unread = self._samples[max(first - 1, 0) : stop]
         has_change = first == 0 or any(sample != unread[0] for sample in unread)
         found = self._read(first, stop) if stop > first and has_change else ([], [])
 
-        n_dropped = max(0, stop - round(_LINE_HISTORY * self._rate))
+        n_dropped = max(0, stop - max(1, round(_LINE_HISTORY * self._rate)))
         del self._samples[:n_dropped], self._stamps[:n_dropped]
         self._n_read = stop - n_dropped
         return found
@@ -206,10 +208,15 @@ class MarkerStream:
         return self._is_line or not self._rate
 
     def _read(self, first: int, stop: int) -> tuple[list[float], list[str]]:
-        spellings = []
-        for index, events in enumerate(stream_events(self._samples, self._rate)):
-            spellings.append(events.between(first, stop))
-            self._seen.setdefault(index, set()).update(spellings[-1].markers)
-        seen = [list(self._seen[index]) for index in range(len(spellings))]
-        chosen = spellings[choose_markers(seen, self._classes)[0]]
-        return [self._stamps[first + row] for row in chosen.samples.tolist()], list(chosen.markers)
+        if self._rate:  # A code that is on when the line first arrives began at an unknown time.
+            first = max(first, 1)
+        readings = []
+        for index, events in enumerate(stream_events(self._samples, self._stamps, self._rate, "")):
+            readings.append(events.between(first, stop))
+            self._seen.setdefault(index, set()).update(readings[-1].markers)
+        seen = [list(self._seen[index]) for index in range(len(readings))]
+        choice, labels = choose_markers(seen, self._classes)
+        # Whether `feedback/left` is a cue depends on the markers that came before it.
+        is_cue = dict(zip(seen[choice], labels != UNUSED, strict=True))
+        cues = readings[choice].select([is_cue[marker] for marker in readings[choice].markers])
+        return [self._stamps[first + row] for row in cues.samples.tolist()], list(cues.markers)

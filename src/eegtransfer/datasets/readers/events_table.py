@@ -66,6 +66,8 @@ def read_events(
     """
     with located(f"its events table {path}"):
         table = read_table(path, _TIME_COLUMNS, (*MARKER_COLUMNS, *_DURATIONS, *_chosen(options)))
+        if table is None and any(map(len, own)):
+            table = read_table(path, _TIME_COLUMNS, _TIME_COLUMNS)
         if table is None:
             raise InputError(
                 "it has no header with a time column (onset, in seconds, or sample) and a marker "
