@@ -201,7 +201,7 @@ def test_times_say_where_the_cue_is(times, rate, start, tmp_path):
 
 
 def test_times_that_contradict_the_rate_are_refused(tmp_path):
-    with pytest.raises(InputError, match="times give 100 Hz, and its rate is 128.*`epoch_start`"):
+    with pytest.raises(InputError, match=r"times give 100 Hz, and its rate is 128.*`epoch_start`"):
         read_npz(tmp_path, X=EPOCHS, y=CODES, fs=128, times=np.arange(-10, 40) / 100)
 
 
@@ -218,7 +218,7 @@ def test_a_mat_file_that_points_to_another_file_is_refused(kind, tmp_path):
             layout = h5py.VirtualLayout(EPOCHS.shape, float)
             layout[:] = h5py.VirtualSource(other, "X", EPOCHS.shape)
             file.create_virtual_dataset("X", layout)
-    with pytest.raises(InputError, match="'X' in a.mat points to another file"):
+    with pytest.raises(InputError, match=r"'X' in a.mat points to another file"):
         read(path)
 
 

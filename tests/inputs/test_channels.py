@@ -122,7 +122,7 @@ def test_wrong_names_can_be_overridden(names, tmp_path):
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="C3,Cz,C4,Pz,time")
     for path in (write_edf(tmp_path / "a.edf"), tmp_path / "a.npz", tmp_path / "a.csv"):
         assert read(path, channel_names=names)[0].channels == ["C4", "Cz", "C3", "Pz"]
-        with pytest.raises(InputError, match="no channel 'C33' .* Did you mean 'C3'"):
+        with pytest.raises(InputError, match=r"no channel 'C33' .* Did you mean 'C3'"):
             read(path, channel_names={"C33": "C1"})
 
 

@@ -117,5 +117,5 @@ def test_the_cue_and_the_sessions_of_a_moabb_set(name, interval, delay, monkeypa
     runs = read(f"{name}/1", reader="moabb")
     expected = [(cue + delay * RATE, code) for cue, code in TRIALS]
     assert cues_in(runs, ["left", "right"]) == cues_in(runs) == expected
-    with pytest.raises(InputError, match="no session '0trian'. Did you mean '0train'"):
+    with pytest.raises(InputError, match=r"no session '0trian'. Did you mean '0train'"):
         read(f"{name}/1", reader="moabb", sessions=["0train", "0trian"])

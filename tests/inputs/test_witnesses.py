@@ -78,7 +78,7 @@ def test_a_stated_rate_against_the_stamps(name, tmp_path):
 
 def test_stamps_that_give_no_amplifiers_rate_are_asked_about(tmp_path):
     path = write(tmp_path / "a.csv", rate=None, stamps=COUNT / 233)
-    with pytest.raises(InputError, match="give 233 Hz.*Set `rate`.* such as 250"):
+    with pytest.raises(InputError, match=r"give 233 Hz.*Set `rate`.* such as 250"):
         read(path)
     assert read(path, rate=250)[0].rate == 250
 
@@ -115,7 +115,7 @@ def test_repeated_rows_are_dropped_unless_they_keep_the_time(tmp_path):
 def test_onset_against_sample(tmp_path):
     columns = {"onset": CUES / 95, "sample": CUES, "trial_type": CODES}
     paths = with_table(tmp_path, **columns)
-    with pytest.raises(InputError, match="onset and sample differ.*`event_times: sample`"):
+    with pytest.raises(InputError, match=r"onset and sample differ.*`event_times: sample`"):
         read(*paths)
     assert cues_in(read(*paths, event_times="sample")) == TRIALS
     assert cues_in(read(*with_table(tmp_path, [(cue, "go") for cue in CUES], **columns))) == TRIALS
@@ -124,7 +124,9 @@ def test_onset_against_sample(tmp_path):
 @pytest.mark.parametrize(("shift", "codes"), [(1, CODES), (0, 3 - CODES)], ids=["time", "class"])
 def test_a_table_against_the_files_own_markers(shift, codes, tmp_path):
     paths = with_table(tmp_path, TRIALS, onset=CUES / RATE + shift, trial_type=codes)
-    with pytest.raises(InputError, match="disagrees with its own.*stim_channel: events/trial_type"):
+    with pytest.raises(
+        InputError, match=r"disagrees with its own.*stim_channel: events/trial_type"
+    ):
         cues_in(read(*paths))
     key = {"stim_channel": "events/trial_type"}
     assert cues_in(read(*paths, **key), **key) == list(zip(CUES + shift * RATE, codes, strict=True))
@@ -132,7 +134,9 @@ def test_a_table_against_the_files_own_markers(shift, codes, tmp_path):
 
 def test_a_table_may_choose_trials_have_further_columns_or_name_no_class(tmp_path):
     onset, further = CUES / RATE, {"value2": 3 - CODES, "HED": "(Event, Cue)"}
-    assert cues_in(read(*with_table(tmp_path, TRIALS, onset=onset[:5], value=CODES[:5]))) == TRIALS[:5]
+    assert (
+        cues_in(read(*with_table(tmp_path, TRIALS, onset=onset[:5], value=CODES[:5]))) == TRIALS[:5]
+    )
     assert cues_in(read(*with_table(tmp_path, onset=onset, value=CODES, **further))) == TRIALS
     for columns in ({"trial_type": "cue"}, {"duration": 2, "HED": "Cue"}, {}):
         assert cues_in(read(*with_table(tmp_path, TRIALS, onset=onset, **columns))) == TRIALS
@@ -151,7 +155,7 @@ def test_a_channel_table_against_the_files_names(tmp_path):
 
     assert channels(["Ch1", "Ch2", "Ch3", "Ch4"]) == channels(["C3", "Cz", "C4", "4"]) == NAMES[:3]
     assert channels(["Arm", "c4", "EEG Cz", "C3"]) == NAMES[2::-1]
-    with pytest.raises(InputError, match="lists C4, where the file has F4.*`channel_names`"):
+    with pytest.raises(InputError, match=r"lists C4, where the file has F4.*`channel_names`"):
         channels(["C3", "Cz", "F4", "Arm"])
     assert channels(["C3", "Cz", "F4", "Arm"], channel_names={"F4": "C4"}) == NAMES[:3]
 
@@ -162,15 +166,19 @@ def test_one_code_under_two_names(tmp_path):
 
     events = np.column_stack([CUES, 0 * CUES, CODES])
     info, values = mne.create_info(NAMES, RATE, "eeg"), SIGNAL[:, :400].reshape(8, 4, 50)
-    epochs = mne.EpochsArray(values, info, events, event_id={"right": 1, "left": 2}, verbose="error")
+    epochs = mne.EpochsArray(
+        values, info, events, event_id={"right": 1, "left": 2}, verbose="error"
+    )
     epochs.save(tmp_path / "a-epo.fif", verbose="error")
     marks = list(zip(CUES, WORDS[CODES], strict=True))
     accounts = {
         "A": account(read(write_edf(tmp_path / "b.edf", marks, [edf_line(line(), "TRG")]))),
-        "B": account(read(*with_table(tmp_path, onset=CUES / RATE, value=CODES, label=WORDS[CODES]))),
+        "B": account(
+            read(*with_table(tmp_path, onset=CUES / RATE, value=CODES, label=WORDS[CODES]))
+        ),
     }
     check_codes_agree(accounts)
-    with pytest.raises(InputError, match="1 is called 'left' in a file of A, and 'right' .* of C"):
+    with pytest.raises(InputError, match=r"1 is called 'left' in a file of A, and 'right' .* of C"):
         check_codes_agree(accounts | {"C": account(read(tmp_path / "a-epo.fif"))})
 
 
@@ -180,9 +188,12 @@ def test_cues_in_several_sources(tmp_path):
 
     early, late, every = np.s_[:4], np.s_[4:], np.s_[:]
     assert from_streams(marker_stream("one", early), marker_stream("two", late)) == TRIALS
-    assert from_streams(marker_stream("count", every, codes=COUNT[1:]), marker_stream("b", every)) == TRIALS
+    assert (
+        from_streams(marker_stream("count", every, codes=COUNT[1:9]), marker_stream("b", every))
+        == TRIALS
+    )
     for rival in (marker_stream("b", every, clock=1), marker_stream("b", every, codes=3 - CODES)):
-        with pytest.raises(InputError, match="both a and b hold cues.*`stim_channel`"):
+        with pytest.raises(InputError, match=r"both a and b hold cues.*`stim_channel`"):
             from_streams(marker_stream("a", every), rival)
         assert from_streams(rival, marker_stream("a", every), stim_channel="a") == TRIALS
     with pytest.raises(InputError, match="not on one clock"):
@@ -212,7 +223,9 @@ def test_a_marker_that_may_be_a_cue_is_asked_about(cues, others, question, tmp_p
 
 
 def test_two_tags_for_one_class_are_asked_about(tmp_path):
-    marks = [(cue + s, f"{tag}/{code}") for cue, code in TRIALS for s, tag in ((0, "cue"), (99, "end"))]
+    marks = [
+        (cue + s, f"{tag}/{code}") for cue, code in TRIALS for s, tag in ((0, "cue"), (99, "end"))
+    ]
     runs = read(write_edf(tmp_path / "a.edf", marks))
     with pytest.raises(InputError, match="all fit one class"):
         cues_in(runs)
@@ -220,7 +233,10 @@ def test_two_tags_for_one_class_are_asked_about(tmp_path):
 
 
 def test_every_marker_is_accounted_for(tmp_path):
-    lines = [edf_line(line() + 2 * (COUNT < 60), "TRG"), edf_line(line(1, COUNT[1:9]), "MarkerIndex")]
+    lines = [
+        edf_line(line() + 2 * (COUNT < 60), "TRG"),
+        edf_line(line(1, COUNT[1:9]), "MarkerIndex"),
+    ]
     runs = read(write_edf(tmp_path / "a.edf", [(0, "start"), (1250, "boundary")], lines))
     assert describe_markers([settle_markers(runs, CLASSES, {})[1]] * 2) == [
         "Markers read from TRG: 1 (8x) as a; 2 (8x) as b",

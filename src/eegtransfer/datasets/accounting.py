@@ -175,7 +175,12 @@ def _best_of_each_source(readings: Sequence[Events], classes: Classes) -> dict[s
 def _merit(events: Events, classes: Classes) -> tuple[bool, bool, int, bool]:
     """Rank a reading: by its number of classes, unless it merely counts or switches on and off."""
     n_classes = len(set(class_indices(events.markers, classes).tolist()) - {UNUSED})
-    return n_classes > 0, n_classes > 0 and _tells_classes(events, classes), n_classes, bool(events.markers)
+    return (
+        n_classes > 0,
+        n_classes > 0 and _tells_classes(events, classes),
+        n_classes,
+        bool(events.markers),
+    )
 
 
 def _tells_classes(events: Events, classes: Classes) -> bool:

@@ -190,7 +190,7 @@ class MarkerStream:
         first, stop = self._n_read, max(len(self._stamps) - n_waiting, self._n_read)
         # A line is read only where it changes, since that means reading all of its history.
         unread = self._samples[max(first - 1, 0) : stop]
-        has_change = first == 0 or any(sample != unread[0] for sample in unread)
+        has_change = not self._rate or first == 0 or any(sample != unread[0] for sample in unread)
         found = self._read(first, stop) if stop > first and has_change else ([], [])
 
         n_dropped = max(0, stop - max(1, round(_LINE_HISTORY * self._rate)))

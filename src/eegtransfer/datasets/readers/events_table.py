@@ -183,6 +183,3 @@ def read_table(path: Path, first: Sequence[str], second: Sequence[str]) -> "pd.D
             table.attrs["headings"] = dict(zip(header, headings, strict=True))
             return table.loc[:, ~table.columns.duplicated(keep="last")]
     return None
-
-
-_read_table = read_table

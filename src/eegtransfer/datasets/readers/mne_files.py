@@ -41,7 +41,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> Sequence[Recording | Rea
     triggers = [stim_channel or "", *(name for name, kind in listed.items() if kind == "stim")]
     opened = open_recording(Path(file["path"]), triggers)
     channels = _channels(opened, listed, options)
-    if hasattr(opened.recording, "event_id"):
+    if hasattr(opened.recording, "drop_log"):
         return [_ready_made(opened, channels)]
     return [_run(opened, channels, stim_channel)]
 

@@ -168,7 +168,9 @@ def _marker_sources(
         if name in marker_streams:
             stream = marker_streams[name]
             is_line = stream.is_signal and is_sampled_regularly(stream.times, stream.rate)
-            for events in stream_events(stream.values, stream.times, stream.rate if is_line else 0, name):
+            for events in stream_events(
+                stream.values, stream.times, stream.rate if is_line else 0, name
+            ):
                 spellings.append(replace(events, times=stream.times[events.samples]))
         else:
             spellings += line_events(eeg.values[:, eeg.channels.index(name)], eeg.rate, name)
