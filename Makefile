@@ -51,7 +51,7 @@ test-install: .venv/dev
 DEEP_PYTHON := $(if $(shell command -v micromamba),.conda/deep/bin/python,)
 
 test-deep: .venv-deep/ready
-	.venv-deep/bin/pytest -m deep tests/deep
+	.venv-deep/bin/pytest -m deep tests/deep tests/release
 
 .venv-deep/ready: pyproject.toml constraints.txt $(DEEP_PYTHON)
 	$(or $(DEEP_PYTHON),$(PYTHON)) -m venv --system-site-packages .venv-deep

@@ -1,6 +1,7 @@
 """The collection of a study's cells into its tables of cells and `study.json`."""
 
 import json
+import re
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain
@@ -21,6 +22,7 @@ COLUMNS = (
 )
 _NAMES = ("dataset", "method", "variant", "target", "session")
 CONFUSION_COLUMNS = (*_NAMES, "n_labeled", "true", "predicted", "count", "n_sources")
+_HASHED_NAME = re.compile(r".*\.[0-9a-f]{12}(-\d+)?\.json")
 _TEXT_COLUMNS = (*_NAMES, "caveat", "undefined", "failed")
 
 
@@ -124,7 +126,7 @@ def _remove_unplanned_results(study: Mapping[str, Any], folder: Path) -> None:
             planned.update(map(Path, method["receipts"]))
             planned.update(folder_of(Path(path)) for path in method["receipts"])
     for path in [*folder.glob("checks/*.json"), *folder.glob("timing/*.json")]:
-        if path not in planned:
+        if path not in planned and _HASHED_NAME.fullmatch(path.name):
             path.unlink()
     missing = {file_name(dataset["name"]) for dataset in study["missing_datasets"]}
     for method_folder in list(folder.glob("cells/*/*/")):
