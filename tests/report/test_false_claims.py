@@ -1,9 +1,11 @@
-"""Simulated studies with a known truth, through the statistics alone."""
+"""Simulated studies with a known truth, through the cell loop or the statistics alone."""
 
 import gc
+import runpy
 
 import numpy as np
 import pytest
+from support.paths import ROOT
 
 from eegtransfer.report.analysis.chance import against_chance
 from eegtransfer.report.analysis.comparison import Comparison
@@ -81,3 +83,18 @@ def test_guessing_seldom_beats_chance_and_a_weak_decoder_does():
 
     assert np.mean([beats_chance(50) for _ in range(200)]) <= 0.05
     assert all(beats_chance(58) for _ in range(20))
+
+
+BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/false_findings.py"))
+
+
+def test_whole_studies_of_noise_seldom_claim_any_finding():
+    found = []
+    for design in BENCHMARK["DESIGNS"].values():
+        found += [BENCHMARK["has_finding"](design, seed) for seed in range(3)]
+    assert np.mean(found) <= 0.05
+
+
+@pytest.mark.parametrize("name", ["plain", "blocks", "drift", "unequal classes"])
+def test_a_whole_study_finds_a_planted_effect(name):
+    assert BENCHMARK["has_finding"](BENCHMARK["DESIGNS"][name], 0, BENCHMARK["EFFECT"])

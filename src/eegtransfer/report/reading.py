@@ -111,7 +111,7 @@ def variants_of(description: Mapping[str, Any]) -> pd.DataFrame:
                     "label": f"{method['standard_name']} {variant}".strip(),
                     "standard_name": method["standard_name"],
                     "parameters": given,
-                    "used": method.get("defaults", {}) | given,
+                    "used": method["defaults"] | given,
                 }
             )
     return pd.DataFrame(rows)

@@ -42,7 +42,7 @@ class Combined:
         for part in self.parts:
             above_chance |= set(part.comparison.above_chance)
             under_test += part.comparison.under_test
-        baseline = first.study.get("baseline")
+        baseline = first.study["baseline"]
         self.comparison = Comparison(scores, metric, above_chance, first.test, under_test, baseline)
 
     @property

@@ -36,7 +36,7 @@ class Analysis:
             above_chance,
             data.test,
             methods_under_test(data.study, data.description),
-            data.study.get("baseline"),
+            data.study["baseline"],
         )
 
     @property

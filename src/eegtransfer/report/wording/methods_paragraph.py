@@ -59,7 +59,7 @@ def sources(data: Results) -> str:
     }
     if len(data.scores.subjects) == 1:
         words["other_subjects"] = ""
-    titles, origins = description.get("source_titles", {}), []
+    titles, origins = description["source_titles"], []
     for name in names:
         origins.append(words.get(name, f"the people of {titles.get(name, name)}"))
     if not any(origins):
