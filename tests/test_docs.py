@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import studies, synthetic
 from support.paths import ROOT
@@ -46,14 +47,30 @@ def lab(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_tutorial(lab):
-    for seed, day in enumerate(("monday", "tuesday"), start=8):
-        synthetic.save_raw(synthetic.raw(seed), lab / f"new/{day}.edf")
-    follow("tutorial", lab)
-    assert len((lab / "tuesday.csv").read_text().splitlines()) > 1
-    cells = studies.read_accuracy(lab / "results/recordings/accuracy.csv")
-    assert cells["method"].nunique() == 8 and cells["accuracy"].mean() > 75
-    assert (lab / "results/report.html").exists()
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [f"recordings/{name}" for name in re.findall(r"^  (\S+\.edf)$", page("tutorial"), re.M)]
+    for seed, name in enumerate([*names, "new/monday.edf", "new/tuesday.edf"]):
+        recording = synthetic.raw(seed)
+        synthetic.save_raw(
+            recording.set_annotations(None) if "rest" in name else recording, Path(name)
+        )
+    Path("recordings/notes.txt").write_text("Cleo's cap was loose.\n")
+
+    assert main(["init", "recordings", "--classes", "left", "right", "-o", "first.yaml"]) == 0
+    table = pd.read_csv("first_recordings.tsv", sep="\t", dtype=str, keep_default_na=False)
+    table["reason"] = table["reason"].str.partition(":")[0]
+    rows = table[["file", "subject", "session", "use", "reason"]].to_numpy()
+    assert "\n".join(f"| {' | '.join(row)} |".replace("  ", " ") for row in rows) in page(
+        "tutorial"
+    )
+
+    follow("tutorial", tmp_path)
+    assert len(Path("tuesday.csv").read_text().splitlines()) > 1
+    cells = studies.read_accuracy("results/recordings/accuracy.csv")
+    assert sorted(set(cells["target"])) == ["Anna", "Ben", "Cleo"]
+    assert cells["method"].nunique() == 7 and cells["accuracy"].mean() > 75
+    assert Path("results/report.html").exists()
 
 
 def test_the_walk_through_of_an_own_method(lab):

@@ -31,6 +31,7 @@ def in_a_new_folder(tmp_path, monkeypatch):
         (["subject_1.fif", "subject_2.fif", "subject_10.fif"], dict.fromkeys(NUMBERED, 1)),
         (["1_ann.fif", "2_bo.fif", "3_ann.fif"], {"ann": 2, "bo": 1}),
         (["train/ann.fif", "test/ann.fif", "test/bo.fif"], {"ann": 2, "bo": 1}),
+        (["BCI01.fif", "BCI02.fif", "Jo.fif", "Jo2.fif"], {"BCI01": 1, "BCI02": 1, "Jo": 2}),
         (["007.fif", "NA.fif"], {"007": 1, "NA": 1}),
         (["sub-1/eeg/sub-1_task-mi_eeg.edf", "sub-2/eeg/sub-2_task-mi_eeg.edf"], {"1": 1, "2": 1}),
     ],

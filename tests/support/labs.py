@@ -32,11 +32,10 @@ def write_fif_lab(folder):
     )
     save(recording(22).apply_function(lambda x: 0 * x, picks=range(5)), 13, 11, "Cleo3")
     laplacian = mne.preprocessing.compute_current_source_density(
-        recording(23).set_montage("standard_1020"), sphere=(0, 0, 0, 0.095), verbose="error"
+        recording(23).set_montage("colin27_1020"), sphere=(0, 0, 0, 0.095), verbose="error"
     )
     save(laplacian, 13, 12, "dan3")
-    made_up = recording(24).rename_channels(lambda name: f"EEG {synthetic.CHANNELS.index(name)}")
-    save(made_up, 4, 10, "synthetic")
+    save(recording(24), 4, 10, "synthetic")
 
 
 def write_mat_lab(folder):

@@ -24,9 +24,13 @@ _SUBJECT_WORDS = "subject|subj|sub|participant|patient|proband|person|user|contr
 _NUMBERED_SUBJECT = re.compile(
     rf"(?<![^\W_])((?i:(?:{_SUBJECT_WORDS}|p)[-_ ]?\d+|s[-_ ]?\d\d+)|[AB]\d\d(?=(?:\d\d)?[TE]\b))"
 )
-_RUN = re.compile(rf"(?<!{_LETTER})(?:(?:run|block|part|r)[-_ ]?\d+|task-[^\W_]+)", re.I)
+_RUN = re.compile(
+    rf"(?<!{_LETTER})(?:(?:run|block|part)[-_ ]?\d+|task-[^\W_]+)|(?<=[-\d_])r\d+", re.I
+)
 #: A name with the number of a visit, as in Anna2 or anna_2.
-_VISIT = re.compile(rf"(?<![^\W_])({_LETTER}{{3,}})[-_ ]?(\d+)(?![^\W_])")
+_VISIT = re.compile(rf"(?<![^\W_])([A-Z][a-z]|{_LETTER}{{3,}})[-_ ]?(\d+)(?![^\W_])")
+#: A code whose number is a part of the name, as in BCI03 or sujeto001.
+_CODE = re.compile(rf"[A-Z]+\d\d+|{_LETTER}+\d{{3,}}")
 _NOBODY = re.compile(
     "raw|eeg|epo|epochs|data|rec|record|recording|file|openbci|brainflow|mi|motor|imagery|execution"
     "|left|right|rest|train|training|test|calib|calibration|feedback|offline|online|pre|post",
@@ -92,7 +96,7 @@ def _person_in(names: Sequence[str], shared: Collection[str]) -> tuple[int, str,
         if not words:
             continue
         word = min(words, key=str.isdecimal)  # In 01_anna, the number only counts the files.
-        visit = _VISIT.search(name)
+        visit = None if _CODE.fullmatch(word) else _VISIT.search(name)
         if visit and word in (visit[0], *visit.groups()) and not _NOBODY.fullmatch(visit[1]):
             return level, visit[1], visit[2]
         return level, word, ""

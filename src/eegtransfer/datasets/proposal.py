@@ -72,6 +72,7 @@ def propose_table(folder: Path, classes: Sequence[str]) -> list[Candidate]:
         candidate.row.subject, candidate.row.file["session"] = owner.subject, owner.session
         candidate.date_in_name = owner.date
         candidate.reason = _fault_of(candidate, classes)
+    _mark_synthetic(usable(readable), folder)
     _mark_copies(usable(readable))
     _mark_unlike(usable(readable))
 
@@ -151,6 +152,13 @@ def _fault_of(candidate: Candidate, classes: Sequence[str]) -> str:
     if len(overview.flat_channels) > max(1, _MOST_FLAT * len(overview.channels)):
         return f"flat channels: {listing(overview.flat_channels)}"
     return "" if candidate.row.subject else "its path does not say whose it is: fill in `subject`"
+
+
+def _mark_synthetic(candidates: Sequence[Candidate], folder: Path) -> None:
+    """Mark the files of a simulated amplifier, unless the folder holds nothing else."""
+    named = [c for c in candidates if "synthetic" in str(c.path.relative_to(folder)).lower()]
+    for candidate in named if len(named) < len(candidates) else []:
+        candidate.reason = "its name calls it synthetic"
 
 
 def _mark_copies(candidates: Sequence[Candidate]) -> None:
