@@ -1,5 +1,7 @@
 """The same signal twice, and labels that hide among the channels."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -94,7 +96,8 @@ def windows(step, n_channels):
 def test_a_split_through_overlapping_windows_is_refused(step, n_channels, form, tmp_path):
     epochs, labels = windows(step, n_channels)
     values, rows = form(epochs), np.arange(60)
-    [member] = build_cohort([subject_of(tmp_path, "a", (values, labels))], {}).members
+    named, _ = subject_of(tmp_path, "a", (epochs, labels))
+    [member] = build_cohort([(named, replace(as_epochs(values), labels=labels))], {}).members
     member.check_split(rows[:30], rows[30:])
     with pytest.raises(InputError, match=r"2 test trial.* overlap"):
         member.check_split(rows[:31], rows[31:])
@@ -137,7 +140,7 @@ def test_a_trigger_line_among_numbered_channels_is_not_used(tmp_path):
     _, cut = subject_of(tmp_path, "a", ([signal[:, cue : cue + 200] for cue in CUES], CODES))
     for epochs in (recorded, cut):
         assert not epochs.values[:, 4].any() and epochs.empty_channels == epochs.channels[4:]
-        assert "move in steps" in epochs.notes[-1].text
+        assert "move in steps" in " ".join(map(str, epochs.notes))
 
 
 def test_unnamed_channels_are_not_matched_between_files_of_other_widths(tmp_path):

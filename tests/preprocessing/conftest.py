@@ -7,7 +7,10 @@ from eegtransfer.preprocessing import subjects
 
 @pytest.fixture
 def read_parts(monkeypatch):
-    """`read_subject` on runs or ready-made trials in memory, each standing for a file."""
+    """`read_subject` on runs or ready-made trials in memory, each standing for a file.
+
+    It cleans only where asked to.
+    """
 
     def read(parts, **settings):
         waiting = iter(parts)
@@ -15,7 +18,7 @@ def read_parts(monkeypatch):
         files = [{"path": f"run{index}.edf", "session": ""} for index in range(len(parts))]
         classes = {"left": ["0"], "right": ["1"]}
         subject = {"dataset": "lab", "name": "a", "files": files, "classes": classes, "options": {}}
-        return subjects.read_subject(subject, settings)
+        return subjects.read_subject(subject, {"clean": False} | settings)
 
     return read
 

@@ -57,7 +57,7 @@ def test_good_data_get_no_note_and_lose_nothing_to_cleaning(make_run, read_parts
     for seed in range(5):
         plain, cleaned = read_parts([make_run(seed)]), read_parts([make_run(seed)], clean=True)
         assert not subject_notes(plain) + subject_notes(cleaned) + cleaned.notes
-        assert_allclose(*(sample_covariances(e.values) for e in (plain, cleaned)), rtol=0.01)
+        assert_array_equal(plain.values, cleaned.values)
 
 
 def test_faults_are_named_and_left_alone(make_run, read_parts):
@@ -65,7 +65,7 @@ def test_faults_are_named_and_left_alone(make_run, read_parts):
     flat, noisy, outlying, line, _ = subject_notes(epochs)
     assert "flat channel(s) C3." in flat.text and "noisy channel(s) Pz." in noisy.text
     assert outlying.file == "run0.edf" and "(at 17.0 s, at 97.0 s)" in outlying.text
-    assert line.kind == "line_noise" and "at 60 Hz" in line.text and "clean: true" in line.text
+    assert line.kind == "line_noise" and "at 60 Hz" in line.text and "`clean` is off" in line.text
     assert len(epochs.labels) == 30 and epochs.values.any(axis=-1).all()
 
 
@@ -92,7 +92,7 @@ def test_cleaning_takes_out_just_the_faults_and_says_so(kind, make_run, read_par
 
 @pytest.mark.parametrize("hertz", [50, 60])
 def test_cleaning_removes_wandering_line_noise_from_unfiltered_trials(hertz, make_run, read_parts):
-    good = read_parts([make_run()], filter="none", clean=True)
+    good = read_parts([make_run()], filter="none", clean="online")
     epochs = read_parts([mains(make_run(), hertz)], filter="none", clean=True)
     assert np.std(epochs.values - good.values) < 0.1 * np.std(good.values)
     assert [note.text for note in epochs.notes] == [f"Cleaning removed line noise at {hertz} Hz."]
@@ -229,7 +229,7 @@ def test_check_prints_the_findings_and_what_cleaning_did(tmp_path, capsys):
 
     synthetic.write_arrays(tmp_path, change)
     methods = ["RA-MDRM", {"method": "RA-MDRM", "preprocess": {"clean": True}}]
-    check(studies.write_config(tmp_path, methods=methods))
+    check(studies.write_config(tmp_path, methods=methods, preprocess={"clean": False}))
     notes = [line for line in capsys.readouterr().out.splitlines() if "Note:" in line]
     assert len(notes) == 2 and "Note: Subject s2: Found the noisy channel(s) C4." in notes[0]
     assert "s2: Cleaning interpolated the noisy channel(s) C4. (For RA-MDRM clean=" in notes[1]

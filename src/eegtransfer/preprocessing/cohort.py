@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from eegtransfer.datasets.recording import who_is
+from eegtransfer.datasets.witnesses import check_codes_agree
 from eegtransfer.errors import located, require
 from eegtransfer.methods.trials import Trials
 from eegtransfer.notes import Note
@@ -48,7 +49,7 @@ class Member:
     session: str
     is_test: Array
     trials: Trials
-    person: str = ""
+    person: str
     overlaps: Array | None = None
     is_outlying: Array | None = None
 
@@ -196,6 +197,10 @@ def build_cohort(
         if keep_epochs:
             readers.append(partial(replace, given))
 
+    for dataset in dict.fromkeys(subject["dataset"] for subject, _ in loaded):
+        # The person to calibrate on has no data set, and follows the codes of the sources.
+        own = [pair for pair in loaded if pair[0]["dataset"] in (dataset, "")]
+        check_codes_agree({who_is(subject): epochs.markers for subject, epochs in own})
     preprocessor, unit_factors, notes = fit_preprocessor(loaded, settings)
     cohort = Cohort([], list(loaded[0][0]["classes"]), preprocessor)
     cohort.notes = cohort_notes.reading_notes(loaded) + notes
@@ -271,7 +276,7 @@ def _members(
     subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor, by_session: bool
 ) -> Iterator[tuple[Member, Array]]:
     """Give the subject, or each of the subject's sessions, with a mask of its trials."""
-    numbers, person = epochs.session_numbers, subject.get("person", subject["name"])
+    numbers, person = epochs.session_numbers, subject.get("person") or subject["name"]
     for session in dict.fromkeys(epochs.sessions.tolist()) if by_session else [""]:
         is_own = epochs.sessions == session if by_session else np.ones(len(numbers), dtype=bool)
         labels = epochs.labels[is_own]

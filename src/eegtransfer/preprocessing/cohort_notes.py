@@ -58,7 +58,7 @@ def rank_notes(epochs: Epochs, projection: Projection, losses: RankLosses) -> li
     """
     noted_by_cleaning = set()
     for findings in epochs.findings if epochs.is_cleaned else []:
-        noted_by_cleaning |= {*findings.flat, *findings.noisy}
+        noted_by_cleaning |= {*findings.flat, *findings.noisy} - {*findings.dead}
     is_flat = rank.flat_channels(epochs.values) & ~rank.flat_channels(projection.typical)
     notes = []
     for name, count in zip(epochs.channels, is_flat.sum(axis=0), strict=True):

@@ -54,7 +54,7 @@ def write_epochs(
     description["classes"] = list(classes)
     description["notes"] = [asdict(note) for note in epochs.notes]
     description["findings"] = [vars(findings) for findings in epochs.findings]
-    description["measures"] = {}
+    description["markers"], description["measures"] = epochs.markers, {}
     arrays = {name: getattr(epochs, name) for name in PER_TRIAL}
     arrays["sessions"] = epochs.sessions.astype(h5py.string_dtype())
     if epochs.overlaps is not None:
@@ -116,6 +116,7 @@ def _as_epochs(file: h5py.File, description: dict[str, Any], values: Array) -> E
     fields |= {name: file[name][()] for name in PER_TRIAL if name != "sessions"}
     fields["sessions"] = np.array(file["sessions"].asstr()[()], dtype=str)
     fields["overlaps"] = file["overlaps"][()] if "overlaps" in file else None
+    fields["markers"] = description.get("markers", [])
     fields["notes"] = [Note(**note) for note in description["notes"]]
     fields["findings"] = [Findings(**findings) for findings in description["findings"]]
     if description["measures"]:

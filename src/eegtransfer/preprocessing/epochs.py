@@ -6,6 +6,7 @@ from typing import Any, NotRequired, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from eegtransfer.datasets.accounting import MarkerAccount
 from eegtransfer.notes import Note
 
 Array: TypeAlias = NDArray[Any]
@@ -78,6 +79,8 @@ class Findings:
         Each channel's usual variance.
     places, files : list of str
         Where each outlying trial is, as in ``file 2 at 17.0 s``, and that file's name.
+    dead : list of str
+        The flat channels that hold nothing at all, such as those that the files mark as bad.
     """
 
     session: str
@@ -88,6 +91,7 @@ class Findings:
     usual: list[float]
     places: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+    dead: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -124,6 +128,8 @@ class Epochs:
     measures : Measures or None
     findings : list of Findings
         One for each session.
+    markers : list of MarkerAccount
+        What became of each file's markers.
     overlaps : ndarray of int, shape (n_trials,), or None
         Trials that have samples in common have the same number. None until they are compared.
     trial_hashes : list of int
@@ -149,6 +155,7 @@ class Epochs:
     measures: Measures | None = None
     findings: list[Findings] = field(default_factory=list)
     is_cleaned: bool = False
+    markers: list[MarkerAccount] = field(default_factory=list)
     overlaps: Array | None = None
     trial_hashes: list[int] = field(default_factory=list)
 

@@ -24,7 +24,7 @@ from eegtransfer.migrations import VERSIONS, predates_checksums, upgraded_hdf5
 _USER_BLOCK = 512
 # Arrays start at multiples of 64 bytes, so that they can be used straight from a memory map.
 _LAYOUT = {"libver": "v108", "userblock_size": _USER_BLOCK, "alignment_interval": 64}
-_H5PY_ERRORS = (OSError, RuntimeError, KeyError, TypeError, ValueError, IndexError)
+_H5PY_ERRORS = (OSError, RuntimeError, LookupError, TypeError, ValueError, SystemError)
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
     remedy = "Copy it or calibrate again" if kind == "decoder" else "Delete it and run again"
     damaged = f"{path} is damaged, or is no {kind} file (HDF5). {remedy}."
     if not _is_intact(path):
-        with suppress(OSError, RuntimeError, KeyError), open_hdf5(path) as file:
+        with suppress(OSError, RuntimeError, KeyError, SystemError), open_hdf5(path) as file:
             _check_version(path, kind, file)  # a later release may use another checksum
         raise InputError(damaged)
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegtransfer.datasets.accounting import MarkerAccount, marker_counts, settle_markers
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.reading import read_file
 from eegtransfer.datasets.recording import (
@@ -19,9 +20,9 @@ from eegtransfer.datasets.recording import (
     Subject,
     all_markers,
     class_indices,
-    near_misses,
     who_is,
 )
+from eegtransfer.datasets.witnesses import check_codes_agree
 from eegtransfer.errors import InputError, listing, located, require, suggest
 from eegtransfer.files import sha256
 from eegtransfer.notes import Note
@@ -118,7 +119,8 @@ def _read(
     subject, clean = reader.subject, with_defaults(settings)["clean"]
     check_classes(subject["classes"])
     who = f"{who_is(subject)} ({listing([file['path'] for file in subject['files']], most=1)})"
-    files, markers = _cut_files(who, reader, settings)
+    files, accounts = _cut_files(who, reader, settings)
+    check_codes_agree({who_is(subject): accounts})
     found: set[int] = set()
     file_of_run, notes = [], []
     for name, runs in files:
@@ -129,31 +131,31 @@ def _read(
             notes.append(Note("unused_files", "The file gives no trial of any class.", file=name))
     for index, name in enumerate(subject["classes"]):
         if index not in found and (needs_every_class or not found):
-            raise InputError(f"{who} {_why_missing(name, subject['classes'], markers)}")
-    if misses := near_misses(markers, subject["classes"]):
-        text = f"These markers resemble a class, and are not used: {listing(misses)}."
-        notes.append(Note("unused_markers", text))
+            cause = _why_missing(name, subject["classes"], marker_counts(accounts))
+            raise InputError(f"{who} {cause}")
 
     epochs, covariances = join(who, files)
     epochs = examined(epochs, clean, file_of_run, covariances)
     epochs.notes = [about(subject, note) for note in epochs.notes + notes]
     epochs.hashes, epochs.versions = dict(reader.hashes), loaded_versions()
+    epochs.markers = accounts
     is_changed = clean == "online" or any(note.kind == "cleaning" for note in epochs.notes)
     return epochs, None if is_changed else covariances
 
 
 def _cut_files(
     who: str, reader: _Reader, settings: Settings
-) -> tuple[list[tuple[str, list[Epochs]]], Counter[str]]:
-    """Give each file's name and runs, and the count of each marker."""
+) -> tuple[list[tuple[str, list[Epochs]]], list[MarkerAccount]]:
+    """Give each file's name and runs, and what became of its markers."""
     subject = reader.subject
     files: list[tuple[str, list[Epochs]]] = []
-    markers = Counter[str]()
+    accounts = []
     size = np.zeros(2, dtype=int)
     for index, file in enumerate(subject["files"]):
         parts = reader.parts(index)
         with located(file["path"]):
             _check_expected(parts, subject["options"].get("expect", {}))
+            parts, account = settle_markers(parts, subject["classes"], subject["options"])
             size += np.sum([planned_size(part, subject["classes"], settings) for part in parts], 0)
         n_trials, n_values = size.tolist()
         _check_size(who, n_trials, n_values)
@@ -167,9 +169,9 @@ def _cut_files(
         for run in runs:
             run.notes = [replace(note, file=name) for note in run.notes]
         files.append((name, runs))
-        markers += _count_markers(parts)
+        accounts.append(account)
         del parts  # before the next file is read
-    return files, markers
+    return files, accounts
 
 
 def _to_single_precision(files: Sequence[tuple[str, list[Epochs]]]) -> None:
@@ -177,17 +179,6 @@ def _to_single_precision(files: Sequence[tuple[str, list[Epochs]]]) -> None:
         for run in runs:
             if not run.are_covariances:
                 run.values = run.values.astype(np.float32, copy=False)
-
-
-def _count_markers(parts: Sequence[Recording | ReadyMade]) -> Counter[str]:
-    counts = Counter[str]()
-    for part in parts:
-        # A part may list the same events in several ways, and each counts once.
-        in_part = Counter[str]()
-        for markers in all_markers(part):
-            in_part |= Counter(markers)
-        counts += in_part
-    return counts
 
 
 def _check_size(who: str, n_trials: int, n_values: int) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from eegtransfer.errors import listing
 from eegtransfer.notes import Note
+from eegtransfer.preprocessing import rank
 from eegtransfer.preprocessing.covariances import blocks_of, covariances_of, variances
 from eegtransfer.preprocessing.epochs import Array, Epochs, Findings
 from eegtransfer.preprocessing.quality.artefacts import CLEANING, FLAT, Artefacts, find_artefacts
@@ -111,14 +112,16 @@ def examined(
         rows = np.flatnonzero(epochs.sessions == session)
         found = find_artefacts(covariances[rows])
         findings = _findings(epochs, rows, found, files)
+        is_dead = rank.flat_channels(covariances[rows]).all(axis=0)
+        findings.dead = np.array(epochs.channels)[is_dead].tolist()
         epochs.findings.append(findings)
         if clean == "online":
             _blank(epochs, rows, _bad_on_arrival(covariances[rows]))
-            epochs.notes += _channel_notes(findings)
         elif clean:
             _blank(epochs, rows, np.tile(found.is_flat | found.is_noisy, (len(rows), 1)))
             is_kept[rows[found.is_outlying]] = False
-            epochs.notes += _channel_notes(findings) + _trial_notes(findings)
+        if clean:
+            epochs.notes += _cleaning_notes(findings, has_rejected=clean != "online")
     return epochs if is_kept.all() else _take_in_place(epochs, np.flatnonzero(is_kept))
 
 
@@ -179,22 +182,16 @@ def places_by_file(findings: Sequence[Findings]) -> dict[str, list[str]]:
     return places
 
 
-def _in_session(findings: Findings) -> str:
-    return f" in session {findings.session}" if findings.session else ""
-
-
-def _channel_notes(findings: Findings) -> list[Note]:
-    notes, where = [], _in_session(findings)
-    for kind, names in (("flat", findings.flat), ("noisy", findings.noisy)):
+def _cleaning_notes(findings: Findings, has_rejected: bool) -> list[Note]:
+    where = f" in session {findings.session}" if findings.session else ""
+    notes = []
+    # Only the cohort knows whether others have a dead channel, and it gives that note.
+    weak = [name for name in findings.flat if name not in findings.dead]
+    for kind, names in (("flat", weak), ("noisy", findings.noisy)):
         if names:
             text = f"Cleaning interpolated the {kind} channel(s) {listing(names, most=30)}{where}."
             notes.append(Note("cleaning", text))
-    return notes
-
-
-def _trial_notes(findings: Findings) -> list[Note]:
-    notes, where = [], _in_session(findings)
-    for file, places in places_by_file([findings]).items():
+    for file, places in places_by_file([findings] if has_rejected else []).items():
         text = f"Cleaning rejected {len(places)} outlying trial(s){where} ({listing(places)})."
         notes.append(Note("cleaning", text, file=file))
     return notes
