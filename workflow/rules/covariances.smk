@@ -7,8 +7,6 @@ rule compute_covariances:
         f"{DATA}/covariances/{{dataset}}.{{hash}}.h5",
     log:
         f"{LOGS}/compute_covariances/{{dataset}}.{{hash}}.log",
-    benchmark:
-        f"{LOGS}/compute_covariances/{{dataset}}.{{hash}}.tsv"
     conda:
         "../../envs/signals.yaml"
     resources:
@@ -29,8 +27,6 @@ rule align_covariances:
         f"{DATA}/aligned/{{alignment}}/{{dataset}}.{{hash}}.h5",
     log:
         f"{LOGS}/align_covariances/{{dataset}}.{{hash}}.{{alignment}}.log",
-    benchmark:
-        f"{LOGS}/align_covariances/{{dataset}}.{{hash}}.{{alignment}}.tsv"
     conda:
         "../../envs/methods.yaml"
     resources:
