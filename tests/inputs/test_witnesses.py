@@ -206,7 +206,7 @@ def test_cues_in_several_sources(tmp_path):
     ("cues", "others", "question"),
     [
         (["left", "right"], ["rihgt"], "'rihgt' .* looks like 'right'"),
-        (["1", "2"], ["128", "129"], "'129' .* may be the cue 1 with the bits of 128"),
+        (["1", "2"], ["128", "129"], "'129' .* may be the cue 1 with the bit of 128"),
         (["left", "right"], ["feedback/left", "right_end", "rest"], None),
         (["OVTK_GDF_Left", "OVTK_GDF_Right"], ["OVTK_GDF_Foot", "OVTK_GDF_Beep"], None),
         (["1", "2"], ["4", "5", "6"], None),

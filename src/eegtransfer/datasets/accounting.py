@@ -4,18 +4,14 @@ A file may mark its trials in several places, such as annotations, trigger lines
 events table. One is read. If a marker that is passed over may be a cue, the user is asked.
 """
 
-import difflib
-import os
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, TypedDict
 
 import numpy as np
 
-from eegtransfer.datasets.pauses import is_remark
+from eegtransfer.datasets.doubtful_markers import ask_about_doubts
 from eegtransfer.datasets.recording import (
     TABLE_SOURCE,
     UNUSED,
@@ -24,7 +20,6 @@ from eegtransfer.datasets.recording import (
     ReadyMade,
     Recording,
     class_indices,
-    comparable,
 )
 from eegtransfer.datasets.witnesses import check_table_agrees, combine_sources, names_of_codes
 from eegtransfer.errors import listing, require
@@ -70,11 +65,9 @@ def settle_markers(
         What became of each marker.
     """
     require(parts, "it holds no trials.")
-    is_continuous = isinstance(parts[0], Recording)
     rate = parts[0].rate if isinstance(parts[0], Recording) else 1.0
     readings = whole_readings(parts)
     by_source = _best_of_each_source(readings, classes)
-    ignored = {comparable(str(marker)) for marker in options.get("ignore_markers", ())}
 
     cues = {source: events.of_classes(classes) for source, events in by_source.items()}
     used = _choose_sources(cues, by_source, classes, options.get("stim_channel", ""), rate)
@@ -82,10 +75,7 @@ def settle_markers(
     require(not chosen.fault, chosen.fault)
     labels = class_indices(chosen.markers, classes)
     is_cue = labels != UNUSED
-    _ask_about_typing_errors(chosen, classes, ignored)
-    if is_continuous:
-        _ask_about_added_bits(chosen, classes, ignored, rate)
-        _ask_about_tags(chosen.select(is_cue), classes)
+    ask_about_doubts(chosen, classes, options, rate if isinstance(parts[0], Recording) else None)
 
     account = MarkerAccount(source=listing(used), trials={}, passed_over={}, names={})
     for label, name in enumerate(classes):
@@ -212,81 +202,3 @@ def _choose_sources(
     has_one_marker = len(set(by_source[first].markers)) == 1
     rivals = [cues[source] for source in others if source in telling or has_one_marker]
     return combine_sources(cues[first], rivals, classes, rate)
-
-
-def _rare_markers(events: Events, classes: Classes, ignored: set[str]) -> list[str]:
-    """List the unused markers that are much rarer than cues, and so are no step of every trial."""
-    counts = Counter(events.markers)
-    labels = dict(zip(counts, class_indices(list(counts), classes), strict=True))
-    commonest_cue = max((counts[m] for m in counts if labels[m] != UNUSED), default=0)
-    rare = []
-    for marker, count in counts.items():
-        is_unused = labels[marker] == UNUSED and comparable(marker) not in ignored
-        if is_unused and not is_remark(marker) and commonest_cue and count <= max(1, commonest_cue):
-            rare.append(marker)
-    return rare
-
-
-def _ask_about_typing_errors(events: Events, classes: Classes, ignored: set[str]) -> None:
-    """Refuse a marker that looks like a class's, mistyped. `T0` is no typing error for `T1`."""
-    counts = Counter(map(comparable, events.markers))
-    wanted = {comparable(marker): marker for marker in chain(*classes.values())}
-    # What all classes share, as OpenViBE's OVTK_GDF_ does, makes no two markers alike.
-    prefix = os.path.commonprefix([text for text in wanted if not text.startswith("(")])  # noqa: RUF071
-    endings = {text.removeprefix(prefix): text for text in wanted}
-    for marker in _rare_markers(events, classes, ignored):
-        text = comparable(marker)
-        for ending in difflib.get_close_matches(text.removeprefix(prefix), endings, 1, 0.75):
-            n_right = counts[endings[ending]]
-            is_slip = counts[text] <= max(1, n_right / 2) or not n_right
-            is_longer = abs(len(text) - len(endings[ending])) > 2  # as `right_end` is
-            require(
-                not is_slip or is_longer or re.search(r"[\d/]", marker),
-                _question(marker, counts[text], f"looks like '{wanted[endings[ending]]}'"),
-            )
-
-
-def _ask_about_added_bits(events: Events, classes: Classes, ignored: set[str], rate: float) -> None:
-    """Refuse a code that is a cue's plus the code just before it, as when a button is held."""
-
-    def code_of(marker: str) -> int:
-        digits = re.fullmatch(r"(?:.*/)?S? *(\d{1,9})", marker)
-        return int(digits[1]) if digits else 0
-
-    labels = class_indices(events.markers, classes)
-    codes = np.array([code_of(marker) for marker in events.markers], dtype=int)
-    before = np.r_[0, np.where(labels == UNUSED, codes, 0)[:-1]]
-    gaps = np.diff(events.samples, prepend=0, append=np.inf)
-    is_close = np.minimum(gaps[:-1], gaps[1:]) < rate
-    cue_codes = codes[(labels != UNUSED) & (codes > 0)]
-    is_sum = (before > 0) & (codes & before == before) & np.isin(codes - before, cue_codes)
-    for marker in _rare_markers(events, classes, ignored):
-        rows = np.flatnonzero(np.equal(events.markers, marker))
-        held = before[rows[0]]
-        # The held code must be a bit above all the cues, or any two steps in a row would match.
-        is_added = np.all((is_sum & is_close)[rows]) and held >= 4 * cue_codes.max()
-        cause = f"may be the cue {codes[rows[0]] - held} with the bits of {held} still on"
-        require(not is_added, _question(marker, len(rows), cause))
-
-
-def _question(marker: str, count: int, cause: str) -> str:
-    return (
-        f"the marker '{marker}' ({count}x) {cause}. If it is a cue, add it to its class under "
-        "`classes`. If it is none, list it under `ignore_markers`."
-    )
-
-
-def _ask_about_tags(cues: Events, classes: Classes) -> None:
-    """Refuse to take both `cue/left` and `feedback/left` for a class that only says `left`."""
-    listed = set(map(comparable, chain(*classes.values())))
-    tags_of = defaultdict(set)
-    for marker in set(cues.markers):
-        tag, _, ending = marker.rpartition("/")
-        if tag and comparable(marker) not in listed:
-            tags_of[comparable(ending)].add(marker)
-    for markers in tags_of.values():
-        require(
-            len(markers) == 1,
-            f"the markers {listing(sorted(markers))} all fit one class. Under `classes`, give the "
-            "full names of those that are cues.",
-        )

@@ -20,6 +20,7 @@ _JITTER_SAMPLES = 500  # Jitter averages out over this many samples.
 _ROUNDING = 1e-6  # A smaller step between two stamps may be the rounding of equal ones.
 _BEND_SECONDS, _STEPS_PER_BEND = 2, 8
 _STAMPS_AT_ONCE = 2**18
+_STAMPS_FOR_STEP = 2**20  # More of them would only take memory.
 
 
 class Clock:
@@ -95,7 +96,7 @@ def usual_step(times: NDArray[Any]) -> float:
     float
         The step, in the same unit.
     """
-    steps = np.diff(times)
+    steps = np.diff(times[:_STAMPS_FOR_STEP])
     typical = np.median(steps)
     if typical > 0 and np.quantile(np.abs(steps - typical), 0.8) < 0.01 * typical:
         is_regular = np.abs(steps - typical) < typical / 2
@@ -135,14 +136,14 @@ def _pauses(jumps: list[Jump]) -> dict[int, int]:
 
 def _straightened(times: NDArray[Any], rate: float) -> NDArray[Any]:
     """Fit a least-squares line to time stamps, bent where samples were lost a few at a time."""
-    counts = np.arange(len(times)) - (len(times) - 1) / 2
-    slope = counts @ (times - times[0]) / max(counts @ counts, 1e-9)
-    line = times.mean() + slope * counts
+    line = np.arange(len(times)) - (len(times) - 1) / 2  # in place from here on, to spare memory
+    line *= line @ (times - times[0]) / max(line @ line, 1e-9)
+    line += times.mean()
     # A stamp can be late but not early, so the least lag within a few seconds is the true one.
     starts = np.arange(0, len(times), max(1, round(_BEND_SECONDS * rate) // _STEPS_PER_BEND))
     lags = np.minimum.reduceat(times - line, starts)
     windows = np.lib.stride_tricks.sliding_window_view(lags, min(_STEPS_PER_BEND, len(lags)))
     lags = windows.min(axis=1)
-    if np.ptp(lags) < SHORTEST_PAUSE:
-        return line
-    return line + np.interp(counts, counts[starts[: len(lags)]], lags - lags.mean())
+    if np.ptp(lags) >= SHORTEST_PAUSE:
+        line += np.interp(np.arange(len(times)), starts[: len(lags)], lags - lags.mean())
+    return line

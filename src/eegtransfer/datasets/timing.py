@@ -143,6 +143,8 @@ def _clock_fault(events: Events, stamps: NDArray[Any]) -> str:
 def _repeated_rows(run: Recording, stated: float) -> NDArray[Any]:
     """Tell which rows are second copies of a sample, and take no time."""
     is_same, n_nearly_same = _equal_rows(run.signal)
+    if not is_same.any():
+        return is_same
     if run.counter is not None:
         is_confirmed = is_same & (np.diff(run.counter, prepend=np.nan) == 0)
         if is_confirmed.any() and np.ptp(run.counter):

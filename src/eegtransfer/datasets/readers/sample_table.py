@@ -36,7 +36,6 @@ from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 
 _NO_TABLE = "it holds no table of numbers. Narrow `files` to the recordings."
-_FIRST_ROWS = 100_000
 _UNIX_TIMES = (1e9, 4e9)  # in seconds, from the year 2001 on
 
 
@@ -63,7 +62,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     stated, stamps, date = options.get("rate") or header.rate, None, None
     if roles.time is not None and columns.times is not None:
         stamps, date = _stamps(columns.times, names[roles.time], stated)
-    rough_rate = stated or (LIKELY_RATE if stamps is None else 1 / usual_step(stamps[:_FIRST_ROWS]))
+    rough_rate = stated or (LIKELY_RATE if stamps is None else 1 / usual_step(stamps))
     events, notes = _read_markers(columns, roles, names, rough_rate)
     if table.is_cut_off:
         notes.append(Note("cut_off", "The last line is cut off, and is left out."))
@@ -100,7 +99,7 @@ def _stamps(
         return None, None
     if not is_known.all():
         times = np.interp(np.arange(len(times)), np.flatnonzero(is_known), times[is_known])
-    step = usual_step(times[:_FIRST_ROWS])
+    step = usual_step(times)
     if abs(step - 1) < 1e-6 and not column_key(name).endswith("ms"):
         return None, None
     # Of seconds, milliseconds and smaller units, only one gives a rate at which EEG is recorded.
