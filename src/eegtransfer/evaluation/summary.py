@@ -10,7 +10,7 @@ from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import Cohort
 from eegtransfer.preprocessing.cohort_notes import is_unbalanced
 from eegtransfer.preprocessing.epochs import Array
-from eegtransfer.preprocessing.settings import Settings, with_defaults
+from eegtransfer.preprocessing.settings import DEFAULTS, Settings, with_defaults
 
 #: The caveat on results from trials that were cut elsewhere.
 READY_MADE = "Preprocessed elsewhere"
@@ -45,6 +45,9 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
                     "patterns": patterns.round(4).tolist(),
                 }
             )
+    resolved = with_defaults(settings, cohort.is_ready_made)
+    if any(note.kind == "filtered" for note in cohort.notes):
+        resolved |= {"band": DEFAULTS["band"], "filter": DEFAULTS["filter"]}
     return {
         "channels": cohort.channels,
         "classes": cohort.classes,
@@ -52,7 +55,7 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
         "notes": [asdict(replace(note, file="")) for note in cohort.notes],
         "hashes": cohort.hashes,
         "versions": cohort.versions,
-        "resolved_preprocess": with_defaults(settings, cohort.is_ready_made),
+        "resolved_preprocess": resolved,
         "is_unbalanced": any(is_unbalanced(subject["trials"]) for subject in subjects),
         "subjects": subjects,
         "caveats": [READY_MADE] if cohort.is_ready_made else [],

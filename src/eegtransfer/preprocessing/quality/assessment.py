@@ -136,7 +136,9 @@ def _signal_notes(
 def _fault_notes(result: SubjectQuality, findings: Sequence[Findings]) -> list[Note]:
     """Note each fault that cleaning would repair."""
     notes = []
-    for kind, names in (("flat", result.flat_channels), ("noisy", result.noisy_channels)):
+    dead = {name for session in findings for name in session.dead}  # interpolated in any case
+    weak = [name for name in result.flat_channels if name not in dead]
+    for kind, names in (("flat", weak), ("noisy", result.noisy_channels)):
         if names:
             text = f"Found the {kind} channel(s) {listing(names, most=30)}. {_REMEDY}"
             notes.append(Note("bad_channels", text))

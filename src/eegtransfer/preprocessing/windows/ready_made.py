@@ -44,6 +44,8 @@ def cut_ready_made(
     """
     epochs = _usable_trials(part, classes, session, _used_samples(part, settings))
     asked = [key for key in ("band", "filter", "window", "resample") if key in settings]
+    if asked == ["filter"] and not pass_band(settings):
+        asked = []
     if part.are_covariances and asked:
         text = f"The covariances are ready-made, so these do not apply: {', '.join(asked)}."
         epochs.notes.append(Note("ignored_settings", text))
