@@ -19,7 +19,7 @@ def draw_heat_map(chart: HeatMap, width: float, caveats: Sequence[str]) -> Figur
     """Draw the map `width` inches wide, with the scores written in if there is room."""
     (y_label, rows), (x_label, columns) = chart.axes.items()
     figure = new_figure(width, min(0.9 + 0.35 * len(rows), 7), caveats)
-    axes = figure.subplots()
+    axes, colour_bar = figure.subplots(1, 2, width_ratios=[width - 1.5, 0.12])
     highest = np.nanmax(chart.values)
     sns.heatmap(
         chart.values,
@@ -30,7 +30,8 @@ def draw_heat_map(chart: HeatMap, width: float, caveats: Sequence[str]) -> Figur
         linewidths=0.5,
         xticklabels=False,
         yticklabels=False,
-        cbar_kws={"label": textwrap.fill(chart.label, 18), "aspect": 12},
+        cbar_kws={"label": textwrap.fill(chart.label, 18)},
+        cbar_ax=colour_bar,
         ax=axes,
     )
     set_x_names(axes, np.arange(len(columns)) + 0.5, columns, width - 1.5)
