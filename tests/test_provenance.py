@@ -13,6 +13,7 @@ FILES = {
     "pkg/inner/__init__.py": "",
     "pkg/inner/d.py": "from ..e import z",
     "pkg/e.py": "",
+    "pkg/e.npz": "the arrays of e.py",
 }
 
 

@@ -37,6 +37,8 @@ def finished(tmp_path_factory):
         {"classes": CLASSES, "caveat": "--DRAFT--"},
         {"studies": both, "methods": {"Sure": "sure.py:sure"}},
     )
+    with (folder / "config.yaml").open("a") as file:
+        file.write("# 007 is the director\n")
     (folder / "sure.py").write_text("from sklearn.dummy import DummyClassifier as sure")
     return folder, studies.run(folder)
 
@@ -58,6 +60,16 @@ def test_names_stay_text(finished):
     page = (folder / "results/report.html").read_text()
     assert "&lt;b&gt;Zoë" in page and "<b>" not in page and "<script>" not in page
     assert "--DRAFT--" in page
+
+
+def test_what_is_made_to_be_shared_holds_no_path_file_name_or_comment(finished):
+    results = finished[0] / "results"
+    for path in results.rglob("*.*"):
+        is_private = {"logs", "data", "jobs", "checks"} & set(path.relative_to(results).parts)
+        if path.is_file() and not is_private:
+            content = path.read_bytes()
+            words = (b"$HOME", b"my [data]", b".npz", b"the director", bytes(results.parents[1]))
+            assert not [word for word in words if word in content], path
 
 
 def test_the_ranking_is_paired_over_subjects_against_a_baseline_that_was_not_asked_for(finished):

@@ -14,6 +14,7 @@ from support import studies, synthetic
 from eegtransfer.config.jobs import with_all_needed
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan import plan_study
+from eegtransfer.config.plan_recordings import plan_epochs
 from eegtransfer.evaluation.batches import is_finished
 
 METHODS = ["CSP4-LDA", "EA-RCSP-wAR"]
@@ -104,6 +105,20 @@ def test_a_parameter_a_repeat_or_a_deleted_cell_makes_only_its_batches_stale(fin
     studies.write_config(finished, methods=METHODS)
     (finished / "results/trial/cells/lab/CSP4-LDA/1/s1/n008_r001.json").unlink()
     assert stale(finished) == {plain}
+
+
+def test_a_file_replaced_inside_a_recording_that_is_a_folder_makes_its_epochs_stale(tmp_path):
+    def epochs_files():
+        config = Config(studies.write_config(tmp_path, "{subject}.mff"))
+        subjects, _ = plan_epochs(config, config.datasets["lab"], False, {})
+        return {subject.epochs_file({}) for subject in subjects}
+
+    for name in ("s0", "s1"):
+        (tmp_path / f"{name}.mff").mkdir()
+        (tmp_path / f"{name}.mff/signal1.bin").write_text(name)
+    before = epochs_files()
+    (tmp_path / "s1.mff/signal1.bin").write_text("s2")
+    assert len(epochs_files() - before) == 1
 
 
 def test_only_a_replaced_or_added_subject_is_cut_again(finished, tmp_path):
