@@ -18,7 +18,7 @@ FOUR_CLASSES = np.random.default_rng(1).permutation(np.repeat([0, 1, 2, 3], [25,
 
 def cells(draw, n_labeled=(0, 2, 6, 12), repeats=3, seed=0, labels=LABELS, name="A", is_test=None):
     is_test = np.zeros(len(labels), bool) if is_test is None else is_test
-    member = Member("lab", name, "", is_test, Trials(np.ones((len(labels), 1, 1)), labels))
+    member = Member("lab", name, "", is_test, Trials(np.ones((len(labels), 1, 1)), labels), name)
     return draw_cells(member, EvaluationProtocol(draw, n_labeled, repeats), seed, labels.max() + 1)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -65,7 +66,7 @@ def loop_of(draw):
     for seed in range(3):
         trials = Trials(*synthetic.covariances(seed), f"s{seed}")
         members.append(Member("lab", f"s{seed}", "", np.zeros(40, bool), trials, f"s{seed}"))
-    cohort = Cohort(members, ["a", "b"], None)
+    cohort = Cohort(members, ["a", "b"], SimpleNamespace(preprocess={}))
     return CellLoop(cohort, "lab", EvaluationProtocol(draw, (0, 4, 8), 2), 0)
 
 

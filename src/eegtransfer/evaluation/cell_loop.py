@@ -155,10 +155,12 @@ class CellLoop:
     def _evaluate(
         self, method: Method, sources: list[Trials], target: Trials, cells: list[Cell]
     ) -> Sequence[Outcome]:
+        is_online = self.protocol.draw == "online"
         if method.needs_sources and not sources:
-            missing = "earlier session" if self.protocol.draw == "online" else "source"
+            missing = "earlier session" if is_online else "source"
             return [Undefined(f"no {missing} to transfer from")] * len(cells)
-        outcomes = evaluate(method, sources, target, cells, online=self.protocol.draw == "online")
+        clean = is_online and self.cohort.preprocessor.preprocess.get("clean") == "online"
+        outcomes = evaluate(method, sources, target, cells, online=is_online, clean=clean)
         for outcome in outcomes:
             if isinstance(outcome, Failed):
                 self.errors[outcome.cause] = outcome.error

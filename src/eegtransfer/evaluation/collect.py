@@ -14,6 +14,7 @@ import pandas as pd
 from eegtransfer.evaluation.cell_files import folder_of, read_cells, read_control_cells
 from eegtransfer.files import file_name, read_json, spreadsheet_text, write_json, written_whole
 from eegtransfer.migrations import STUDY_VERSION
+from eegtransfer.receipts import HASH_PATTERN
 
 COLUMNS = (
     *("dataset", "method", "variant", "target", "n_labeled", "repeat", "n_test"),
@@ -22,7 +23,7 @@ COLUMNS = (
 )
 _NAMES = ("dataset", "method", "variant", "target", "session")
 CONFUSION_COLUMNS = (*_NAMES, "n_labeled", "true", "predicted", "count", "n_sources")
-_HASHED_NAME = re.compile(r".*\.[0-9a-f]{12}(-\d+)?\.json")
+_HASHED_NAME = re.compile(rf".*\.{HASH_PATTERN}\.json")
 _TEXT_COLUMNS = (*_NAMES, "caveat", "undefined", "failed")
 
 

@@ -28,8 +28,8 @@ Draw = tuple[Array, Array | None]
 
 _CELLS_PER_CONTROL_CELL = 6
 _FEWEST_CONTROL_CELLS = 20  # in a study, so that the control's own spread is known
-_FEWEST_CONTROL_TARGETS = 8
-_FREE_CONTROL_CELLS = 10  # for each target, where all cells share one calibration
+_FEWEST_CONTROL_TARGETS = 24
+_FREE_CONTROL_CELLS = 4  # for each target, where all cells share one calibration
 _RELABELLING_ATTEMPTS = 5
 
 
@@ -69,6 +69,8 @@ def draw_cells(
         cells = []
         for repeat in range(protocol.repeats):
             cells += draws.cells(repeat)
+        for cell in cells:
+            target.check_split(cell.labelled.indices, cell.test)
     return cells
 
 

@@ -4,7 +4,7 @@ import logging
 import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -12,9 +12,11 @@ import numpy as np
 
 from eegtransfer.errors import InputError, Undefined
 from eegtransfer.evaluation.draws import Cell
+from eegtransfer.locations import without_paths
 from eegtransfer.methods.base import Method, Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled, Trials
+from eegtransfer.preprocessing.quality.online import calibrate_and_stream
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -50,6 +52,7 @@ def evaluate(
     cells: Sequence[Cell],
     *,
     online: bool = False,
+    clean: bool = False,
 ) -> list[Outcome]:
     """Fit a method on the sources, and calibrate and test it in each of a target's cells.
 
@@ -65,6 +68,8 @@ def evaluate(
         Each cell's labelled trials, with their labels, and its test trials.
     online : bool
         Whether the test trials arrive one by one after the calibration.
+    clean : bool
+        Whether artefacts are kept out of an online alignment as they arrive.
 
     Returns
     -------
@@ -78,7 +83,7 @@ def evaluate(
     if isinstance(fault, Undefined | Failed):
         return [fault] * len(cells)
     if online:
-        return [_attempt(_streamed, method, target, cell) for cell in cells]
+        return [_attempt(_streamed, method, target, cell, clean) for cell in cells]
 
     # Cells with the same labelled trials, such as none, are computed once.
     distinct = {_key(cell.labelled): cell.labelled for cell in cells}
@@ -116,24 +121,21 @@ def _models(
 
 
 def _scored(model: Model, target: Trials) -> Scored:
-    return Scored(_shaped(model.scores(target), target), model.choices)
+    return Scored(_shaped(model.scores(target), len(target), target.n_classes), model.choices)
 
 
 def _tested(whole: Scored, test: Array) -> Scored:
     return Scored(_finite(whole.scores[test]), whole.choices)
 
 
-def _streamed(method: Method, target: Trials, cell: Cell) -> Scored:
-    """Calibrate on the labelled trials alone, and then score the test trials in order."""
-    seen = replace(cell.labelled, indices=np.arange(len(cell.labelled)))
-    model = method.calibrate(target.take(cell.labelled.indices), seen)
-    tested = target.take(cell.test)
-    return Scored(_finite(_shaped(model.stream(tested)[0], tested)), model.choices)
+def _streamed(method: Method, target: Trials, cell: Cell, clean: bool) -> Scored:
+    model, scores = calibrate_and_stream(method, target, cell.labelled, cell.test, clean)
+    return Scored(_finite(_shaped(scores, len(cell.test), target.n_classes)), model.choices)
 
 
-def _shaped(scores: Array, trials: Trials) -> Array:
+def _shaped(scores: Array, n_trials: int, n_classes: int) -> Array:
     scores = np.array(scores, dtype=float)  # a copy, as the method may reuse its array
-    expected = (len(trials),) if trials.n_classes == 2 else (len(trials), trials.n_classes)
+    expected = (n_trials,) if n_classes == 2 else (n_trials, n_classes)
     if scores.shape != expected:
         raise InputError(f"The method gave scores of shape {scores.shape}, not {expected}.")
     return scores
@@ -160,7 +162,7 @@ def _attempt(step: Callable[..., T], *arguments: object) -> T | Undefined | Fail
 
 def _cause_of(error: BaseException) -> str:
     """Give an error's type and message, and the last line reached in the user's code or in ours."""
-    message = " ".join(str(error).split())
+    message = without_paths(" ".join(str(error).split()))
     cause = f"{type(error).__name__}: {message}" if message else type(error).__name__
     places = [
         (Path(frame.f_code.co_filename), line)
