@@ -156,19 +156,25 @@ def test_without_standard_channels_the_scalp_maps_files_say_so(tmp_path):
     assert (tmp_path / "patterns.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_the_quality_page_finds_a_note_by_its_kind_and_its_table_holds_no_formula(tmp_path):
+def test_the_quality_page_keeps_sources_apart_and_holds_no_file_name_or_formula(tmp_path):
     subjects = [
         SubjectQuality("=1+1", "sound", 3, 40, [], [], [], 10.0),
         SubjectQuality(
             "b", "poor", 3, 40, ["C3"], [], [2, 5], 12.0, line_hertz=50, line_decibels=9
         ),
+        SubjectQuality("c", "poor", 3, 40, ["Cz"], [], [], 9.0, dataset="other", role="source"),
     ]
+    subjects[1].outlying_places = ["anna.edf at 3 s"]
     notes = [Note("eye_movements", "The eyes tell <all>."), Note("unit", "Slow eye drops.")]
     write_json(tmp_path / "in.json", asdict(Quality(["l", "r"], False, subjects, None, notes)))
     draw_quality(str(tmp_path / "in.json"), "lab", ["--DRAFT--"], str(tmp_path))
     page = (tmp_path / "quality.html").read_text(encoding="utf-8")
     assert "The eyes tell &lt;all&gt;." in page and "drops" not in page
     assert "Usable: 1 of 2 subjects as recorded. Poor: b." in page
+    of_targets, _, of_sources = page.partition("Sources from other")
+    assert "flat Cz" in of_sources and "flat Cz" not in of_targets
     table = pd.read_csv(tmp_path / "subjects.csv", dtype=str)
-    assert table["Line noise (Hz)"].fillna("").tolist() == ["", "50"]
+    assert table["Role"].tolist() == ["target", "target", "source"]
+    assert "anna" not in page + table.to_csv()
+    assert table["Line noise (Hz)"].fillna("").tolist() == ["", "50", ""]
     assert not table[["Subject", "Caveat"]].stack().str.startswith(("=", "-")).any()

@@ -27,6 +27,11 @@ Json = Mapping[str, Any]
 _DECIBELS_SHOWN = 80
 
 
+def targets_of(quality: Json) -> list[Json]:
+    """List the subjects who are tested. The others are of other data sets, and only sources."""
+    return [subject for subject in quality["subjects"] if subject["role"] == "target"]
+
+
 def spectra_of(subject: Json) -> Array:
     """Return a subject's (spectra, frequencies) in decibels, in the unit that most subjects have."""
     return np.array(subject["spectra"], dtype=float) + 20 * np.log10(subject["unit_factor"])
@@ -43,11 +48,11 @@ def class_colours(classes: Sequence[str]) -> list[str]:
 
 
 def draw_overview(quality: Json, caveats: Sequence[str], path: Path) -> bool:
-    """Draw the spectra and the rhythms in ``quality.json`` to a PNG file.
+    """Draw the targets' spectra and rhythms in ``quality.json`` to a PNG file.
 
     Give False if there is nothing to draw. The file then says why.
     """
-    measured = [subject for subject in quality["subjects"] if subject["spectra"]]
+    measured = [subject for subject in targets_of(quality) if subject["spectra"]]
     if not measured:
         reason = "No spectra: they need time series with a known sampling rate."
         save_notice(reason, path.parent, [path.name])

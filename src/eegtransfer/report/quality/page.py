@@ -1,6 +1,7 @@
 """The words, the table and the small plots of the quality page."""
 
 import base64
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,9 +12,8 @@ import pandas as pd
 from eegtransfer.errors import listing
 from eegtransfer.files import spreadsheet_text
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.notes import Note
 from eegtransfer.report.names import counted
-from eegtransfer.report.quality.figure import class_colours, log_ratios, spectra_of
+from eegtransfer.report.quality.figure import class_colours, log_ratios, spectra_of, targets_of
 
 Json = Mapping[str, Any]
 _WORST_FIRST = ("poor", "needs cleaning", "cleaned", "sound")
@@ -24,8 +24,8 @@ _RHYTHM_REACH = np.log(3)  # from a third of the baseline's power to three times
 
 
 def summary(quality: Json) -> str:
-    """Say in a sentence or two who is usable, and whether eye movements give the classes away."""
-    text = _verdicts(quality["subjects"])
+    """Say which targets are usable, and whether their eyes give the classes away."""
+    text = _verdicts(targets_of(quality))
     control = quality["eye_control"]
     if control and control["is_telling"]:
         text += f" Slow eye movements alone tell the classes apart, at {control['accuracy']:.0f}%."
@@ -47,6 +47,8 @@ def table(quality: Json, caveats: Sequence[str]) -> str:
             "Line noise (dB)": subject["line_decibels"],
             "Amplitude": f"{subject['amplitude'] * subject['unit_factor']:.3g}",
             "Class contrast": subject["class_contrast"],
+            "Data set": spreadsheet_text(subject["dataset"]),
+            "Role": subject["role"],
         }
         for subject in quality["subjects"]
     ]
@@ -58,10 +60,14 @@ def table(quality: Json, caveats: Sequence[str]) -> str:
 
 def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str:
     """Return the page of ``quality.json`` as HTML, with the overview's PNG `image` if any."""
-    rows = _rows(quality)
+    rows = _rows(targets_of(quality), quality["frequencies"])
+    sources = defaultdict(list)
+    for subject in quality["subjects"]:
+        if subject["role"] == "source":
+            sources[subject["dataset"]].append(subject)
+    source_rows = {name: _rows(each, quality["frequencies"]) for name, each in sources.items()}
     n_open = max(_MOST_ROWS_OPEN, sum(row["verdict"] == "poor" for row in rows))
-    notes = [Note(**fields) for fields in quality["notes"]]
-    eye_notes = [note.text for note in notes if note.kind == "eye_movements"]
+    eye_notes = [note["text"] for note in quality["notes"] if note["kind"] == "eye_movements"]
     # The first subject with rhythms gives the small plots their headings and their time axis.
     example = next((row for row in rows if row["times"]), None)
     times = example["times"] if example else []
@@ -76,11 +82,12 @@ def page(quality: Json, title: str, caveats: Sequence[str], image: bytes) -> str
         quality,
         title=title,
         caveats=caveats,
-        summary=_verdicts(quality["subjects"]),
+        summary=_verdicts(targets_of(quality)),
         eye_note=" ".join(eye_notes).replace("`", ""),
         image=base64.b64encode(image).decode(),
         rows=rows[:n_open],
         more_rows=rows[n_open:],
+        sources=[(name, _verdicts(each), each) for name, each in source_rows.items()],
         has_spectra=any(row["spectra"] for row in rows),
         has_baseline=any(row["has_baseline"] for row in rows),
         example=example,
@@ -105,15 +112,15 @@ def _verdicts(subjects: Sequence[Json]) -> str:
     return " ".join(sentences)
 
 
-def _rows(quality: Json) -> list[dict[str, Any]]:
+def _rows(subjects: Sequence[Json], frequencies: Sequence[float]) -> list[dict[str, Any]]:
     """Give each subject's row of the page, with its findings and its small plots, worst first."""
-    spectra = [spectra_of(subject) for subject in quality["subjects"]]
+    spectra = [spectra_of(subject) for subject in subjects]
     # All spectra are centred on the usual power at 10 Hz, which every filter leaves in.
-    at_10_hertz = quality["frequencies"].index(10)
+    at_10_hertz = frequencies.index(10)
     levels = [curves[0, at_10_hertz] for curves in spectra if len(curves)]
     middle = np.median(levels) if levels else 0
     rows = []
-    for subject, curves in zip(quality["subjects"], spectra, strict=True):
+    for subject, curves in zip(subjects, spectra, strict=True):
         depths = 0.5 + (middle - curves) / _SPECTRUM_DECIBELS
         row = dict(subject)
         row["findings"] = _findings(subject)
