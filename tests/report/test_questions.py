@@ -72,7 +72,8 @@ def test_the_paired_plot_names_who_is_harmed_and_a_study_says_what_it_cannot_tel
     [axes] = draw(charts_of(study)["people"], 7, []).axes
     _, helped, harmed = (marks.get_offsets() for marks in axes.collections)
     assert harmed.tolist() == [pytest.approx([skill[0], skill[0] - 30])] and len(helped) == 1
-    assert [text.get_text() for text in axes.texts] == ["s0", "11 above, 1 below"]
+    assert [text.get_text() for text in axes.texts] == ["s0"]
+    assert axes.get_title() == "Better for 11, worse for 1"
     assert "cannot tell sessions" in study.rows("sessions_lab")[0]["Note"]
     assert "cannot tell which sources" in study.rows("helpful_sources_lab")[0]["Note"]
 

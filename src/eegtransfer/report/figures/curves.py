@@ -51,7 +51,7 @@ def plot_means(axes: Axes, chart: Curves) -> None:
         margins = np.array([_margin(column) for column in differences.T])
         ends = np.clip([means - margins, means + margins], *chart.limits)
         axes.plot(x + shift, means, label=name, **style)
-        axes.vlines(x + shift, *ends, color=style["color"], alpha=0.45, linewidth=0.7)
+        axes.vlines(x + shift, *ends, color=style["color"], alpha=0.6, linewidth=0.8)
     if chart.chance is not None:
         axes.axhline(chart.chance, label="Chance", **CHANCE_STYLE)
     if not np.isnan(chart.control):

@@ -27,7 +27,7 @@ def draw_paired(chart: Paired, width: float, caveats: Sequence[str]) -> Figure:
     """Draw a square panel for each method: side by side, or in one column below each other."""
     n_panels = len(chart.methods)
     n_rows, n_columns = (1, n_panels) if width > ONE_COLUMN else (n_panels, 1)
-    figure = new_figure(width, n_rows * min(width / n_columns + 0.3, 3.2), caveats)
+    figure = new_figure(width, n_rows * (3.2 if n_panels == 1 else 2.5), caveats)
     panels = figure.subplots(n_rows, n_columns, squeeze=False).ravel()
     values = [(scores.baseline, scores.method) for scores in chart.methods.values()]
     limits = np.nanmin(values) - _MARGIN, np.nanmax(values) + _MARGIN
@@ -35,8 +35,7 @@ def draw_paired(chart: Paired, width: float, caveats: Sequence[str]) -> Figure:
     for axes, (name, scores) in zip(panels, chart.methods.items(), strict=True):
         handles |= _plot_people(axes, scores, chart.people)
         gains = (scores.method - scores.baseline).round(6)
-        tally = f"{(gains > 0).sum()} above, {(gains < 0).sum()} below"
-        axes.text(0.98, 0.02, tally, ha="right", va="bottom", transform=axes.transAxes)
+        axes.set_title(f"Better for {(gains > 0).sum()}, worse for {(gains < 0).sum()}")
         axes.plot(limits, limits, **CHANCE_STYLE)
         axes.set(xlim=limits, ylim=limits, box_aspect=1)
         axes.set_xlabel(textwrap.fill(f"{chart.metric} of {chart.baseline} (%)", 36))
