@@ -8,6 +8,7 @@ import numpy as np
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import Study, StudyDataset, check_cells, check_has_sources
 from eegtransfer.custom_code import load_objects
+from eegtransfer.datasets.accounting import describe_markers
 from eegtransfer.datasets.names import name_key
 from eegtransfer.datasets.recording import Subject
 from eegtransfer.errors import InputError, listing, located
@@ -106,6 +107,8 @@ def _read_cohorts(part: StudyDataset, subjects: Sequence[Subject]) -> dict[str, 
     cohorts = build_cohorts(
         subjects, read_subject, part.preprocessings, part.by_session, on_subject
     )
+    for line in describe_markers(account for _, epochs in usable for account in epochs.markers):
+        print(f"  {line}")
     cohort, settings = cohorts[""], part.preprocessings[""]
     used = with_defaults(settings, cohort.is_ready_made)
     described = listing(f"{key} {value}" for key, value in used.items())

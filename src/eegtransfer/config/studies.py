@@ -53,11 +53,6 @@ class StudyDataset:
     paper_defaults: Settings = field(default_factory=Settings)
 
     @property
-    def source_dataset(self) -> Dataset | None:
-        """The first of the `source_datasets`."""
-        return next(iter(self.source_datasets), None)
-
-    @property
     def datasets(self) -> list[Dataset]:
         """The data sets that are read: the targets', and then any others of the sources."""
         return [self.dataset, *self.source_datasets]

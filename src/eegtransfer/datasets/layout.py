@@ -20,9 +20,9 @@ _TIME_STAMP = re.compile(
     r"(?:[-_ T]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
 )
 _SUBJECT_WORDS = "subject|subj|sub|participant|patient|proband|person|user|control|vp|pp|id"
-#: A subject's number, as in sub-3, P1 or S001, and Graz's B01 in B0101T.
+#: A subject's number, as in sub-3, P1 or S001, or Graz's B01 and its session in B0101T.
 _NUMBERED_SUBJECT = re.compile(
-    rf"(?<![^\W_])((?i:(?:{_SUBJECT_WORDS}|p)[-_ ]?\d+|s[-_ ]?\d\d+)|[AB]\d\d(?=(?:\d\d)?[TE]\b))"
+    rf"(?<![^\W_])((?i:(?:{_SUBJECT_WORDS}|p)[-_ ]?\d+|s[-_ ]?\d\d+)|[AB]\d\d(?=((?:\d\d)?[TE])\b))"
 )
 _RUN = re.compile(
     rf"(?<!{_LETTER})(?:(?:run|block|part)[-_ ]?\d+|task-[^\W_]+)|(?<=[-\d_])r\d+", re.I
@@ -63,7 +63,11 @@ def propose_owners(paths: Sequence[Path], lone_name: str) -> list[Owner]:
     owners = []
     for path, names, number in zip(paths, all_names, numbers, strict=True):
         if number and by_number:
-            level, subject, visit = number.string.count("/", 0, number.start()), number[0], ""
+            level, subject, visit = (
+                number.string.count("/", 0, number.start()),
+                number[0],
+                number[2] or "",
+            )
         else:
             level, subject, visit = _person_in(names, shared)
         owners.append(Owner(subject, _session_in(names, level, shared) or visit, _date_in(path)))
