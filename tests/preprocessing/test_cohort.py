@@ -177,11 +177,11 @@ def test_runs_on_three_like_channels_are_no_copies_unless_one_is_repeated():
     assert find_copies([*runs, runs[4][:12]]) == (4, 10)
 
 
-def test_trials_sorted_by_class_get_a_note_with_the_remedy():
+def test_trials_sorted_by_class_are_named():
     subjects = three_subjects()
     subjects[2] = (subjects[2][0], np.sort(subjects[2][1]))
     [note] = cohort_of(subjects).notes
-    assert "sorted by class in s2." in note.text and "draw: balanced" in note.text
+    assert "sorted by class in s2." in note.text and "recording order" in note.text
     assert is_sorted_by_class(np.tile(np.repeat([0, 1, 2], 20), 2))
     random = np.random.default_rng(0)
     assert not any(is_sorted_by_class(random.permutation(np.arange(20) % 2)) for _ in range(500))

@@ -123,11 +123,9 @@ def label_notes(members: Sequence[tuple[str, Array]], n_classes: int) -> list[No
         notes.append(Note("unbalanced_classes", text))
     if ordered:
         text = (
-            f"Trials are sorted by class in {listing(ordered)}. The draws block, split and online "
-            "need recording order: restore it, or use `draw: balanced`. `recommended` leaves out "
-            "its drift removal if most sources are sorted; if only the target is, set "
-            "`remove_drift: false`. If the classes were recorded one after the other, any slow "
-            "change in the signal passes for a class difference."
+            f"Trials are sorted by class in {listing(ordered)}. Either they are not in recording "
+            "order, or the classes were recorded one after the other. In the second case, a slow "
+            "change in the signal cannot be told from a class difference."
         )
         notes.append(Note("sorted_classes", text))
     return notes

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, Recording, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, Recording, class_indices
 from eegtransfer.errors import require
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.epochs import Array, Epochs
@@ -41,7 +41,7 @@ def cut_file(
     Parameters
     ----------
     parts : sequence of Recording or ReadyMade
-        What a reader found in the file.
+        What a reader found in the file, after `settle_markers`.
     classes : mapping of str to sequence of str
         Each class's markers.
     settings : Settings
@@ -86,7 +86,7 @@ def planned_size(
 ) -> tuple[int, int]:
     """Give the most trials and values that cutting can yield, without reading the signal."""
     if isinstance(part, ReadyMade):
-        n_trials = int(np.sum(choose_markers(part.markers, classes)[1] != UNUSED))
+        n_trials = int(np.sum(class_indices(part.markers[0], classes) != UNUSED))
         return n_trials, n_trials * part.values[:1].size
     n_trials = len(_cues_of(part, classes)[0])
     start, end = (DEFAULTS | settings)["window"]
@@ -149,9 +149,10 @@ def _cut_run(
 
 def _cues_of(run: Recording, classes: Classes) -> tuple[Array, Array, Array]:
     """Give the cues' samples in order, their labels and test flags. A doubled cue counts once."""
-    choice, labels = choose_markers([events.markers for events in run.events], classes)
+    [events] = run.events
+    labels = class_indices(events.markers, classes)
     is_test = np.zeros(len(labels), dtype=bool) if run.is_test is None else run.is_test
-    rows = np.column_stack([run.events[choice].samples, labels, is_test])[labels != UNUSED]
+    rows = np.column_stack([events.samples, labels, is_test])[labels != UNUSED]
     cues, labels, is_test = np.unique(rows.astype(int), axis=0).T
     clashes = cues[1:][np.diff(cues) == 0] / run.rate
     require(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Classes, ReadyMade, class_indices
 from eegtransfer.errors import require
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.covariances import blocks_of
@@ -113,7 +113,7 @@ def _without_padding(epochs: Array, used: slice) -> Array:
 
 def _usable_trials(part: ReadyMade, classes: Classes, session: str, used: slice) -> Epochs:
     """Drop the trials of other classes and those with a gap, and set empty channels to zero."""
-    _, labels = choose_markers(part.markers, classes)
+    labels = class_indices(part.markers[0], classes)
     values, notes = part.values, list(part.notes)
     is_present = np.isfinite if part.are_covariances else is_sample
     is_empty: Array = ~is_present(values).any(axis=(0, 2))
