@@ -89,7 +89,8 @@ def test_calibrating_on_own_markers_beside_sources_with_tables_is_noted(tmp_path
     synthetic.write_recordings(tmp_path)
     rows = "".join(f"{1 + 4 * trial},{('left', 'right')[trial % 2]}\n" for trial in range(10))
     (tmp_path / "events.csv").write_text(f"onset,label\n{rows}")
-    config = studies.write_config(tmp_path, "{subject}.fif", {"events": "events.csv"})
+    keys = {"events": "events.csv", "stim_channel": "events/label"}
+    config = studies.write_config(tmp_path, "{subject}.fif", keys)
     with pytest.warns(UserWarning) as notes:
         calibrate(config, tmp_path / "s0.fif", "RA-MDRM")
     assert any("If it has a table too" in str(note.message) for note in notes)

@@ -141,6 +141,7 @@ def test_a_table_may_choose_trials_have_further_columns_or_name_no_class(tmp_pat
     for columns in ({"trial_type": "cue"}, {"duration": 2, "HED": "Cue"}, {}):
         assert cues_in(read(*with_table(tmp_path, TRIALS, onset=onset, **columns))) == TRIALS
     assert cues_in(read(*with_table(tmp_path, onset=[], trial_type=[]))) == []
+    assert cues_in(read(*with_table(tmp_path, onset=["n/a"], trial_type=["n/a"]))) == []
     key = {"stim_channel": "events/hand"}
     assert cues_in(read(*with_table(tmp_path, onset=onset, hand=CODES), **key), **key) == TRIALS
 
@@ -196,6 +197,7 @@ def test_cues_in_several_sources(tmp_path):
         with pytest.raises(InputError, match=r"both a and b hold cues.*`stim_channel`"):
             from_streams(marker_stream("a", every), rival)
         assert from_streams(rival, marker_stream("a", every), stim_channel="a") == TRIALS
+    assert from_streams(("a", "Other", 100, *marker_stream("a", every)[3:])) == TRIALS
     with pytest.raises(InputError, match="not on one clock"):
         from_streams(marker_stream("a", every, clock=1.7e9))
     later = edf_line(line(codes=CODES[late], cues=CUES[late]), "TRG")

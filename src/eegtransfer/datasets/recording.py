@@ -259,11 +259,6 @@ def comparable(marker: str) -> str:
     return text[:1] + re.sub(r"[\s_-]+(?=\w)", "", text[1:])
 
 
-def near_misses(markers: Any, classes: Classes) -> list[str]:
-    """List nothing: `settle_markers` asks about mistyped markers."""
-    return []
-
-
 def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
     """Give the class of each marker.
 

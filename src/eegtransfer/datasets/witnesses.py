@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import is_electrode, matching_name
+from eegtransfer.channel_names import is_eeg, is_electrode, matching_name
 from eegtransfer.datasets.recording import Classes, Events, class_indices, comparable
 from eegtransfer.errors import InputError, listing, require
 
@@ -181,11 +181,14 @@ def match_channel_table(channels: Sequence[str], listed: Mapping[str, str]) -> d
     # The table may leave out channels at the end, such as a trigger line.
     by_place = dict(zip(channels, listed, strict=False))
     is_in_order = len(listed) <= len(channels) and found.items() <= by_place.items()
-    has_electrodes = any(map(is_electrode, only_in_file))
+    is_biosemi = "A3" in channels  # BioSemi's A1 to A32 are numbers, not sites.
+    has_electrodes = any(map(is_electrode, only_in_file)) and not is_biosemi
     has_more_eeg = len(only_in_file) > len(only_in_table) and not found
     if is_in_order and not has_electrodes and not has_more_eeg:
         return by_place
-    if not has_electrodes and all(listed[name] != "eeg" for name in only_in_table) and found:
+    # Names that only one side has do not clash, unless both sides' are of EEG.
+    lists_more_eeg = any(listed[name] in ("eeg", "bad") for name in only_in_table)
+    if found and not (lists_more_eeg and any(map(is_eeg, only_in_file))):
         return found
     raise InputError(
         f"its channels.tsv lists {listing(only_in_table)}, where the file has "

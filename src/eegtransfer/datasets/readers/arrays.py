@@ -47,7 +47,7 @@ _FIELDTRIP_NAMES = {
     "rate": ("fsample",),
     "start": ("time",),
 }
-_LATEST_START = 2  # in seconds after the cue
+_LATEST_START = 10  # in seconds after the cue
 _NEEDED = (
     "It needs 'epochs' or 'covariances' on 3 axes, or a cell for each trial, with one of "
     "'labels' for each. A continuous signal needs its `rate`, or BioSig's header beside it."
@@ -61,10 +61,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade | Recordi
     if "labels" in file:
         found["labels"] = read_labels(Path(file["labels"]))
     kind = "covariances" if "covariances" in found else "epochs"
-    trials_or_signal = found.get(kind)
-    has_trials = _has_three_axes(trials_or_signal) or (
-        isinstance(trials_or_signal, list) and len(trials_or_signal) > 1
-    )
+    is_cells = isinstance(found.get(kind), list)
+    has_trials = len(found[kind]) > 1 if is_cells else np.ndim(found.get(kind, 0)) > 2
     if not has_trials and (run := read_continuous(variables, file, options)):
         return [run]
     if kind not in found:
@@ -233,6 +231,11 @@ def _read_times(
     steps = np.diff(values.astype(float))
     step = steps.mean() if len(values) >= n_samples else 0
     if step <= 0 or np.ptp(steps) > step:
+        require(
+            not needs_start or not np.any(values < 0),
+            "its times start before the cue, and are not one for each sample. Say with "
+            "`epoch_start` when the first sample was taken, in seconds after the cue.",
+        )
         return 0, rate
 
     are_samples = np.isclose(step, 1) and rate != 1000

@@ -79,12 +79,12 @@ def read_events(
         columns = _chosen(options) or [name for name in MARKER_COLUMNS if name in table]
         for name in columns:
             require(name in table, f"it has no column '{name}'. {suggest(name, table.columns)}")
-        table = table[~table[columns].apply(is_missing).all(axis=1)] if len(table) else table
+        # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
+        is_marked = ~table[columns].apply(is_missing).all(axis=1)
+        is_untimed = is_missing(table[time]) & (table[time] != "")
+        untimed, table = table[is_marked & is_untimed], table[is_marked & ~is_untimed]
         if not columns or not len(table):
             return [], []
-        # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
-        is_untimed = is_missing(table[time]) & (table[time] != "")
-        untimed, table = table[is_untimed], table[~is_untimed]
         samples = _in_samples(table[time], time, rate)
         if in_samples and "event_times" not in options:
             stated = table[in_samples[0]].str.extract(r"^(-?\d+(?:\.0*)?)$")[0].to_numpy(float)
@@ -95,11 +95,8 @@ def read_events(
     for name in columns:
         markers = [marker_text(text) for text in table[name]]
         source = TABLE_SOURCE + table.attrs["headings"][name]
-        events.append(
-            Events(
-                samples, markers, durations, options["stim_channel"] if _chosen(options) else source
-            )
-        )
+        source = options["stim_channel"] if _chosen(options) else source
+        events.append(Events(samples, markers, durations, source))
     return events, _untimed_notes(untimed[columns[0]], table[columns[0]])
 
 

@@ -12,13 +12,11 @@ from eegtransfer.files import read_text
 MNE_SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz")
 #: The formats in which a recording is a folder.
 FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
-# Further formats of EEG that go to MNE as they are. `.eeg` is Nihon Kohden's.
-_OTHER_SUFFIXES = (".cnt", ".raw", ".cdt", ".eeg", ".lay", ".nedf", ".nxe", ".ahdr", ".data")
-#: These and the next two are what `eegtransfer init` looks for in a folder.
-RECORDING_SUFFIXES = (*MNE_SUFFIXES, ".xdf", ".xdfz", ".dat", *_OTHER_SUFFIXES, *FOLDER_SUFFIXES)
-TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
-ARRAY_SUFFIXES = (".npz", ".mat")
-KNOWN_SUFFIXES = " ".join(RECORDING_SUFFIXES + ARRAY_SUFFIXES + TABLE_SUFFIXES)
+#: Those of all files that may be recordings. MNE alone reads the last line's.
+KNOWN_SUFFIXES = (
+    *(*MNE_SUFFIXES, ".xdf", ".xdfz", ".dat", ".npz", ".mat", ".txt", ".csv", ".tsv"),
+    *(".cnt", ".raw", ".cdt", ".eeg", ".lay", ".nedf", ".nxe", ".ahdr", ".data"),
+)
 
 
 def suffix_of(path: Path) -> str:
@@ -37,7 +35,7 @@ def may_be_recording(path: Path) -> bool:
     if suffix in (".eeg", ".dat"):  # These also hold the data of another file's header.
         headers = (".vhdr", ".VHDR", ".ahdr", ".lay")
         return path.is_file() and not any(path.with_suffix(s).exists() for s in headers)
-    return is_recording_folder(path) or (suffix in KNOWN_SUFFIXES.split() and path.is_file())
+    return is_recording_folder(path) or (suffix in KNOWN_SUFFIXES and path.is_file())
 
 
 def first_bytes(path: Path, count: int) -> bytes:

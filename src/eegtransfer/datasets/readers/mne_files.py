@@ -86,9 +86,9 @@ def _channels(
         named = [channel for channel in channels if is_for_all or channel.kind in ("eeg", "bad")]
         for channel, name in zip(named, renamed([c.name for c in named], new_names), strict=True):
             channel.name = name
-    signals = [
-        channel.name for channel in channels if channel.kind != "stim" or channel.name in listed
-    ]
+    signals = [channel.name for channel in channels]
+    if len(signals) != len(listed):  # The table may leave out the trigger line.
+        signals = [c.name for c in channels if c.kind != "stim" or c.name in listed]
     in_table = match_channel_table(
         signals, {n: k for n, k in listed.items() if n not in opened.lines}
     )

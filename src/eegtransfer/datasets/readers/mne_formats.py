@@ -221,5 +221,5 @@ def _open_other(path: Path) -> Opened:
     except Exception as error:  # The file may be intact, and of a kind that MNE does not know.
         raise InputError(
             f"MNE's general reader could not read it ({' '.join(str(error).split())}). Narrow the "
-            f"`files` pattern to the recordings, or convert it to one of {formats.KNOWN_SUFFIXES}."
+            "`files` pattern to the recordings, or convert it to FIF, EDF or BrainVision."
         ) from error

@@ -35,7 +35,7 @@ from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
 
-_NO_TABLE = "it holds no table of numbers. Narrow `files` to the recordings."
+_NO_TABLE = "it holds no table of numbers. Leave it out."
 _UNIX_TIMES = (1e9, 4e9)  # in seconds, from the year 2001 on
 
 

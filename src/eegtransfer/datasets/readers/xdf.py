@@ -155,7 +155,12 @@ def _marker_sources(
     """Read the marker streams and the EEG's trigger lines, or only `stim_channel`, by name."""
     marker_streams = {}
     for stream in streams:
-        if stream is not eeg and (not stream.is_signal or stream.kind in _MARKER_TYPES):
+        # A stream of one number may declare a rate, and yet send only a marker now and then.
+        is_sparse = len(stream.channels) == 1 and not is_sampled_regularly(
+            stream.times, stream.rate
+        )
+        is_declared = stream.kind in _MARKER_TYPES or stream.name == stim_channel
+        if stream is not eeg and (not stream.is_signal or is_sparse or is_declared):
             name = stream.name
             marker_streams[f"{name} 2" if name in marker_streams else name] = stream
     lines = [n for n, kind in zip(eeg.channels, eeg.kinds, strict=True) if kind in _MARKER_TYPES]
