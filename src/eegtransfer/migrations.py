@@ -109,7 +109,8 @@ def as_early_releases_ran(custom: Any, has_epochs: bool) -> Any:
 
 def upgraded_cell(cell: Mapping[str, Any]) -> dict[str, Any]:
     """Give a cell's record with every field. Measures that release 1.0 did not store are None."""
-    return {"scores": None, "kappa": None, "auc": None, "confusion": None, "failed": "", **cell}
+    added = dict.fromkeys(["scores", "kappa", "auc", "confusion", "n_sources", "sources"])
+    return {**added, "failed": "", **cell}
 
 
 def upgraded_receipt(receipt: Mapping[str, Any]) -> dict[str, Any]:
@@ -319,7 +320,6 @@ def _convert_training_data(file: h5py.File) -> None:
         for name in ("epochs", "sessions"):
             new[name] = old[f"{name}/{index}"] if name in old else json.dumps(None)
         _write(new, "rate", rate)
-    file["training/person/runs"] = np.zeros(len(old["target_labels"]), dtype=int)
 
 
 def _plain_projection(

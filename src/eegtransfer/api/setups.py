@@ -14,17 +14,15 @@ from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import StudyDataset
 from eegtransfer.custom_code import load_objects
+from eegtransfer.datasets.accounting import settle_markers
 from eegtransfer.datasets.download import known_checksums, obtain
 from eegtransfer.datasets.reading import read_file
 from eegtransfer.datasets.recording import (
-    UNUSED,
     DataFile,
     Recording,
     Subject,
-    all_markers,
-    choose_markers,
 )
-from eegtransfer.errors import listing, require, suggest
+from eegtransfer.errors import listing, located, require, suggest
 from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.preprocessing.settings import Settings, added_keys
 from eegtransfer.preprocessing.windows.epoching import SAME_CUE_SECONDS
@@ -69,14 +67,16 @@ def _pretrained_preprocess(person: Subject) -> Settings:
     """Cut trials as the pretrained sources' were, but end each by the time of the next cue."""
     runs = []
     for file in person["files"]:
-        runs += [part for part in read_file(file, {}) if isinstance(part, Recording)]
+        parts = read_file(file, {})
+        with located(file["path"]):
+            parts, _ = settle_markers(parts, person["classes"], {})
+        runs += [part for part in parts if isinstance(part, Recording)]
     if not runs:  # ready-made trials keep their own window
         return Settings()
     end = _END
     for run in runs:
-        if run.events:
-            choice, labels = choose_markers(all_markers(run), person["classes"])
-            spacings = np.diff(np.sort(run.events[choice].samples[labels != UNUSED])) / run.rate
+        for cues in run.events:
+            spacings = np.diff(np.sort(cues.samples)) / run.rate
             end = spacings[spacings >= SAME_CUE_SECONDS].min(initial=end)
     end = math.floor(round(10 * end, 6)) / 10
     require(

@@ -23,6 +23,8 @@ from eegtransfer.preprocessing.covariances import channel_rows
 from eegtransfer.preprocessing.inputs.arrays import numbered
 from eegtransfer.preprocessing.preprocessor import Preprocessor, held
 
+_N_NULLS = 6  # each takes another cross-validation
+
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
@@ -59,8 +61,6 @@ class Calibration:
         they alone hold anybody's trials, and a decoder runs without them.
     labels : ndarray of shape (trials,)
         The class index of each of the person's trials, or `UNUSED` where it has no label.
-    runs : ndarray of shape (trials,)
-        The number of the run that each of those trials is from.
     why_no_training_data : str
         What was wrong with the private file, if the decoder was loaded without it.
     custom : mapping
@@ -87,7 +87,6 @@ class Calibration:
     sources: Sequence[Trials] = ()
     target: Trials | None = None
     labels: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
-    runs: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
     why_no_training_data: str = ""
     custom: Mapping[str, object] = field(default_factory=dict)
     adapts_own_estimator: bool = False
@@ -162,8 +161,9 @@ class Calibration:
             return self.stored_readiness
         if not self._cross_validated:
             return None
+        n_nulls = 1 if self.spec.needs_torch else _N_NULLS
         return estimate_readiness(
-            self.method, self.target, self._labelled, self.runs, self._cross_validated
+            self.method, self.target, self._labelled, self._cross_validated, n_nulls
         )
 
     @cached_property
@@ -180,7 +180,9 @@ class Calibration:
             self._fit, self.sources, len(self.target), self._labelled, self.spec.needs_torch
         )
         spread = score_spread(self.model.scores(self.target))
-        return fit_softmax_scale(held_out_sources, self._cross_validated, spread)
+        is_confounded = self.readiness and self.readiness.is_confounded
+        own_folds = [] if is_confounded else self._cross_validated
+        return fit_softmax_scale(held_out_sources, own_folds, spread)
 
     @property
     def _labelled(self) -> Labelled:

@@ -211,7 +211,6 @@ def _write_training_data(group: h5py.Group, calibration: Calibration) -> None:
     for index, source in enumerate(calibration.sources):
         write(f"sources/{index}", source, source.labels)
     write("person", calibration.require_target(), calibration.labels)
-    write_object(group, "person/runs", calibration.runs)
 
 
 def _with_training_data(
@@ -231,5 +230,4 @@ def _with_training_data(
         sources=[as_trials(source, source["labels"]) for source in sources],
         target=as_trials(person, None),
         labels=person["labels"],
-        runs=person["runs"],
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from eegtransfer.datasets.recording import UNUSED
+from eegtransfer.decoder.handover import Handover
 from eegtransfer.decoder.model_tree import map_alignments, running_alignments
 from eegtransfer.errors import require
 from eegtransfer.methods.base import Model
@@ -25,15 +26,23 @@ class RunningModel:
         With its alignment as it stands.
     level : SignalLevel
         The power of the latest trials, against which an artefact stands out.
+    handover : Handover or None
+        The model from before a new session began, for as long as it shares in the scores.
     """
 
     model: Model
     level: SignalLevel
+    handover: Handover | None = None
 
     @property
     def alignments(self) -> list[AlignedModel]:
         """The model's running alignments. A method without EA or RA has none."""
         return running_alignments(self.model)
+
+    def scores(self, trials: Trials) -> Array:
+        """Score trials, and leave the alignment as it stands."""
+        scores = self.model.scores(trials)
+        return self.handover.blended(scores, trials) if self.handover else scores
 
     def step(self, trial: Trials) -> tuple[Array, bool, "RunningModel"]:
         """Score one trial, and take it into the alignment unless it is an artefact.
@@ -51,12 +60,14 @@ class RunningModel:
         level = self.level.after(trial)
         if not level.are_artefacts(trial)[0]:
             scores, model = self.model.stream(trial)
-            return scores, False, RunningModel(model, level)
+            if handover := self.handover and self.handover.after(trial):
+                scores = handover.blended(scores, trial)
+            return scores, False, RunningModel(model, level, handover)
         level = replace(self.level, n_artefacts=self.level.n_artefacts + 1)
         if level.has_moved:
             at_new_level = RunningModel(self.model, SignalLevel(channel_powers(trial)))
             return at_new_level.restarted().step(trial)
-        return self.model.scores(trial), True, RunningModel(self.model, level)
+        return self.model.scores(trial), True, replace(self, level=level)
 
     def restarted(self) -> "RunningModel":
         """Forget the trials seen so far, for a new session."""
@@ -71,7 +82,8 @@ class RunningModel:
         Parameters
         ----------
         restart : bool or None
-            Whether it is a new session. With None it is, unless it `is_known`.
+            Whether it is a new session. With None it is, unless it `is_known`, and the old
+            alignment hands over gradually.
         is_known : bool
             Whether the decoder has learned from it.
         labels : sequence of int
@@ -85,8 +97,12 @@ class RunningModel:
                 "take that class for the usual signal. Give --no-restart (restart=False) to keep "
                 "the calibration's alignment, or --restart to start anew all the same.",
             )
-        is_new_session = not is_known if restart is None else restart
-        return self.restarted() if is_new_session else self
+        if restart is not None:
+            return self.restarted() if restart else self
+        if is_known:
+            return self
+        handover = Handover(self.model, self.level.powers) if self.alignments else None
+        return replace(self.restarted(), handover=handover)
 
     def with_memory(self, n_trials: int | None) -> "RunningModel":
         """Let the alignment follow about this many trials, or with None all of them."""

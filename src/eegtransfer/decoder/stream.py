@@ -219,7 +219,7 @@ class Stream:
         elif self._running.level.are_artefacts(trial)[0]:
             return self._no_decision(window, ARTEFACT)
         else:
-            scores = self._running.model.scores(trial)
+            scores = self._running.scores(trial)
 
         self._last_decision_time = window.time
         self._settled_unit = self._settled_unit or self._unit

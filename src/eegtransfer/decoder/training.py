@@ -106,7 +106,6 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
         trial_seconds=trial_seconds(epochs),
         target=target,
         labels=epochs.labels[kept],
-        runs=epochs.runs[kept],
         fitted_method=calibration.method if calibration.sources else None,
     )
 
@@ -160,7 +159,6 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
         calibration,
         target=target,
         labels=np.concatenate([calibration.labels, labels]),
-        runs=np.concatenate([calibration.runs, calibration.runs.max() + 1 + epochs.runs[kept]]),
         file_hashes=[*calibration.file_hashes, *epochs.hashes.values()],
         fitted_method=calibration.method,
         stored_scale=None,

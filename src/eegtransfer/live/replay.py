@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from eegtransfer.datasets.accounting import settle_markers
 from eegtransfer.datasets.reading import read_file
-from eegtransfer.datasets.recording import UNUSED, Recording, choose_markers
+from eegtransfer.datasets.recording import UNUSED, Recording
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.decoder.recordings import (
@@ -18,7 +19,7 @@ from eegtransfer.decoder.recordings import (
     options_for_later_files,
     warn_of_known_recording,
 )
-from eegtransfer.errors import require
+from eegtransfer.errors import located, require
 from eegtransfer.files import sha256
 from eegtransfer.live.session import Cue, CueReader, Packet
 from eegtransfer.methods.numerics.geometry import Array
@@ -63,6 +64,8 @@ class Replay:
         options = options_for_later_files(calibration)
         options.pop("cue_offset", None)  # the stream applies it to each cue, as it does live
         parts = read_file(data_file(path, events), options)
+        with located(str(path)):
+            parts, _ = settle_markers(parts, read_cues.markers, options)
         self._runs = [part for part in parts if isinstance(part, Recording)]
         require(self._runs, f"{path} holds ready-made trials. Replay a continuous recording.")
         self.rate = self._runs[0].rate
@@ -120,6 +123,5 @@ def _chunks_of(run: Recording, rows: list[int]) -> Iterator[Array]:
 def _cues_of(run: Recording, read_cues: CueReader) -> list[Cue]:
     if not run.events:
         return []
-    choice, _ = choose_markers([events.markers for events in run.events], read_cues.markers)
-    events = run.events[choice]
+    events = run.events[0]
     return read_cues(events.samples / run.rate, events.markers)
