@@ -49,8 +49,7 @@ def test_a_new_process_gives_the_predictions_of_the_library(lab):
 
 def test_trial_by_trial_from_a_raw_buffer_equals_the_recording(lab):
     decoder, recording = Decoder.load(lab / "decoder.h5"), another_day(1)
-    table = decoder.predict_recording(lab / "day1.fif")
-    decoder.restart()
+    table = decoder.predict_recording(lab / "day1.fif", restart=False)
     signal = recording.get_data()[::-1]
     for row in table.itertuples():
         cue = round(100 * row.onset) + 20

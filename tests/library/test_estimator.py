@@ -99,3 +99,17 @@ def test_a_learning_curve_equals_the_workflow_and_the_estimator(tmp_path):
     known = [label if index in cell["labeled"] else None for index, label in enumerate(y)]
     predictions = TransferClassifier("EA-RCSP-wAR", SOURCES).fit(X, known).predict(X[cell["test"]])
     assert list(predictions) == list(synthetic.CLASSES[cell["predictions"]])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_sliding_windows_on_both_sides_of_a_split_are_refused():
+    noise = np.random.default_rng(0).normal(size=(16, 8, 200))
+    windows = np.stack([noise[..., start : start + 120] for start in (0, 25, 50, 75)], axis=1)
+    windows, labels = windows.reshape(-1, 8, 120), y[:16].repeat(4)
+    classifier = TransferClassifier("CSP-LDA", SOURCES)
+    with pytest.raises(InputError, match="overlap"):
+        classifier.fit(windows[::2], labels[::2]).score(windows[1::2], labels[1::2])
+    assert classifier.fit(windows[:32], labels[:32]).score(windows[32:], labels[32:]) < 0.8
+    with pytest.raises(InputError, match="overlap"):
+        both = np.concatenate([windows, X[:40]]), np.concatenate([labels, y[:40]])
+        learning_curve(*both, np.repeat([1, 2], [64, 40]), "CSP-LDA", draw="block", n_labeled=10)

@@ -39,10 +39,18 @@ def replayed(decoder_file, recording, log):
 def test_other_gains_change_nothing_unless_the_session_goes_on(lab, decoder_file, changed):
     decoder = Decoder.load(decoder_file)
     other_day = changed(lambda x: np.linspace(0.6, 1.5, 8)[:, None] * x)
-    expected = decoder.predict_recording(lab / "tuesday.fif")["score"]
-    assert_allclose(decoder.predict_recording(other_day)["score"], expected, atol=1e-4)
+    expected = decoder.predict_recording(lab / "tuesday.fif", restart=True)["score"]
+    assert_allclose(decoder.predict_recording(other_day)["score"][2:], expected[2:], atol=1e-4)
     continued = decoder.predict_recording(other_day, restart=False)["score"]
     assert np.abs(continued - expected).max() > 0.1
+
+
+def test_the_first_trial_of_a_new_session_is_no_guess(lab, decoder_file):
+    decoder = Decoder.load(decoder_file)
+    first = decoder.predict_recording(lab / "tuesday.fif").iloc[0]
+    continued = decoder.predict_recording(lab / "tuesday.fif", restart=False).iloc[0]
+    assert first["label"] == first["true_label"]
+    assert first["score"] == pytest.approx(continued["score"], rel=0.2)
 
 
 @pytest.mark.parametrize("gain", [0, 0.003])

@@ -41,7 +41,7 @@ def probabilities(decisions):
 )
 def test_chunks_of_any_size_give_the_decisions_of_predict(lab, calibrated, signal, method, options):
     decoder = calibrated(method, **options)
-    table = decoder.predict_recording(lab / "tuesday.fif", probabilities=True)[:3]
+    table = decoder.predict_recording(lab / "tuesday.fif", probabilities=True, restart=True)[:3]
     offset = options.get("dataset", {}).get("cue_offset", 0)
     decoder.restart()
     results = []

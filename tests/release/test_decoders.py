@@ -103,9 +103,8 @@ def test_a_decoder_of_1_0_finds_its_old_channel_names(tmp_path):
     assert decoder.channels[-2:] == ("T3", "T4")
     names = [f"{name}-A1" for name in (*decoder.channels[:-2], "T7", "T8")]
     np.savez(renamed, epochs=epochs[:, ::-1], channels=names[::-1])
-    scores = decoder.predict_recording(original)["score"]
-    decoder.restart()
-    assert_allclose(decoder.predict_recording(renamed)["score"], scores)
+    scores = decoder.predict_recording(original, restart=False)["score"]
+    assert_allclose(decoder.predict_recording(renamed, restart=False)["score"], scores)
     assert_allclose([decoder.step(trial)[1] for trial in epochs], scores, atol=1e-5)
 
 

@@ -1,5 +1,6 @@
 """Run any method as a scikit-learn classifier."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -20,15 +21,17 @@ from eegtransfer.api.sources import (
     is_word,
     without_outliers,
 )
+from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.decoder import Decoder
 from eegtransfer.decoder.model_tree import is_aligned
 from eegtransfer.decoder.training import calibrate_person, check_is_no_source, fit_sources
-from eegtransfer.decoder.trial_input import array_channel_names, has_every_channel
+from eegtransfer.decoder.trial_input import array_channel_names, has_every_channel, matched_epochs
 from eegtransfer.errors import require
 from eegtransfer.methods.base import predicted_classes
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.spec import MethodSpec
+from eegtransfer.preprocessing.covariances import on_channels
 from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.inputs.arrays import (
     TrialsLike,
@@ -38,6 +41,7 @@ from eegtransfer.preprocessing.inputs.arrays import (
 )
 from eegtransfer.preprocessing.inputs.labels import are_numbers, classes_of, label_indices
 from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
+from eegtransfer.preprocessing.quality.shared_signal import require_apart
 
 _MIN_TRIALS_TO_ALIGN = 8
 
@@ -214,6 +218,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         self._on_sources = self._fit_sources(X, person)
         if person:
             self.decoder_ = _calibrated_decoder(self._on_sources, person)
+            self._labelled = _labelled_trials(person)
         return self
 
     def calibrate(self, X: TrialsLike, y: ArrayLike | None = None) -> Self:
@@ -240,7 +245,9 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             return self.fit(X, y)
         if not self._sources or self._changes_source_labels(X, y):
             return self.fit(X, y)
-        self.decoder_ = self._decoder_for_new_person(X, y)
+        person = self._person_epochs(X, y)
+        self.decoder_ = self._decoder_for_new_person(X, person)
+        self._labelled = _labelled_trials(person)
         return self
 
     def decision_function(self, X: TrialsLike) -> Array:
@@ -306,8 +313,9 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         """Give the calibrated decoder, or else calibrate one on these trials without labels."""
         check_is_fitted(self)
         if hasattr(self, "decoder_"):
+            self._check_is_apart(X)
             return self.decoder_
-        decoder = self._decoder_for_new_person(X, None)
+        decoder = self._decoder_for_new_person(X, self._person_epochs(X, None))
         n_trials = len(decoder.calibration.labels)
         require(
             n_trials >= _MIN_TRIALS_TO_ALIGN or not is_aligned(decoder.running.model),
@@ -317,8 +325,16 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         )
         return decoder
 
-    def _decoder_for_new_person(self, X: TrialsLike, y: ArrayLike | None) -> Decoder:
-        person = self._person_epochs(X, y)
+    def _check_is_apart(self, X: TrialsLike) -> None:
+        """Refuse trials that overlap the labelled ones, as a fold of sliding windows does."""
+        if len(self._labelled.values) and len(X) > 1:
+            calibration = self.decoder_.calibration
+            with warnings.catch_warnings(action="ignore"):  # the decoder gives them itself
+                tested = matched_epochs(calibration, X)
+            channels = calibration.channels
+            require_apart(*(on_channels("X", each, channels) for each in (self._labelled, tested)))
+
+    def _decoder_for_new_person(self, X: TrialsLike, person: Epochs) -> Decoder:
         if not has_every_channel(self._on_sources, person):
             return _calibrated_decoder(self._fit_sources(X, person), person)
         check_is_no_source(self._on_sources, person)
@@ -381,6 +397,10 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         tags.input_tags.two_d_array = False
         return tags
+
+
+def _labelled_trials(person: Epochs) -> Epochs:
+    return person.take(person.labels != UNUSED)
 
 
 def _calibrated_decoder(on_sources: Calibration, person: Epochs) -> Decoder:

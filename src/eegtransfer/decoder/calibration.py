@@ -54,6 +54,8 @@ class Calibration:
         The options of the data set with which those recordings are read.
     file_hashes : sequence of str
         The SHA-256 of each file that the decoder has learned from, the sources' too.
+    known_trials : ndarray or None
+        A Bloom filter of the trials that it has learned from, as `known_trials` makes it.
     sources : sequence of Trials
         Each source subject's labelled trials.
     target : Trials or None
@@ -83,6 +85,7 @@ class Calibration:
     markers: Mapping[str, list[str]] = field(default_factory=dict)
     reading_options: Mapping[str, Any] = field(default_factory=dict)
     file_hashes: Sequence[str] = ()
+    known_trials: Array | None = None
 
     sources: Sequence[Trials] = ()
     target: Trials | None = None

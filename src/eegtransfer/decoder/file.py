@@ -54,6 +54,7 @@ _CALIBRATION_FIELDS = (
     "markers",
     "reading_options",
     "file_hashes",
+    "known_trials",
     "adapts_own_estimator",
     "stored_scale",
     "stored_readiness",

@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 
 from eegtransfer.datasets.recording import UNLABELLED, UNUSED, DataFile, Events, Recording, Subject
 from eegtransfer.decoder.calibration import Calibration
+from eegtransfer.decoder.known_trials import knows_trials
 from eegtransfer.decoder.note_warnings import warn_of_notes
+from eegtransfer.decoder.training import subject_with_copies
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.quality.shared_signal import trial_hashes
 from eegtransfer.preprocessing.subjects import read_subject
 from eegtransfer.preprocessing.windows.epoching import cut
 from eegtransfer.preprocessing.windows.filtering import resample
@@ -84,8 +87,19 @@ def read_trials(
 
 
 def has_learned_from(calibration: Calibration, epochs: Epochs, path: PathName) -> bool:
-    """Tell whether the epochs of this file are a source's or the calibration's own."""
-    return epochs.hashes.get(str(path)) in calibration.file_hashes
+    """Tell whether the epochs of this file are a source's or the calibration's own.
+
+    With the private file, a copy that was filtered or cut otherwise is known too.
+    """
+    if epochs.hashes.get(str(path)) in calibration.file_hashes:
+        return True
+    known = calibration.known_trials
+    if known is not None and knows_trials(known, trial_hashes(epochs)):
+        return True
+    if calibration.target is None:
+        return False
+    trials = calibration.preprocessor.trials(epochs)
+    return subject_with_copies(trials, [*calibration.sources, calibration.target]) is not None
 
 
 def warn_of_known_recording(path: PathName) -> None:

@@ -11,7 +11,7 @@ from eegtransfer.methods.base import Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.trials import Trials
-from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
+from eegtransfer.preprocessing.quality.signal_level import SignalLevel
 
 _STREAK = 15  # trials of one class in a row, which a random order hardly ever starts with
 
@@ -47,8 +47,7 @@ class RunningModel:
     def step(self, trial: Trials) -> tuple[Array, bool, "RunningModel"]:
         """Score one trial, and take it into the alignment unless it is an artefact.
 
-        A run of artefacts counts as a new signal level, and restarts the alignment. Otherwise the
-        trials of the higher level would dominate its mean for good.
+        A run of artefacts counts as a new signal level, and restarts the alignment.
 
         Returns
         -------
@@ -57,17 +56,14 @@ class RunningModel:
         after : RunningModel
             The model that has seen the trial.
         """
-        level = self.level.after(trial)
-        if not level.are_artefacts(trial)[0]:
-            scores, model = self.model.stream(trial)
-            if handover := self.handover and self.handover.after(trial):
-                scores = handover.blended(scores, trial)
-            return scores, False, RunningModel(model, level, handover)
-        level = replace(self.level, n_artefacts=self.level.n_artefacts + 1)
-        if level.has_moved:
-            at_new_level = RunningModel(self.model, SignalLevel(channel_powers(trial)))
-            return at_new_level.restarted().step(trial)
-        return self.model.scores(trial), True, replace(self, level=level)
+        is_artefact, is_new_level, level = self.level.step(trial)
+        if is_artefact:
+            return self.model.scores(trial), True, replace(self, level=level)
+        before = self.restarted() if is_new_level else self
+        scores, model = before.model.stream(trial)
+        if handover := before.handover and before.handover.after(trial):
+            scores = handover.blended(scores, trial)
+        return scores, False, RunningModel(model, level, handover)
 
     def restarted(self) -> "RunningModel":
         """Forget the trials seen so far, for a new session."""

@@ -14,6 +14,7 @@ from eegtransfer.decoder.dead_channels import (
     check_motor_channels,
     lost_motor_channels,
 )
+from eegtransfer.decoder.known_trials import with_trials
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.decoder.trial_input import trial_seconds
 from eegtransfer.errors import InputError, listing, require
@@ -70,12 +71,16 @@ def fit_sources(
         subjects.append(({**subject, "classes": {}}, epochs))  # they need no trial of each class
     cohort = build_cohort(subjects, settings, keep_epochs=spec.build(custom).needs_epochs)
     warn_of_notes(cohort.notes)
+    hashes = []
+    for _, epochs in sources:
+        hashes += trial_hashes(epochs)
     calibration = Calibration(
         spec,
         classes,
         replace(cohort.preprocessor, n_classes=len(classes)),
         markers={str(name): [str(name)] for name in classes},
         file_hashes=list(cohort.hashes.values()),
+        known_trials=with_trials(None, hashes),
         sources=[member.trials for member in cohort.members[: len(sources)]],
         custom=custom,
     )
@@ -106,6 +111,7 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
         trial_seconds=trial_seconds(epochs),
         target=target,
         labels=epochs.labels[kept],
+        known_trials=with_trials(calibration.known_trials, trial_hashes(epochs)),
         fitted_method=calibration.method if calibration.sources else None,
     )
 
@@ -113,7 +119,7 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
 def check_is_no_source(calibration: Calibration, epochs: Epochs) -> None:
     """Refuse a person whose trials are a source's. `fit_sources` does so for its own `person`."""
     trials = calibration.preprocessor.for_person(epochs).trials(epochs)
-    source = _subject_with_copies(trials, calibration.sources)
+    source = subject_with_copies(trials, calibration.sources)
     if source is not None:
         raise InputError(
             f"These trials are also those of {source.name}, so the target would be among its own "
@@ -131,7 +137,7 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
     later, kept = _without_artefacts(calibration.preprocessor.trials(epochs))
     labels = epochs.labels[kept]
     require(
-        _subject_with_copies(later, [*calibration.sources, earlier]) is None,
+        subject_with_copies(later, [*calibration.sources, earlier]) is None,
         "The decoder has learned from these trials already. Give it new ones.",
     )
     require(
@@ -161,6 +167,7 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
         labels=np.concatenate([calibration.labels, labels]),
         file_hashes=[*calibration.file_hashes, *epochs.hashes.values()],
         fitted_method=calibration.method,
+        known_trials=with_trials(calibration.known_trials, trial_hashes(epochs)),
         stored_scale=None,
         stored_readiness=None,
     )
@@ -194,10 +201,12 @@ def _joined_epochs(earlier: Trials, later: Trials) -> Array | None:
     return np.concatenate([first[..., :n_samples], second[..., :n_samples]])
 
 
-def _subject_with_copies(trials: Trials, subjects: Sequence[Trials]) -> Trials | None:
-    covariances = [subject.covariances for subject in (*subjects, trials)]
-    copies = find_copies(covariances)
-    return subjects[copies[0]] if copies and copies[1] == len(subjects) else None
+def subject_with_copies(trials: Trials, subjects: Sequence[Trials]) -> Trials | None:
+    """Find the subject whose recording these trials come from, however they were cut or filtered."""
+    for subject in subjects:
+        if find_copies([subject.covariances, trials.covariances]):
+            return subject
+    return None
 
 
 def _without_artefacts(trials: Trials) -> tuple[Trials, Array]:

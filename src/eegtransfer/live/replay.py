@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -16,11 +17,12 @@ from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.decoder.recordings import (
     data_file,
+    has_learned_from,
     options_for_later_files,
+    read_trials,
     warn_of_known_recording,
 )
-from eegtransfer.errors import located, require
-from eegtransfer.files import sha256
+from eegtransfer.errors import InputError, located, require
 from eegtransfer.live.session import Cue, CueReader, Packet
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.windows.gaps import find_gaps
@@ -79,7 +81,7 @@ class Replay:
         warn_of_notes(notes)
         self._rows = [calibration.rows_among(run.channels, str(path)) for run in self._runs]
         self._cues = [_cues_of(run, read_cues) for run in self._runs]
-        self.is_known = sha256(path) in calibration.file_hashes
+        self.is_known = any(self._cues) and _is_known(path, events, calibration, read_cues)
         if self.is_known:
             warn_of_known_recording(path)
             self._cues = [[Cue(cue.time, None) for cue in cues] for cues in self._cues]
@@ -104,6 +106,17 @@ class Replay:
                     due = started + n_played / self.rate / self._speed
                     time.sleep(max(0, due - time.monotonic()))
                 yield Packet(samples)
+
+
+def _is_known(
+    path: Path, events: Path | None, calibration: Calibration, read_cues: CueReader
+) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            epochs = read_trials(calibration, path, read_cues.unknown, events)
+        return has_learned_from(calibration, epochs, path)
+    except InputError:  # the file gives no whole trial, and can be played all the same
+        return False
 
 
 def _chunks_of(run: Recording, rows: list[int]) -> Iterator[Array]:

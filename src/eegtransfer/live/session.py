@@ -32,6 +32,7 @@ class CueReader:
     """
 
     def __init__(self, calibration: Calibration, unknown: Sequence[str]) -> None:
+        self.unknown = unknown
         self.markers = trial_markers(calibration, unknown)
         self._labels = [*calibration.classes, None]
 

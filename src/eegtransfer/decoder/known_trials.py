@@ -1,0 +1,34 @@
+"""Know the trials that a decoder has learned from again, without keeping anything of any one.
+
+Their hashes set bits in one array, a Bloom filter. It can confirm a trial, and cannot list any.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegtransfer.methods.numerics.geometry import Array
+
+_FEWEST_BYTES, _BYTES_PER_TRIAL = 4096, 8  # with room for the trials of later updates
+_SHIFTS = np.array([0, 20, 40], dtype=np.uint64)  # three bits for each hash
+
+
+def with_trials(known: Array | None, hashes: Sequence[int]) -> Array:
+    """Add trials to a filter, or make one for them."""
+    if known is None:
+        known = np.zeros(
+            _FEWEST_BYTES * (1 + _BYTES_PER_TRIAL * len(hashes) // _FEWEST_BYTES), "u1"
+        )
+    bits = np.unpackbits(known)
+    bits[_places(hashes, len(bits))] = 1
+    return np.packbits(bits)
+
+
+def knows_trials(known: Array, hashes: Sequence[int]) -> bool:
+    """Tell whether half of these trials are in a filter. Rounding changes the hashes of a few."""
+    bits = np.unpackbits(known)
+    return bool(bits[_places(hashes, len(bits))].all(axis=1).mean() >= 0.5)
+
+
+def _places(hashes: Sequence[int], n_bits: int) -> Array:
+    return (np.array(hashes, dtype=np.uint64)[:, None] >> _SHIFTS) % np.uint64(n_bits)
