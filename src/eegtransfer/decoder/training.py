@@ -25,7 +25,7 @@ from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import build_cohort
 from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.preprocessor import held
-from eegtransfer.preprocessing.quality.shared_signal import find_copies
+from eegtransfer.preprocessing.quality.shared_signal import find_copies, trial_hashes
 from eegtransfer.preprocessing.quality.signal_level import SignalLevel, channel_powers
 from eegtransfer.preprocessing.settings import Settings
 
