@@ -141,7 +141,8 @@ def test_drift_and_the_gains_of_runs_get_no_go_ahead_but_a_real_signal_in_blocks
     labels = np.arange(48) // block % 2
     gains = np.random.default_rng(0).uniform(0.6, 1.5, (48 // block, 8, 1)).repeat(block, axis=0)
     readiness = classifier.fit(gains * noise, labels).decoder_.readiness()
-    assert readiness.accuracy > 80 and not readiness.go_ahead and "blocks" in str(readiness)
+    assert readiness.interval[0] > readiness.chance
+    assert not readiness.go_ahead and "blocks" in str(readiness)
     labels = np.arange(48) // 4 % 2
     noise[np.arange(48), labels] *= 0.5
     assert classifier.fit(noise, labels).decoder_.readiness().go_ahead

@@ -57,6 +57,15 @@ def test_a_decoder_of_recordings_cuts_scores_streams_and_updates_as_it_did(name,
             assert_allclose(found[key], expected[key], atol=tolerance, err_msg=key)
 
 
+@pytest.mark.parametrize("name", ["recommended", "fbcsp", "stf_without_training_data"])
+def test_saving_an_old_decoder_again_leaves_out_every_trial(name, tmp_path):
+    Decoder.load(RECORDINGS / f"decoder_{name}.h5").save(tmp_path / "again.h5")
+    lengths = set()
+    with h5py.File(tmp_path / "again.h5") as file:
+        file.visititems(lambda _, node: lengths.update(getattr(node, "shape", ())))
+    assert not lengths & {16, 48}  # the trials of one person, and of all sources
+
+
 def test_a_decoder_still_knows_the_recording_of_its_calibration():
     decoder = Decoder.load(RECORDINGS / "decoder_recommended.h5")
     assert (decoder.band, decoder.window) == ((8, 30), (0.2, 1.7))
