@@ -52,7 +52,9 @@ def run(config: Path, cores: str | None, snakemake_options: Sequence[str]) -> No
     elif _DRY_RUN_OPTIONS.isdisjoint(command):
         _check_disk()
         if was_last_run_killed():
-            subprocess.run([*_command(config, "1", []), "--unlock"], capture_output=True)
+            unlock = [*_command(config, "1", []), "--unlock"]
+            if subprocess.run(unlock, capture_output=True).returncode == 0:
+                remove_dead_claims()
         if _VERBOSITY_OPTIONS.isdisjoint(command):
             command += ["--quiet", "rules", "host", "reason"]
             if _CLUSTER_OPTIONS.isdisjoint(command):  # A cluster's messages name its jobs.
