@@ -81,7 +81,7 @@ def test_the_walk_through_of_an_own_method(lab):
         .mean()
     )
     assert len(means) == 5 and means.min() > 75
-    assert "EA-Contrast target_share=0.8" in (lab / "results/report.html").read_text()
+    assert "EA-Contrast (target share = 0.8)" in (lab / "results/report.html").read_text()
 
 
 def test_the_page_of_the_library(lab):

@@ -1,5 +1,7 @@
 """Three labs' folders go from `init` to accuracies, with edits to the table and the config alone."""
 
+import re
+
 import pandas as pd
 import pytest
 import yaml
@@ -61,10 +63,11 @@ def test_mat_files_from_two_caps(tmp_path):
     assert people == ["subject_4", "subject_5", "subject_6"] * 2
 
 
-def test_openbci_tables_among_notes(tmp_path):
+def test_openbci_tables_among_notes(tmp_path, capsys):
     labs.write_openbci_lab(tmp_path / "eeg")
     table = proposed("Left", "Right")
     assert table["subject"].tolist() == [*labs.PEOPLE[:3], "", ""]
     assert table["use"].tolist() == ["yes"] * 3 + ["no"] * 2
     edit_config(tmp_path / "config.yaml", eeg={"rate": 250, "channel_names": synthetic.CHANNELS})
     assert_decoded(tmp_path / "config.yaml", 3)
+    assert re.search(r"Markers passed over in .*Rest \(36x\)", capsys.readouterr().out)

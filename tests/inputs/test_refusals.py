@@ -20,8 +20,9 @@ CONFIGS = {
     "protocol.draw cannot be 'blok'. Did you mean 'block'": {"protocol": {"draw": "blok"}},
     "Did you mean 'wAR'": {"methods": ["EA-RCSP-wRA"]},
     "no data set 'lap'. Did you mean 'lab'": {"datasets": ["lap"]},
-    r"s0.*no trial of class 'rihgt'.*left \(12x\), right \(12x\).*Did you mean 'right'": {
-        "dataset": {"classes": ["left", "rihgt"]}
+    r"s0.*'right' \(12x\) looks like 'rihgt'": {"dataset": {"classes": ["left", "rihgt"]}},
+    r"s0.*no trial of class 'feet'.*left \(12x\), right \(12x\)": {
+        "dataset": {"classes": ["left", "feet"]}
     },
     "No file matches 'data/{subject}.fif'": {"files": "data/{subject}.fif"},
     "unclear where a name ends": {"files": "{subject}*.fif"},

@@ -11,7 +11,7 @@ from eegtransfer.custom_code import load_objects
 from eegtransfer.datasets.accounting import describe_markers
 from eegtransfer.datasets.names import name_key
 from eegtransfer.datasets.recording import Subject
-from eegtransfer.errors import InputError, listing, located
+from eegtransfer.errors import listing, located
 from eegtransfer.evaluation.study import build_cohorts, load_study
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing.cohort import Cohort
@@ -30,13 +30,7 @@ def check(config: Path) -> None:
     for study in loaded.studies.values():
         for part in study.parts:
             print(f"\nStudy {study.name}, data set {part.dataset.name}")
-            try:
-                _check_part(part, loaded)
-            except MemoryError:
-                raise InputError(
-                    f"Study {study.name}: the trials of {part.dataset.name} do not fit in the "
-                    "memory. Choose fewer `subjects` or `channels`, or set `resample`."
-                ) from None
+            _check_part(part, loaded)
         _print_shared_people(study)
     print("\nNothing stands in the way of a run.")
 
@@ -72,15 +66,14 @@ def _print_shared_people(study: Study) -> None:
         for dataset in part.datasets:
             for subject in dataset.subject_names:
                 people.setdefault(name_key(subject), {})[dataset.name] = dataset.person(subject)
-    same, different = [], []
-    for name, by_dataset in people.items():
-        if len(by_dataset) > 1:
-            (same if len(set(by_dataset.values())) == 1 else different).append(name)
+    repeated = [name for name in people if len(people[name]) > 1]
+    same = [name for name in repeated if len(set(people[name].values())) == 1]
+    different = [name for name in repeated if name not in same]
     for names, verdict in ((same, "one person each"), (different, "different people")):
         if names:
             print(
                 f"  Note: these names stand in several data sets, as {verdict}: {listing(names)}. "
-                "The column `person` of a recordings table says otherwise."
+                "To change that, fill in `person` in a recordings table."
             )
 
 

@@ -16,8 +16,8 @@ from eegtransfer.datasets.names import SESSION_COUNTER, name_key, natural_order
 from eegtransfer.datasets.recording import DataFile, Subject, class_indices
 from eegtransfer.datasets.recordings_table import Row, read_recordings
 from eegtransfer.errors import InputError, listing, require, suggest
+from eegtransfer.preprocessing.settings import check_classes
 
-MAX_CLASSES = 32
 _ORIGINS = ("recordings", "files", "bids", "catalogue", "moabb")
 _READING_KEYS = (
     *("reader", "stim_channel", "rate", "epoch_start", "channel_names", "cue_offset"),
@@ -267,11 +267,7 @@ class Dataset:
         require(given, "Choose two `classes` or more, as in {left_hand: T1, right_hand: T2}.")
         classes = dict(given) if isinstance(given, Mapping) else {name: [name] for name in given}
         require(len(classes) >= 2, f"Choose two `classes` or more, not only {listing(classes)}.")
-        require(
-            len(classes) <= MAX_CLASSES,
-            f"It has {len(classes):,} `classes`, and the limit is {MAX_CLASSES}. Choose fewer, or "
-            "give several markers one name.",
-        )
+        check_classes(classes)
         for first, second in combinations(classes, 2):
             shared = class_indices(classes[first], {second: classes[second]})
             require(shared.max() < 0, f"{first} and {second} share a marker. Give each its own.")

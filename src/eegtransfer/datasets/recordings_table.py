@@ -93,7 +93,7 @@ def _read_cells(table: Path) -> dict[int, dict[str, str]]:
     # A quote keeps a spreadsheet from taking a name for a formula.
     frame = frame.replace(r"^'(?=[-=+@])", "", regex=True)
     frame = frame[(frame["file"] != "") | (frame["subject"] != "")]
-    return frame.to_dict("index")  # type: ignore[return-value]
+    return frame.to_dict("index")
 
 
 def _is_used(cell: str, column: Collection[str]) -> bool:

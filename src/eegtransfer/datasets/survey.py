@@ -57,7 +57,8 @@ def survey(candidates: Sequence[Candidate], classes: Sequence[str]) -> Survey:
 
     sessions = [_by_session(own) for own in subjects]
     targets = subjects if len(subjects) > 1 else sessions[0]
-    channels, missing_keys = list(overviews[0].channels), {}
+    channels = overviews[0].channels
+    missing_keys: dict[str, Any] = {}
     for overview in overviews:
         channels = [name for name in channels if name in overview.channels]
         missing_keys |= overview.missing_keys
