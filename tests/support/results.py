@@ -62,7 +62,9 @@ def dataset(accuracies, counts=(0, 10), name="lab", subjects=None, n_test=100, *
         ],
     }
     description |= described
-    description["resolved_preprocess"] = {"align_by": "session"} | description["resolved_preprocess"]
+    description["resolved_preprocess"] = {"align_by": "session"} | description[
+        "resolved_preprocess"
+    ]
     return description, rows
 
 

@@ -76,7 +76,8 @@ def figure_stems(study: Description) -> list[str]:
 
 def exhibit_names(study: Description, dataset: Description) -> tuple[list[str], list[str]]:
     """Name the tables and the figures of one data set: the paper's, and those of the comparison."""
-    tables, figures = [], []
+    tables: list[str] = []
+    figures: list[str] = []
     if study["paper"]:
         tables.append("claims")
         methods = [method["standard_name"] for method in dataset["methods"]]

@@ -37,7 +37,7 @@ def read_study(folder: Path) -> tuple[dict[str, Any], list[Results]]:
     Parameters
     ----------
     folder : Path
-        The folder that holds ``study.json`` and ``accuracy.csv``.
+        The folder that holds ``study.json`` and the CSV files of cells.
 
     Returns
     -------
@@ -141,7 +141,7 @@ def _is_whole(rows: pd.DataFrame, description: Mapping[str, Any], n_labels: int)
 def _without_untested_classes(
     rows: pd.DataFrame, counts: pd.DataFrame, classes: Sequence[str]
 ) -> pd.DataFrame:
-    """Make the cells undefined in which no repeat tests some class, as guessing beats chance there."""
+    """Make cells undefined where no repeat tests some class, since a guess can then beat chance."""
     place = ["recording", "n_labeled"]
     n_tested = counts.groupby([*place, "true"])["count"].sum()
     rows = rows.astype({"undefined": str})

@@ -106,13 +106,15 @@ def _ranking(analysis: Analysis) -> Table:
 
 
 def _against_baseline(comparison: Comparison, label: str, baseline: str) -> Row:
-    gain = comparison.gap(label, baseline) if label != baseline else estimate([])
-    pair = comparison.pair(label, baseline)
+    gain, in_control = estimate([]), np.nan
+    if label != baseline:
+        gain = comparison.gap(label, baseline)
+        in_control = mean(comparison.scores.gap_in_control(label, baseline, comparison.metric))
     return {
         f"Gain over {baseline}": gain.mean,
-        "Gain in the control": pair.control if pair else None,
+        "Gain in the control": in_control,
         "Effect size": gain.effect_size,
-        f"p against {baseline}": _corrected_p(pair),
+        f"p against {baseline}": _corrected_p(comparison.pair(label, baseline)),
     }
 
 

@@ -104,7 +104,7 @@ def what_can_be_shown(n_subjects: int, detectable: float, needed: float, p_equal
     number = f"about {needed:.0f}" if np.isfinite(needed) else f"over {MOST_SUBJECTS_NEEDED:,}"
     return (
         f"These {n_subjects} subjects can show a difference of {detectable:.1f} points, and one of "
-        f"this size takes {number}."
+        f"this size takes {number} subjects."
     )
 
 
@@ -199,7 +199,7 @@ def _subjects_above_chance(analyses: Sequence[Analysis], label: str) -> str:
     is_above: dict[str, bool] = {}
     for analysis in analyses:
         if result := analysis.chances.get(label):
-            for index in np.flatnonzero(np.isfinite(result.by_subject)):
+            for index in np.flatnonzero(np.isfinite(result.by_subject)).tolist():
                 person = analysis.data.scores.people[index]
                 is_above[person] = is_above.get(person, True) and result.is_subject_above[index]
     chance = " or ".join(dict.fromkeys(f"{analysis.data.chance:.3g}%" for analysis in analyses))
