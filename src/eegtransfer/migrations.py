@@ -101,8 +101,8 @@ def as_early_releases_ran(custom: Any, has_epochs: bool) -> Any:
         return made
 
     if inspect.isfunction(custom):
-        is_network = {"n_chans", "n_times", "n_outputs"} & set(inspect.signature(custom).parameters)
-        return custom if is_network else make
+        sizes = {"n_chans", "n_times", "n_outputs"} & set(inspect.signature(custom).parameters)
+        return custom if sizes else make
     is_network = hasattr(custom, "initialize_module")  # one of skorch
     return make if hasattr(custom, "get_params") and not is_network else custom
 
@@ -139,7 +139,12 @@ def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
     )
     if study["format_version"] == STUDY_VERSION:
         return dict(study)
-    upgraded = {"test": "t", "under_test": None, "missing_datasets": [], "baseline": None}
+    upgraded: dict[str, Any] = {
+        "test": "t",
+        "under_test": None,
+        "missing_datasets": [],
+        "baseline": None,
+    }
     upgraded |= study
     upgraded["datasets"] = [_upgraded_dataset(dataset, study) for dataset in study["datasets"]]
     return upgraded

@@ -61,7 +61,7 @@ def test_every_example_runs(tmp_path, monkeypatch):
     }
     n_run = 0
     for member in documented().values():
-        examples = doctest.DocTestParser().get_examples(inspect.getdoc(member))
+        examples = doctest.DocTestParser().get_examples(inspect.getdoc(member) or "")
         code = "".join(example.source for example in examples)
         exec(code, names | {"decoder": Decoder.load("dora.h5")})
         n_run += bool(examples)

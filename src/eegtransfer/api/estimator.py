@@ -387,7 +387,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def _forget_fit(self) -> None:
         for name in ("decoder_", "classes_", "_on_sources"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_on_sources")

@@ -149,7 +149,7 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
     counts = _expected_class_counts(labels, n_classes)
     require(
         counts.min() >= min(_MIN_TRIALS, counts.max() / _BALANCED),
-        f"The new trials have too few of the class {calibration.classes[counts.argmin()]}, so "
+        f"The new trials have too few of the class {calibration.classes[int(counts.argmin())]}, so "
         "their mean would be taken for a change of the signal. Give update trials of every class.",
     )
     earlier_mean = _balanced_mean(earlier, calibration.labels)
