@@ -34,7 +34,7 @@ def describe_study(config: Config, study: Study) -> dict[str, Any]:
 def config_of(config: Config, study: Study) -> str:
     """Give the config's shareable text for one study, so that no other study changes its page."""
     settings = yaml.safe_load(config.text)
-    used = set()
+    used: set[str] = set()
     for study_dataset in study.parts:
         datasets = filter(None, [*study_dataset.datasets, study_dataset.stands_in_for])
         used.update(dataset.name for dataset in datasets)

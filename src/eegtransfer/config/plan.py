@@ -70,7 +70,8 @@ def plan_study(config: Config, study: Study, downloads: Downloads) -> StudyPlan:
     description = describe_study(config, study)
     all_described = description["datasets"]
     description |= {"datasets": [], "missing_datasets": []}
-    plan, needs = StudyPlan(study), []
+    plan = StudyPlan(study)
+    needs: list[Job] = []
     for study_dataset, described in zip(study.parts, all_described, strict=True):
         records = [read_record(job.output) for job in downloads_of([study_dataset], downloads)]
         if failed := [record["problem"] for record in records if record.get("problem")]:

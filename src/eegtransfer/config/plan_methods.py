@@ -119,12 +119,13 @@ class MethodPlanner:
 
     def _evaluation(self, batches: Sequence[Job]) -> Job:
         """Join batches into one job, which is named after the first."""
-        work, needs, data_files = [], [self.check], []
+        work, needs = [], [self.check]
+        data_files: set[str] = set()
         for batch in batches:
             names = {"title": batch.title, "receipt": batch.output, "fingerprint": batch.hash}
             work.append({**names, **batch.arguments})
             needs += batch.needs
-            data_files += batch.data_files
+            data_files.update(batch.data_files)
         job_hash = fingerprint([batch.hash for batch in batches])
         study_folder, _, name = batches[0].name.partition("/")
         job = replace(
@@ -134,7 +135,7 @@ class MethodPlanner:
             output=f"{self.config.results}/{study_folder}/jobs/{name}.{job_hash}.json",
             arguments={"batches": work},
             needs=needs,
-            data_files=sorted(set(data_files)),
+            data_files=sorted(data_files),
             minutes_per_mb=sum(batch.minutes_per_mb for batch in batches),
         )
 
@@ -225,7 +226,8 @@ def _as_data(spec: MethodSpec) -> dict[str, Any]:
 
 def _methods_code(rule: str, specs: Sequence[MethodSpec]) -> str:
     """Hash what the methods are. Whatever else the user's files import or read is in the receipt."""
-    modules, own_files = set(), set()
+    modules: set[str] = set()
+    own_files: set[Path] = set()
     for spec in specs:
         modules.update(spec.modules)
         own_files.update(Path(place.rpartition(":")[0]) for place in spec.custom.values())

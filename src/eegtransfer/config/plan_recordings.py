@@ -115,7 +115,8 @@ def plan_epochs(
     preprocessings = _preprocessings(config, name)
     jobs = []
     for number, batch in enumerate(_batches(subjects), start=1):
-        work, epochs_files = [], []
+        work = []
+        epochs_files: list[str] = []
         for planned in batch:
             cuts = {planned.epochs_file(settings): settings for settings in preprocessings}
             work.append(
