@@ -8,7 +8,6 @@ import numpy as np
 from eegtransfer.methods.steps.csp import csp_filters
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import Cohort
-from eegtransfer.preprocessing.cohort_notes import is_unbalanced
 from eegtransfer.preprocessing.epochs import Array
 from eegtransfer.preprocessing.settings import DEFAULTS, Settings, with_defaults
 
@@ -56,7 +55,6 @@ def describe_cohort(cohort: Cohort, settings: Settings) -> dict[str, Any]:
         "hashes": cohort.hashes,
         "versions": cohort.versions,
         "resolved_preprocess": resolved,
-        "is_unbalanced": any(is_unbalanced(subject["trials"]) for subject in subjects),
         "subjects": subjects,
         "caveats": [READY_MADE] if cohort.is_ready_made else [],
     }

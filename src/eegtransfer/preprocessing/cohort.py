@@ -276,7 +276,7 @@ def _members(
     subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor, by_session: bool
 ) -> Iterator[tuple[Member, Array]]:
     """Give the subject, or each of the subject's sessions, with a mask of its trials."""
-    numbers, person = epochs.session_numbers, subject.get("person") or subject["name"]
+    numbers, person = epochs.session_numbers, str(subject.get("person") or subject["name"])
     for session in dict.fromkeys(epochs.sessions.tolist()) if by_session else [""]:
         is_own = epochs.sessions == session if by_session else np.ones(len(numbers), dtype=bool)
         labels = epochs.labels[is_own]

@@ -111,7 +111,7 @@ def label_notes(members: Sequence[tuple[str, Array]], n_classes: int) -> list[No
     for name, labels in members:
         known = labels[labels >= 0]
         counts = np.bincount(known, minlength=n_classes).tolist()
-        if is_unbalanced(counts):
+        if len(known) >= 20 and max(counts) >= 2 * min(counts):
             unbalanced.append(f"{name} ({':'.join(map(str, counts))})")
         if is_sorted_by_class(known):
             ordered.append(name)
@@ -129,8 +129,3 @@ def label_notes(members: Sequence[tuple[str, Array]], n_classes: int) -> list[No
         )
         notes.append(Note("sorted_classes", text))
     return notes
-
-
-def is_unbalanced(counts: Sequence[int]) -> bool:
-    """Tell whether, among 20 trials or more, one class has at least twice those of another."""
-    return bool(sum(counts) >= 20 and max(counts) >= 2 * min(counts))

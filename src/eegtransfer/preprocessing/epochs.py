@@ -1,7 +1,7 @@
 """One subject's trials, as they pass from stage to stage."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NotRequired, TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +16,13 @@ PER_TRIAL = ("labels", "is_test", "onsets", "sessions", "runs")
 
 
 class NamedSubject(TypedDict):
-    """A subject's data set, name and classes. The person to calibrate on has no data set."""
+    """A subject's data set, name and classes. The person to calibrate on has no data set.
+
+    A further key, ``person``, may say who was recorded. By default, that is the name.
+    """
 
     dataset: str
     name: str
-    person: NotRequired[str]
     classes: dict[str, list[str]]
 
 

@@ -121,7 +121,8 @@ def _bad_channels(covariances: Array, powers: Array) -> tuple[Array, Array]:
     is_flat, is_noisy = usually < FLAT, usually > _NOISY
     if len(powers) >= _LEAST_TRIALS:
         least = max(_AT_TIMES * len(powers), 4)
-        is_flat |= np.sum(relative < FLAT, axis=0) >= least
+        # Where a channel holds nothing at all, it is interpolated in just those trials.
+        is_flat |= np.sum((relative < FLAT) & (relative > _DEAD), axis=0) >= least
         is_noisy |= np.sum(relative > _NOISY_AT_TIMES, axis=0) >= least
         is_noisy |= _is_unrelated(rank.mean_shape(covariances))
     is_noisy &= ~is_flat

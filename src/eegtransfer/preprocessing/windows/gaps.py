@@ -185,5 +185,5 @@ class RunningGaps:
         is_held = n_held >= self._least
         is_saturated = is_held & _is_saturation(chunk, lowest, highest, repeated_share)
         is_saturated &= n_held < self._most
-        stands_still: Array = is_held.all(axis=0)
+        stands_still = np.asarray(is_held.all(axis=0))
         return stands_still | (is_saturated | ~is_present).any(axis=0)

@@ -116,7 +116,7 @@ def _usable_trials(part: ReadyMade, classes: Classes, session: str, used: slice)
     labels = class_indices(part.markers[0], classes)
     values, notes = part.values, list(part.notes)
     is_present = np.isfinite if part.are_covariances else is_sample
-    is_empty: Array = ~is_present(values).any(axis=(0, 2))
+    is_empty = ~np.asarray(is_present(values).any(axis=(0, 2)))
     if is_empty.any():
         is_blank = is_empty[:, None] | is_empty if part.are_covariances else is_empty[:, None]
         values = np.where(is_blank, 0, values)
