@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from eegtransfer.decoder.recordings import PathName, data_file
 from eegtransfer.decoder.training import calibrate_person, fit_sources
 from eegtransfer.errors import listing, require
 from eegtransfer.preprocessing.covariances import as_covariances
-from eegtransfer.preprocessing.epochs import Epochs
+from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.quality.assessment import subject_notes
 from eegtransfer.preprocessing.settings import with_defaults
 from eegtransfer.preprocessing.subjects import read_subject
@@ -129,10 +129,11 @@ def _calibration(setup: Setup, epochs: Epochs) -> Calibration:
         trials = read_subject(source, preprocess)
         if not needs_epochs:  # so that only one subject's time series are in memory at a time
             trials = as_covariances(f"Subject {source['name']}", trials, preprocess)
-        sources.append((source, trials))
+        sources.append((cast(NamedSubject, source), trials))
 
     classes = list(person["classes"])
-    calibration = fit_sources(spec, custom, classes, sources, (person, epochs), preprocess)
+    target = cast(NamedSubject, person), epochs
+    calibration = fit_sources(spec, custom, classes, sources, target, preprocess)
     calibration = calibrate_person(calibration, epochs)
     # The defaults are written out, so that a later change to them cannot change a saved decoder.
     settings = with_defaults(preprocess, epochs.is_ready_made)
