@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from eegtransfer.decoder.recordings import PathName, data_file
 from eegtransfer.decoder.training import calibrate_person, fit_sources
 from eegtransfer.errors import listing, require
 from eegtransfer.preprocessing.covariances import as_covariances
-from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
+from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.quality.assessment import subject_notes
 from eegtransfer.preprocessing.settings import with_defaults
 from eegtransfer.preprocessing.subjects import read_subject
@@ -129,11 +129,10 @@ def _calibration(setup: Setup, epochs: Epochs) -> Calibration:
         trials = read_subject(source, preprocess)
         if not needs_epochs:  # so that only one subject's time series are in memory at a time
             trials = as_covariances(f"Subject {source['name']}", trials, preprocess)
-        sources.append((cast(NamedSubject, source), trials))
+        sources.append((source, trials))
 
     classes = list(person["classes"])
-    target = cast(NamedSubject, person), epochs
-    calibration = fit_sources(spec, custom, classes, sources, target, preprocess)
+    calibration = fit_sources(spec, custom, classes, sources, (person, epochs), preprocess)
     calibration = calibrate_person(calibration, epochs)
     # The defaults are written out, so that a later change to them cannot change a saved decoder.
     settings = with_defaults(preprocess, epochs.is_ready_made)
