@@ -112,8 +112,6 @@ def test_folds_test_each_trial_once_and_keep_the_classes_in_proportion(labels):
     [
         ("random", [0, 3], 1, "3 labelled trials cannot hold all 4 classes. Start n_labeled at 4"),
         ("balanced", [4, 10], 1, "must be multiples of 4"),
-        ("block", [8], 1, "no block of 8 trials holds all 4 classes.*draw: random"),
-        ("split", [8], 1, "sorted by class, use draw: random"),
         ("block", ["all"], 1, "all needs draw: split or draw: folds"),
         ("folds", ["all"], 1, "repeats is the number of folds"),
         ("folds", ["all"], 11, "a class of 10 trials cannot be dealt to 11 folds"),
@@ -144,3 +142,21 @@ def test_defaults_follow_the_draw_and_the_classes():
 )
 def test_two_class_draws_are_those_of_release_1_0(draw, released):
     assert chosen(cells(draw, [2, 4], repeats=2))[-1] == released
+
+
+@pytest.mark.parametrize("draw", ["block", "split", "online"])
+def test_draws_that_follow_the_recording_refuse_trials_sorted_by_class(draw):
+    with pytest.raises(InputError, match=f"sorted by class, and draw: {draw} needs them in"):
+        cells(draw, labels=np.sort(LABELS))
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        ("block", "no block of 8 trials holds all 4 classes"),
+        ("split", "no 8 of its training trials"),
+    ],
+)
+def test_long_blocks_that_cannot_give_every_class_are_refused(draw, message):
+    with pytest.raises(InputError, match=message):
+        cells(draw, [8], labels=np.repeat([0, 1, 0, 1, 2, 3], 10))

@@ -19,6 +19,7 @@ from eegtransfer.errors import InputError, located, require
 from eegtransfer.evaluation.controls import null_labels
 from eegtransfer.evaluation.protocol import EvaluationProtocol, every_class
 from eegtransfer.methods.folds import dealt_folds
+from eegtransfer.methods.label_order import is_sorted_by_class
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.trials import Labelled
 from eegtransfer.preprocessing.cohort import Member
@@ -65,6 +66,7 @@ def draw_cells(
     """
     protocol.check(n_classes)
     with located(f"Subject {target.name} of {target.dataset}"):
+        _check_recording_order(target.trials.labels, protocol)
         draws = _Draws(target, target.trials.labels, protocol, seed, n_classes)
         cells = []
         for repeat in range(protocol.repeats):
@@ -72,6 +74,19 @@ def draw_cells(
         for cell in cells:
             target.check_split(cell.labelled.indices, cell.test)
     return cells
+
+
+def _check_recording_order(labels: Array, protocol: EvaluationProtocol) -> None:
+    """Refuse a draw that follows the recording's order, where one class follows the other."""
+    follows_order = protocol.draw in ("split", "online") or (
+        protocol.draw == "block" and any(protocol.n_labeled)
+    )
+    n_blocks = 1 + np.count_nonzero(np.diff(labels))
+    require(
+        not (follows_order and n_blocks == len(np.unique(labels)) and is_sorted_by_class(labels)),
+        f"its trials are sorted by class, and draw: {protocol.draw} needs them in the order of "
+        "recording. Restore that order, or use draw: random or draw: folds.",
+    )
 
 
 def draw_control_cells(
