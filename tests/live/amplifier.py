@@ -29,6 +29,7 @@ def main(folder):
     cues = list(zip(played["onsets"], played["markers"].tolist(), strict=True))
     markers = pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", ""))
     arguments = "live decoder.h5 --stream amplifier --markers cues --output log.csv".split()
+    arguments.append("--no-restart")  # as in a stream of the library
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
     live = subprocess.Popen([sys.executable, "-m", "eegtransfer", *arguments], cwd=folder)
     try:

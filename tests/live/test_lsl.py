@@ -88,7 +88,6 @@ def test_a_stream_that_drops_and_returns_gives_the_decisions_of_the_library(
 
     heard = np.load(tmp_path / "heard.npz")
     signal[:, slice(*heard["lost"])] = np.nan
-    decoder.restart()  # `live` starts a new session.
     stream = decoder.stream(rate, recording.ch_names)
     for onset in onsets[np.isin(markers, class_markers)]:
         stream.cue(onset)
