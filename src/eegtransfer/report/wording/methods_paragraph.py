@@ -152,6 +152,8 @@ def _methods(data: Results) -> Iterator[str]:
         names += _variants_in_words(data, method)
         abbreviations |= full_names(method)
     yield f"We evaluated {in_prose(names)}."
+    if absent := [label for label in data.scores.labels if not data.scores.known(label).any()]:
+        yield f"There was no result for {listing(map(data.scores.display_name, absent))}."
     if abbreviations:
         yield f"({'; '.join(f'{short}: {full}' for short, full in abbreviations.items())}.)"
 
