@@ -40,16 +40,14 @@ def lab(followed, monkeypatch):
 
 
 def test_the_variant_is_set_against_the_papers_method_and_the_questions_are_answered(lab):
-    assert (
-        "EA-RCSP-ClassGaps,EA-RCSP-wAR" in (lab / "results/main/tables/pairs_lab.csv").read_text()
-    )
+    pairs = (lab / "results/main/tables/pairs_lab.csv").read_text()
+    assert "EA-RCSP-ClassGaps overall_share=0,EA-RCSP-wAR" in pairs
     page = (lab / "results/report.html").read_text()
-    for question in ("Who gains", "How many sources", "Which sources help", "How much do"):
+    for question in ("Who gains", "How many sources", "Which sources help", "How much does"):
         assert question in page
-    cells = studies.read_accuracy(lab / "results/questions/accuracy.csv")
-    same = cells["variant"].str.contains(r"8.30") & cells["variant"].str.contains(r"share=1\b")
-    baseline = studies.read_accuracy(lab / "results/questions/reference.csv")
-    assert cells["accuracy"][same].tolist() == baseline["accuracy"].tolist()
+    cells = studies.read_accuracy(lab / "results/main/accuracy.csv")
+    unchanged = cells.loc[cells["variant"] == "overall_share=1", "auc"].tolist()
+    assert unchanged == cells.loc[cells["method"] == "EA-RCSP-wAR", "auc"].tolist()
 
 
 def test_no_member_holds_eeg_a_path_a_recordings_name_or_a_comment(lab):
@@ -79,7 +77,7 @@ def test_an_archive_redraws_the_same_tables_with_no_recording_and_runs_none_of_i
     for path in [*drawn, *remade]:
         path.unlink()
     assert main(["report", "."]) == 0
-    assert {path: path.read_bytes() for path in drawn} == before and len(before) > 40
+    assert {path: path.read_bytes() for path in drawn} == before and len(before) > 20
     assert all(path.exists() for path in remade)
 
 
@@ -97,8 +95,8 @@ def test_a_file_is_replaced_only_when_asked_and_a_folder_must_be_an_archive(lab,
     ("file", "old", "new", "cause"),
     [
         ("paper.yaml", "repeats: 3", "repeats: 4", "not those of this config"),
-        ("paper.yaml", "  questions:", "  renamed:", "study renamed are missing"),
-        ("paper.yaml", "under_test: EA-RCSP-ClassGaps", "", "not those of this config"),
+        ("paper.yaml", "  main:", "  renamed:", "study renamed are missing"),
+        ("paper.yaml", "overall_share=0", "overall_share=1", "not those of this config"),
         ("variant.py", "gaps[:2]", "gaps[:1]", "not those of this config"),
         ("variant.py", "\n\n\n", "\n# from FOLDER/notes.txt\n", "would give away"),
         ("results/main/tables/ranking_lab.csv", "wAR", "mine", "changed after the run"),

@@ -24,7 +24,7 @@ def charts_of_own_study(analysis: Analysis) -> Iterator[Chart]:
     """Yield a data set's learning curves or, with one number of labels, a row for each method."""
     is_curved = has_curves(analysis.data.protocol)
     order = analysis.comparison.order
-    drawn = _labels_to_draw(analysis, _MOST_CURVES if is_curved else _MOST_ROWS)
+    drawn = _labels_to_draw(analysis, is_curved)
     labels = [label for label in analysis.order if label in drawn]
     note = ""
     if len(labels) < len(order):
@@ -48,17 +48,18 @@ def combined_forest(combined: Combined) -> Forest:
     return Forest("forest", title, rows, axis, note=combined_caption(combined))
 
 
-def _labels_to_draw(analysis: Analysis, most: int) -> list[str]:
+def _labels_to_draw(analysis: Analysis, is_curved: bool) -> list[str]:
     """Choose the labels that a figure has room for, with the focus and the baseline first.
 
-    A sweep has figures of its own, so here its highest variant stands for it.
+    A sweep has figures of its own, so among curves its highest variant stands for it.
     """
     comparison, passed_over = analysis.comparison, set()
-    for sweep in sweeps_of(analysis.data.description):
+    for sweep in sweeps_of(analysis.data.description) if is_curved else ():
         ranked = [label for label in comparison.order if label in sweep.settings]
         passed_over.update(ranked[1:])
     others = [label for label in comparison.order if label not in passed_over]
     wanted = [comparison.focus, comparison.baseline, *comparison.best_variants, *others]
+    most = _MOST_CURVES if is_curved else _MOST_ROWS
     return [label for label in dict.fromkeys(wanted) if label][:most]
 
 

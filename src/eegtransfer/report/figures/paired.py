@@ -30,7 +30,7 @@ def draw_paired(chart: Paired, width: float, caveats: Sequence[str]) -> Figure:
     figure = new_figure(width, n_rows * (3.2 if n_panels == 1 else 2.5), caveats)
     panels = figure.subplots(n_rows, n_columns, squeeze=False).ravel()
     values = [(scores.baseline, scores.method) for scores in chart.methods.values()]
-    limits = np.nanmin(values) - _MARGIN, np.nanmax(values) + _MARGIN
+    limits = np.nanmin(values) - _MARGIN, min(np.nanmax(values) + _MARGIN, 101)
     handles: dict[str, Artist] = {}
     for axes, (name, scores) in zip(panels, chart.methods.items(), strict=True):
         handles |= _plot_people(axes, scores, chart.people)
@@ -61,7 +61,7 @@ def _plot_people(axes: Axes, scores: PairedScores, people: Sequence[str]) -> dic
         handles[kind] = axes.scatter(x, y, 18, color=colour, marker=marker, linewidth=0)
 
     named = np.isfinite(gains) if len(people) <= _MOST_NAMED else is_harmed
-    for index in sorted(np.flatnonzero(named), key=gains.__getitem__)[:_MOST_NAMED]:
+    for index in sorted(np.flatnonzero(named).tolist(), key=gains.__getitem__)[:_MOST_NAMED]:
         place = scores.baseline[index], scores.method[index]
         name = shortened(people[index])
         axes.annotate(name, place, (0, -9), textcoords="offset points", ha="center", size=7)

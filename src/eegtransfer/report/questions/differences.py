@@ -6,4 +6,4 @@ from eegtransfer.report.tables.table import Row
 
 def difference_columns(heading: str, difference: Estimate) -> Row:
     """Give a mean difference under this heading, and the ends of its interval."""
-    return {heading: difference.mean, "95% low": difference.low, "95% high": difference.high}
+    return {heading: difference.mean, "Low": difference.low, "High": difference.high}

@@ -39,7 +39,7 @@ def tables(analysis: Analysis) -> Iterator[Table]:
                 row |= difference_columns("Difference", estimate(values - highest))
             rows.append(row)
     note = (
-        f"Percent, with {data.span}. The difference is in points, from the sweep's highest. Its t "
+        f"Percent, with {data.span}. The difference is in points, from the sweep's highest. Its 95% t "
         f"interval is paired over people, and not corrected. {_OPTIMISTIC}"
     )
     if rows:

@@ -18,7 +18,6 @@ from eegtransfer.report.scores import mean
 from eegtransfer.report.tables.table import Table
 
 _MOST_CURVES = 6
-_HOW_MANY = "How many sources are needed?"
 _WHICH = "Which sources help?"
 
 
@@ -39,7 +38,7 @@ def charts(analysis: Analysis) -> Iterator[Chart]:
     curves = {name_of(label): values for label, values in _curves(data, labels).items()}
     yield Curves(
         "n_sources",
-        _HOW_MANY,
+        "How many sources are needed?",
         range(len(counts)),
         curves,
         "Number of sources",
@@ -71,10 +70,10 @@ def _numbers_table(analysis: Analysis) -> Table:
             rows.append(row)
     note = (
         f"Percent, with {data.span}. The difference is in points, from the same method with "
-        f"{counts[-1]} sources. Its t interval is paired over people, and not corrected."
+        f"{counts[-1]} sources. Its 95% t interval is paired over people, and not corrected."
     )
     formats, headings = {"Method": data.scores.display_name}, {"n_sources": "Sources"}
-    return Table("n_sources", _HOW_MANY, rows, note, formats, headings)
+    return Table("n_sources", "Each number of sources", rows, note, formats, headings)
 
 
 def _helpful_sources(analysis: Analysis) -> Table:
@@ -100,7 +99,7 @@ def _helpful_sources(analysis: Analysis) -> Table:
         rows.append(row | {"p (Holm)": p, "Than the others": verdict})
     note = (
         f"For {data.scores.display_name(labels[0])}, the points gained when a source is drawn in "
-        "place of others, for the same target and as many sources and labels. The t intervals are "
+        "place of others, for the same target and as many sources and labels. The 95% t intervals are "
         "over targets, and only the p values are corrected. More repeats make them narrower."
     )
     return Table("helpful_sources", _WHICH, rows, note, {"p (Holm)": p_text})
