@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from eegtransfer.config import exhibits, plan
+from eegtransfer.config.datasets import Dataset
 from eegtransfer.config.jobs import Job
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan_recordings import plan_downloads
@@ -136,7 +137,7 @@ def _versions(config: Config) -> bytes:
 
 def _recordings(config: Config) -> tuple[dict[str, bytes], list[Path]]:
     """Give the table of each lab's data set with numbers in place of its files, and those files."""
-    datasets = {}
+    datasets: dict[str, Dataset] = {}
     for study in config.studies.values():
         for part in study.parts:
             datasets |= {dataset.name: dataset for dataset in part.datasets}
