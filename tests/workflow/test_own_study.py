@@ -11,6 +11,12 @@ from support.browser import needs_chromium, opened
 
 SUBJECTS = ["007", "NA", "=1+1", "<b>Zoë & $(touch x)'s_{50%}"]
 CLASSES = {"<script>$\\frac{": "left", "right": "right"}
+SURE = """
+from sklearn.dummy import DummyClassifier
+
+class sure(DummyClassifier):
+    needs_epochs = False
+"""
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +45,7 @@ def finished(tmp_path_factory):
     )
     with (folder / "config.yaml").open("a") as file:
         file.write("# 007 is the director\n")
-    (folder / "sure.py").write_text("from sklearn.dummy import DummyClassifier as sure")
+    (folder / "sure.py").write_text(SURE)
     return folder, studies.run(folder)
 
 

@@ -110,7 +110,8 @@ def test_a_step_can_be_added_as_the_manual_says(tmp_path):
 
     synthetic.write_arrays(tmp_path, with_spikes)
     methods = ["BL2", {"method": "BL2", "preprocess": {"clip": 30}}]
-    studies.write_config(tmp_path, methods=methods, protocol={"n_labeled": 0})
+    uncleaned = {"clean": False}  # Cleaning would drop the trials with spikes.
+    studies.write_config(tmp_path, methods=methods, protocol={"n_labeled": 0}, preprocess=uncleaned)
     studies.snakemake(tmp_path, "accuracy", "--configfile", "config.yaml")
     cells = studies.read_accuracy(tmp_path / "results/trial/accuracy.csv")
     means = cells.groupby("variant")["accuracy"].mean()
