@@ -50,7 +50,7 @@ def member(name, epochs, labels, may_read_epochs):
     trials = Trials(
         covariances, labels, name, np.zeros(32, int), montage, load_epochs=load_epochs, rate=100.0
     )
-    return Member("lab", name, "", np.zeros(32, bool), trials)
+    return Member("lab", name, "", np.zeros(32, bool), trials, name)
 
 
 def swept(name, draw, epochs, labels, monkeypatch):
@@ -58,7 +58,7 @@ def swept(name, draw, epochs, labels, monkeypatch):
     spec, people = MethodSpec(name), [(epochs, labels), *SOURCES]
     members = [member(str(i), *person, spec.needs_epochs) for i, person in enumerate(people)]
     cohort = Cohort(members, ["a", "b"], preprocessor=None)
-    cell = Cell(0, Labelled(np.arange(12), labels[:12]), np.arange(12, 32))
+    cell = Cell(0, Labelled(np.arange(12), labels[:12]), np.arange(12, 32), labels[12:])
     monkeypatch.setattr(cell_loop, "draw_cells", lambda *_: [cell])
     loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol(draw), 0)
     [record] = loop.run(members[0], {"": spec.build()})

@@ -38,7 +38,7 @@ def _show_part(role: str, name: str, entry: Entry) -> None:
     example = MethodSpec(_EXAMPLES.get(role, "{}-MDRM").format(name))
     limits = {
         "offline only": not example.build().online,
-        "needs time series": entry.needs_epochs,
+        "needs time series": entry.needs_epochs and name != "recommended",
         "needs the extra 'deep'": entry.needs_torch,
     }
     applying = ", ".join(limit for limit, applies in limits.items() if applies)

@@ -138,10 +138,10 @@ PARTS: dict[str, dict[str, Entry]] = {
     },
     "method": {
         "recommended": Entry(
-            "adaptive tangent-space ridge classifier",
+            "adaptive ridge classifier of band powers and tangent vectors",
             "ours.recommended:Recommended",
-            "ours: the one to start with",
-            alignment="RA",
+            "ours: the one to start with, on time series or covariances",
+            needs_epochs=True,
         ),
         "tangent-ridge": Entry(
             "adaptive tangent-space ridge classifier",
@@ -280,7 +280,7 @@ NO_TRANSFER = ("CSP-LDA", "BL1", "CSP6-LDA", "CSP4-LDA", "CSP2-LDA")
 
 #: What wraps a user's object in each role.
 CUSTOM_ADAPTERS = {
-    "alignment": "custom.parts:CustomAlignment",
+    "alignment": "custom.alignment:CustomAlignment",
     "filter": "custom.parts:CustomFilter",
     "selector": "custom.parts:CustomSelector",
     "classifier": "custom.parts:CustomClassifier",

@@ -1,4 +1,4 @@
-"""A user's alignment, filter, selector or classifier. The last three see two classes at a time."""
+"""A user's filter, selector or classifier. Each sees two classes at a time."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.errors import require
-from eegtransfer.methods.base import Method
 from eegtransfer.methods.custom.objects import (
     bound,
     estimator_scores,
@@ -20,27 +19,8 @@ from eegtransfer.methods.custom.objects import (
 )
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.pool import Pool
-from eegtransfer.methods.steps.alignment import Aligned
 from eegtransfer.methods.steps.pipeline import Features
-from eegtransfer.methods.trials import Labelled, Trials, read_only
-
-
-class CustomAlignment(Aligned):
-    """A user's alignment: ``custom(covariances)`` gives the matrix that whitens a subject."""
-
-    def __init__(self, inner: Method, custom: Any, parameters: dict[str, Any]) -> None:
-        function = bound(custom, parameters, "an alignment")
-        super().__init__(inner, "own", partial(_reference, function))
-        self.identity = (custom, parameters)
-
-
-def _reference(function: Callable[[Array], Array], covariances: Array) -> Array:
-    matrix = np.asarray(function(read_only(covariances)), dtype=float)
-    require(
-        matrix.shape == covariances.shape[1:] and np.linalg.eigvalsh(matrix)[0] > 0,
-        f"{name_of(function)} must return a positive-definite (channels, channels) matrix.",
-    )
-    return matrix
+from eegtransfer.methods.trials import Labelled, Trials
 
 
 class CustomFilter:

@@ -1,4 +1,4 @@
-"""The classifier of `recommended` and `FB-recommended`: a ridge that adapts to the target.
+"""The classifier of our own methods: a ridge that adapts to the target.
 
 It takes each subject's vectors at zero mean and a total variance of about 1. Every linear system
 is solved on its smaller side, trials or features, so that the cost is linear in the trials.
@@ -9,17 +9,14 @@ import numpy as np
 from scipy.special import softmax
 
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.methods.ours.source_ridge import SourceRidge, class_codes
+from eegtransfer.methods.ours.source_ridge import SourceKnowledge, class_codes
 from eegtransfer.methods.trials import Labelled, one_hot
 
 DRIFT_TRIALS = 8.0  # the standard deviation of the smoother that defines drift
-DRIFT_WEIGHT, SCATTER_WEIGHT = 3.0, 0.15  # in the metric: of the target's drift, and of the rest
-HALF_TRUST_TRIALS = 50  # a target of this length gets half of those weights, and of `self_weight`
 ROUNDS = 5  # of self-training
 SHARPNESS = 2.0  # of the soft labels, for each class beyond the first
 BALANCING_STEPS = 3  # toward the sources' class shares, with more than two classes
-# Prior variances of the correction that labels make.
-ANY_DIRECTION, SOURCE_DIRECTIONS, THRESHOLD = 0.03, 0.7, 0.03
+THRESHOLD = 0.03  # the prior variance of the correction that labels make to the bias
 
 
 class TargetRidge:
@@ -29,7 +26,7 @@ class TargetRidge:
     ----------
     vectors : ndarray, shape (n_trials, n_features)
         The target's feature vectors, in recording order. There may be none.
-    sources : SourceRidge
+    sources : SourceKnowledge
         What was learned from the sources.
 
     Notes
@@ -38,7 +35,7 @@ class TargetRidge:
     makes each set of labels cheap. `_effect` takes weights, or that mix, to the trials' outputs.
     """
 
-    def __init__(self, vectors: Array, sources: SourceRidge) -> None:
+    def __init__(self, vectors: Array, sources: SourceKnowledge) -> None:
         self.settings, self.codes = sources.settings, sources.codes
         self._class_shares = sources.class_shares
         n_trials, n_outputs = len(vectors), len(sources.mean)
@@ -52,9 +49,9 @@ class TargetRidge:
         has_drift = self.settings.remove_drift and not sources.are_sorted
         drift = _Drift(self._effect @ np.split(solved, borders)[1].T, has_drift)
         slow = drift.trend(self._effect)
-        fast = SCATTER_WEIGHT * (self._effect - slow)
-        penalised = fast + drift.transposed(DRIFT_WEIGHT * slow - fast)
-        trust = 1 / (n_trials + HALF_TRUST_TRIALS)
+        fast = self.settings.scatter_weight * (self._effect - slow)
+        penalised = fast + drift.transposed(self.settings.drift_weight * slow - fast)
+        trust = 1 / (n_trials + self.settings.half_trust_trials)
         solved = _times_inverse(solved, trust * penalised, solved[:n_trials])
 
         self._trials, self._start, self._deviations = np.split(solved, borders)
@@ -114,9 +111,12 @@ class TargetRidge:
 
         It is that of a Bayesian linear regression with noise of unit variance.
         """
-        effect, prior = self._effect[rows], ANY_DIRECTION / len(self._start) * self._trials[rows]
+        effect, prior = (
+            self._effect[rows],
+            self.settings.any_direction / len(self._start) * self._trials[rows],
+        )
         if self.settings.source_prior:
-            variance = SOURCE_DIRECTIONS / len(self._deviations)
+            variance = self.settings.source_directions / len(self._deviations)
             prior += variance * effect @ self._deviations.T @ self._deviations
         ones = np.ones((len(rows), 1))
         prior = np.hstack([prior, threshold_prior * ones])

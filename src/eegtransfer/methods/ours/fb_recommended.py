@@ -1,7 +1,4 @@
-"""`FB-recommended`: the classifier of `recommended`, on sub-bands and time windows.
-
-The manual's page on `recommended` explains each step, and which data shaped the constants.
-"""
+"""`FB-recommended`: the classifier of `tangent-ridge`, on sub-bands and time windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +19,7 @@ from eegtransfer.methods.ours.hemispheres import (
 from eegtransfer.methods.ours.source_ridge import SourceRidge, class_differences
 from eegtransfer.methods.ours.tangent_ridge import TangentRidge
 from eegtransfer.methods.ours.views import ViewFeatures, feature_order, joined_features, views_of
-from eegtransfer.methods.steps.alignment import AlignedModel
+from eegtransfer.methods.steps.alignment import AlignedModel, alignment_reference
 from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
 from eegtransfer.methods.trials import Labelled, Trials
 
@@ -92,7 +89,7 @@ class _Subject(NamedTuple):
 
 @dataclass
 class FilterBankRecommended(TangentRidge):
-    """`recommended` on a filter bank (FB), with what is known of the motor cortex. It has no paper.
+    """`tangent-ridge` on a filter bank (FB), with what is known of the motor cortex. It has no paper.
 
     Parameters
     ----------
@@ -131,8 +128,8 @@ class FilterBankRecommended(TangentRidge):
                 compute = partial(mirror_variances, subject.centred, mirror)
                 spreads.append(source.cached("spread", compute, given=subject.members))
             self.weighting = MirrorWeighting.fitted(mirror, differences, np.mean(spreads, axis=0))
-        settings = self._settings(RIDGE, SELF_WEIGHT)
-        self.ridge = SourceRidge(sources, vectors, settings, self.weighting)
+        settings = self._settings(SELF_WEIGHT)
+        self.ridge = SourceRidge(sources, vectors, RIDGE, settings, self.weighting)
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         """Self-train on the target's views, and correct the result by the labels."""
@@ -160,7 +157,8 @@ class FilterBankRecommended(TangentRidge):
         def compute() -> _Subject:
             members, features = [], []
             for index, view in enumerate(views_of(trials, self.picks, self.broad, self.narrow)):
-                members.append(self._member(index, riemannian_mean(view.covariances), len(view)))
+                reference = alignment_reference(view, riemannian_mean)
+                members.append(AlignedModel.of("RA", view, reference, self._features(index)))
                 features.append(members[-1].scores(view))
             joined = joined_features(features, len(self.broad))
             centre = joined.mean(axis=0)
@@ -174,13 +172,14 @@ class FilterBankRecommended(TangentRidge):
     def _unseen(self) -> _Subject:
         """Stand in for a target of whom no trial has been seen."""
         n_views = 2 * len(self.broad) + len(self.narrow)
-        members = tuple(self._member(i, np.eye(len(self.picks)), 0) for i in range(n_views))
+        identity = np.eye(len(self.picks))
+        members = tuple(AlignedModel("RA", identity, 0, self._features(i)) for i in range(n_views))
         size = len(self.usual_centre)
         no_vectors = np.empty((0, size))
         return _Subject(members, self.usual_centre, no_vectors, np.zeros(size), no_vectors)
 
-    def _member(self, index: int, reference: Array, n_seen: int) -> Model:
-        return AlignedModel("RA", reference, n_seen, ViewFeatures(index < 2 * len(self.broad)))
+    def _features(self, view: int) -> Model:
+        return ViewFeatures(is_broad=view < 2 * len(self.broad))
 
 
 def _bands(data: Trials | DataShape) -> tuple[Array, Array]:

@@ -1,32 +1,80 @@
-"""`recommended`: a ridge classifier of aligned tangent vectors that trains itself on the target.
+"""`recommended`: a ridge on spatial filters' powers and tangent vectors that adapts to the target.
 
-The manual's page on it explains each step, and which data shaped the constants.
+The manual's page on it explains each step, and which people shaped the constants.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from eegtransfer.methods.base import Method, Model
-from eegtransfer.methods.numerics.geometry import Array, pack
+from eegtransfer.methods.base import DataShape, Method, Model
+from eegtransfer.methods.numerics.geometry import Array
+from eegtransfer.methods.ours import pretrained
 from eegtransfer.methods.ours.adaptive_ridge import TargetRidge
-from eegtransfer.methods.ours.source_ridge import Settings, SourceRidge
-from eegtransfer.methods.ours.tangent_ridge import (
-    RIDGE,
-    SELF_WEIGHT,
-    DampedTangentModel,
-    standardised,
+from eegtransfer.methods.ours.fb_recommended import NARROW_CUTS
+from eegtransfer.methods.ours.features import (
+    Features,
+    PickedModel,
+    Scaling,
+    VectorModel,
+    measures_of,
+    on_channels,
 )
+from eegtransfer.methods.ours.hemispheres import mirror_order, motor_channels
+from eegtransfer.methods.ours.prior import Prior, align
+from eegtransfer.methods.ours.source_ridge import Settings
+from eegtransfer.methods.steps.alignment import AlignedModel
+from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
 from eegtransfer.methods.trials import Labelled, Trials
+
+SELF_WEIGHT = 3.5  # of the target's own class differences in a long recording, where sources have 1
+ADAPTATION = {
+    "half_trust_trials": 200,
+    "drift_weight": 2.0,
+    "scatter_weight": 1.0,
+    "any_direction": 0.02,
+    "source_directions": 1.0,
+}
+LEAST_FOR_SCALING = 4  # trials, under which a target is scaled as the sources are
+MOST_IMBALANCE = 1.25  # of the largest labelled class to the smallest, before they are evened out
+REVERSAL_Z = 2.0  # standard errors by which the labels must contradict the sources
+
+
+class _Input(NamedTuple):
+    """What is read of the trials: the channels that `picks` gives, and the narrow bands."""
+
+    names: tuple[str, ...]
+    picks: Array
+    bands: Array
+
+
+class _Adapted(NamedTuple):
+    """A target, as far as it is worked out before the labels correct the classifier."""
+
+    reference: Array
+    features: Features
+    ridge: TargetRidge
+    source_scores: Array
 
 
 @dataclass
 class Recommended(Method):
-    """A ridge classifier of aligned tangent vectors that adapts to the target. It has no paper.
+    """Our best method for the data at hand. It has no paper, and may improve with a release.
+
+    Each person is aligned. The sources give spatial filters, and a ridge classifier of those
+    filters' powers and of the tangent vector. That classifier then trains itself on the target's
+    trials, and is corrected by their labels.
 
     Parameters
     ----------
+    time_series : bool
+        Use time windows and narrow bands, if the data have time series at a known rate.
+    motor_channels : bool
+        Of more than 32 named channels, keep those over and around the motor cortex.
+    symmetry : bool
+        Add each source's mirror image to the sources, if such images are like real people.
     remove_drift : bool
         Avoid directions that drift slowly. Turn it off if the trials are not in recording order.
     self_training : bool
@@ -37,6 +85,9 @@ class Recommended(Method):
         Move the threshold if the target's classes seem unbalanced.
     """
 
+    time_series: bool = True
+    motor_channels: bool = True
+    symmetry: bool = True
     remove_drift: bool = True
     self_training: bool = True
     source_prior: bool = True
@@ -47,32 +98,124 @@ class Recommended(Method):
     multiclass = True
 
     def __post_init__(self) -> None:
-        self.needs_sources = not self.pretrained
+        self.needs_epochs, self.needs_sources = self.time_series, not self.pretrained
+
+    def check(self, size: DataShape) -> None:
+        """Refuse only data that the pretrained statistics do not suit."""
+        if self.pretrained:
+            pretrained.check_suits(size)
 
     def fit(self, sources: Sequence[Trials]) -> None:
-        """Learn the sources' class differences, and the covariance of their vectors."""
-        self.sources = tuple(sources)
-        if not sources:
-            return
-        vectors = [standardised(source)[0] for source in sources]
-        self.ridge = SourceRidge(sources, vectors, self._settings(RIDGE, SELF_WEIGHT))
+        """Keep the sources. What is learned from them waits for the kind of the target's data."""
+        super().fit(sources)
+        self._priors: dict[bytes, Prior] = {}
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         """Self-train on the target's trials, and correct the result by the labels."""
-        if not self.sources:
-            rows = dict(zip(target.montage.channels, target.montage.basis, strict=True))
-            contrast = np.outer(rows["C4"], rows["C4"]) - np.outer(rows["C3"], rows["C3"])
-            sign = 1 if self.pretrained[0] == "left_hand" else -1
-            return DampedTangentModel(sign * pack(contrast), 0.0)
+        read = target.cached("input", lambda: self._input(target), given=self._identity)
+        picked = on_channels(target, read.picks)
+        prior, choices = target.cached("prior", lambda: self._prior(picked, read), self._identity)
+        rows = _evened_rows(labelled, len(target))
+        given = (prior, None if rows is None else rows.tobytes())
+        adapted = target.cached("adapted", lambda: _adapt(picked, rows, prior), given)
 
-        def adapt() -> tuple[TargetRidge, Array, float]:
-            vectors, centre, scale = standardised(target)
-            return TargetRidge(vectors, self.ridge), centre, scale
+        if _is_reversed(adapted.source_scores, labelled):
+            weights, bias = adapted.ridge.weights(Labelled(labelled.indices, 1 - labelled.labels))
+            weights, bias, choices = -weights, -bias, choices | {"sources": "reversed"}
+        else:
+            weights, bias = adapted.ridge.weights(labelled)
+        classifier = VectorModel(adapted.features, weights, bias)
+        aligned = AlignedModel.of("RA", picked, adapted.reference, classifier)
+        return PickedModel(read.picks, aligned, choices=choices)
 
-        ridge, centre, scale = target.cached("ridge", adapt, given=self.ridge)
-        weights, bias = ridge.weights(labelled)
-        return DampedTangentModel(weights / scale, bias - centre @ weights / scale)
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return repr(self), self.sources
 
-    def _settings(self, ridge: float, self_weight: float) -> Settings:
-        self_weight = self_weight if self.self_training else 0.0
-        return Settings(ridge, self_weight, self.remove_drift, self.source_prior, self.recentre)
+    def _input(self, target: Trials) -> _Input:
+        names, picks = ("",) * target.rank, np.eye(target.rank)
+        if self.pretrained:
+            pretrained.check_suits(DataShape.of([target]))
+        if target.montage and target.montage.basis.shape[1] == target.rank:
+            names = target.montage.channels
+            kept = motor_channels(names) if self.motor_channels else list(range(len(names)))
+            if self.pretrained:
+                kept = [index for index, name in enumerate(names) if name in pretrained.CHANNELS]
+            names, picks = tuple(names[index] for index in kept), target.montage.basis[kept]
+
+        subjects = [target, *self.sources]
+        lowest_rate = min(subject.rate or 0 if subject.has_epochs else 0 for subject in subjects)
+        if not self.time_series or lowest_rate <= 2 * (target.band or MOTOR_BAND)[0]:
+            return _Input(names, picks, np.empty((0, 2)))
+        return _Input(names, picks, split_band(DataShape.of(subjects), None, NARROW_CUTS))
+
+    def _prior(self, picked: Trials, read: _Input) -> tuple[Prior, dict[str, float | str]]:
+        """Give the prior for a target, and a record of what it rests on."""
+        choices: dict[str, float | str] = {
+            "input": "time series" if len(read.bands) else "covariances",
+            "channels": len(read.picks),
+        }
+        people, key = None, read.bands.tobytes()
+        if self.pretrained:
+            n_general = measures_of(align(picked)[1], read.bands).general.shape[1]
+            people = pretrained.PretrainedPeople(
+                picked, read.names, read.bands, self.pretrained, n_general
+            )
+            choices["pretrained people"] = len(people.kept)
+        if people or key not in self._priors:
+            mirror = mirror_order(read.names) if self.symmetry else np.arange(len(read.names))
+            settings = Settings(
+                SELF_WEIGHT if self.self_training else 0.0,
+                self.remove_drift,
+                self.source_prior,
+                self.recentre,
+                **ADAPTATION,
+            )
+            self._priors[key] = Prior(
+                self.sources, people, read.picks, read.bands, mirror, settings
+            )
+        prior = self._priors[key]
+        choices["mirror images"] = "yes" if people or prior.image_classes is not None else "no"
+        return prior, choices
+
+
+def _adapt(picked: Trials, rows: Array | None, prior: Prior) -> _Adapted:
+    """Align and scale a target on these rows of its trials, or on all, and set up its ridge."""
+    reference, aligned = align(picked, rows)
+    measures = measures_of(aligned, prior.bands)
+    if len(picked) < LEAST_FOR_SCALING:
+        features = prior.usual_features(measures.general.shape[1])
+    else:
+        chosen = slice(None) if rows is None else rows
+        features = Features(
+            prior.bands,
+            prior.filters,
+            Scaling.of_filters(measures.filter_features(prior.filters)[chosen]),
+            Scaling.of_general(measures.general[chosen], measures.n_tangent),
+        )
+    vectors = features(aligned)
+    source_scores = vectors @ prior.solve(prior.mean)[0]
+    return _Adapted(reference, features, TargetRidge(vectors, prior), source_scores)
+
+
+def _evened_rows(labelled: Labelled, n_trials: int) -> Array | None:
+    """Repeat the trials of the rarer classes, if most trials are labelled and the classes unequal.
+
+    A person's centre would otherwise lie toward the commonest class. None stands for all trials.
+    """
+    counts = np.bincount(labelled.labels, minlength=labelled.n_classes)
+    is_uneven = 0 < MOST_IMBALANCE * counts.min() < counts.max()
+    if not is_uneven or 2 * len(labelled) <= n_trials:
+        return None
+    rows = [np.delete(np.arange(n_trials), labelled.indices)]
+    for label in range(labelled.n_classes):
+        rows.append(np.resize(labelled.indices[labelled.labels == label], counts.max()))
+    return np.sort(np.concatenate(rows))
+
+
+def _is_reversed(source_scores: Array, labelled: Labelled) -> bool:
+    """Tell whether two classes' labels clearly run against the sources, as with swapped markers."""
+    if labelled.n_classes > 2:
+        return False
+    agreements = source_scores[labelled.indices] * (2 * labelled.labels - 1)
+    return bool(agreements.sum() < -REVERSAL_Z * np.linalg.norm(agreements))

@@ -1,6 +1,6 @@
 """`tangent-ridge`: a ridge classifier of aligned tangent vectors that trains itself on the target.
 
-The manual's page on it explains each step, and which data shaped the constants.
+Releases 1.0 and 1.1 called it `recommended`, and their decoders run it.
 """
 
 from collections.abc import Sequence
@@ -109,7 +109,7 @@ class TangentRidge(Method):
     def fit(self, sources: Sequence[Trials]) -> None:
         """Learn the sources' class differences, and the covariance of their vectors."""
         vectors = [standardised(source)[0] for source in sources]
-        self.ridge = SourceRidge(sources, vectors, self._settings(RIDGE, SELF_WEIGHT))
+        self.ridge = SourceRidge(sources, vectors, RIDGE, self._settings(SELF_WEIGHT))
 
     def calibrate(self, target: Trials, labelled: Labelled) -> Model:
         """Self-train on the target's trials, and correct the result by the labels."""
@@ -122,6 +122,6 @@ class TangentRidge(Method):
         weights, bias = ridge.weights(labelled)
         return DampedTangentModel(weights / scale, bias - centre @ weights / scale)
 
-    def _settings(self, ridge: float, self_weight: float) -> Settings:
+    def _settings(self, self_weight: float) -> Settings:
         self_weight = self_weight if self.self_training else 0.0
-        return Settings(ridge, self_weight, self.remove_drift, self.source_prior, self.recentre)
+        return Settings(self_weight, self.remove_drift, self.source_prior, self.recentre)

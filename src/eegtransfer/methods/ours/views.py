@@ -42,7 +42,7 @@ def views_of(trials: Trials, picks: Array, broad: Array, narrow: Array) -> Itera
             window = np.pad(window, [(0, 0), (0, 0), (0, missing)])
         for covariances in sub_band_covariances(window, rate, bands).swapaxes(0, 1):
             floor = FLOOR * traces(covariances) + silence
-            yield Trials(covariances + floor[:, None, None] * np.eye(len(picks)))
+            yield trials.replace(covariances + floor[:, None, None] * np.eye(len(picks)))
 
 
 @dataclass(eq=False)
