@@ -1,6 +1,7 @@
 """What must hold for the whole family. The networks are tested in tests/deep."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ OFFLINE_ONLY = {"IA", "TKCSP", "MEKT"} | {m for m in METHODS if "-wAR" in m or "
 DATA = [synthetic.epochs(seed, n_trials=32, n_samples=300, gain=0.5) for seed in range(3)]
 (X, y), SOURCES = DATA[0], DATA[1:]
 FEW_LABELS = [label if index < 12 else None for index, label in enumerate(y)]
+PREPROCESSOR = SimpleNamespace(preprocess={})
 pytestmark = pytest.mark.parametrize("name", METHODS)
 
 
@@ -57,7 +59,7 @@ def swept(name, draw, epochs, labels, monkeypatch):
     """The record for a target whose first 12 trials are labelled, from the real loop."""
     spec, people = MethodSpec(name), [(epochs, labels), *SOURCES]
     members = [member(str(i), *person, spec.needs_epochs) for i, person in enumerate(people)]
-    cohort = Cohort(members, ["a", "b"], preprocessor=None)
+    cohort = Cohort(members, ["a", "b"], preprocessor=PREPROCESSOR)
     cell = Cell(0, Labelled(np.arange(12), labels[:12]), np.arange(12, 32), labels[12:])
     monkeypatch.setattr(cell_loop, "draw_cells", lambda *_: [cell])
     loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol(draw), 0)
@@ -114,7 +116,7 @@ def test_a_target_does_not_depend_on_the_targets_before_it(name):
 
     def last_scores(n_targets):
         members = [member(str(i), *person, spec.needs_epochs) for i, person in enumerate(DATA)]
-        cohort = Cohort(members, ["a", "b"], preprocessor=None)
+        cohort = Cohort(members, ["a", "b"], preprocessor=PREPROCESSOR)
         loop = cell_loop.CellLoop(cohort, "lab", EvaluationProtocol("block", [12], 1), 0)
         for target in members[-n_targets:]:
             [record] = loop.run(target, {"": spec.build()})
