@@ -79,7 +79,7 @@ def _ask_about_added_bits(unused: Sequence[str], events: Events, cues: Events, r
     gaps = np.diff(events.samples, prepend=0, append=np.inf)
     is_close = np.minimum(gaps[:-1], gaps[1:]) < rate
     counts, suspects = Counter(events.markers), Counter[tuple[str, int]]()
-    for row in np.flatnonzero(is_close[1:]) + 1:
+    for row in (np.flatnonzero(is_close[1:]) + 1).tolist():
         marker, bit = events.markers[row], _code(events.markers[row - 1])
         if _code(marker) - bit in cue_codes and bit.bit_count() == 1 and bit > 2 * max(cue_codes):
             suspects[marker, bit] += 1

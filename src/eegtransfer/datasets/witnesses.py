@@ -8,7 +8,7 @@ recording's timing are compared in `timing`.
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,6 @@ from numpy.typing import NDArray
 from eegtransfer.channel_names import is_eeg, is_electrode, matching_name
 from eegtransfer.datasets.recording import Classes, Events, class_indices, comparable
 from eegtransfer.errors import InputError, listing, require
-
-if TYPE_CHECKING:
-    from eegtransfer.datasets.accounting import MarkerAccount
 
 # Two sources mark the same event if they differ by fewer seconds than this.
 _SAME_EVENT = 0.25
@@ -130,7 +127,7 @@ def names_of_codes(cues: Events, readings: Sequence[Events], rate: float) -> dic
     return {}
 
 
-def check_codes_agree(accounts: Mapping[str, Sequence["MarkerAccount"]]) -> None:
+def check_codes_agree(accounts: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
     """Refuse a code under `classes` that has different names in a data set's files.
 
     Parameters
