@@ -39,6 +39,7 @@ nav:
       - recordings.md
       - quality.md
       - own-method.md
+      - publishing.md
       - library.md
       - decoder.md
       - networks.md

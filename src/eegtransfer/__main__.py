@@ -1,3 +1,5 @@
+"""Run the command as `python -m eegtransfer`."""
+
 import sys
 
 from eegtransfer.cli.main import main

@@ -116,7 +116,9 @@ def _n_control_cells(position: int, n_targets: int, protocol: EvaluationProtocol
     step = min(_CELLS_PER_CONTROL_CELL // n_cells, n_targets // _FEWEST_CONTROL_TARGETS)
     if step > 1:  # One cell for every target would be too many.
         return int(position % step == 0)
-    in_small_study = min(math.ceil(_FEWEST_CONTROL_CELLS / n_targets), math.ceil(n_cells / 2))
+    in_small_study = math.ceil(_FEWEST_CONTROL_CELLS / n_targets)
+    if n_targets > 2:  # With fewer people, a finding rests on each one's own control.
+        in_small_study = min(in_small_study, math.ceil(n_cells / 2))
     return max(n_cells // _CELLS_PER_CONTROL_CELL, in_small_study)
 
 
