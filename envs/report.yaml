@@ -7,7 +7,7 @@ dependencies:
   - scipy=1.17.1
   - lazy-loader=0.6
   - pandas=3.0.6
-  - statsmodels=
+  - statsmodels=0.15.0
   - seaborn=0.13.2
   - h5py=3.16.0
   - orjson=3.12.0
