@@ -45,20 +45,7 @@ def predates_checksums(first_bytes: bytes) -> bool:
 
 @contextmanager
 def upgraded_hdf5(file: h5py.File, kind: str) -> Iterator[h5py.File]:
-    """Give an open HDF5 file in the current layout of its kind.
-
-    Parameters
-    ----------
-    file : h5py.File
-        A file of any version up to the current one. It is only read.
-    kind : str
-        A key of `VERSIONS`.
-
-    Yields
-    ------
-    h5py.File
-        The file itself if it is current, and otherwise a converted copy in memory.
-    """
+    """Give an open HDF5 file itself if it is current, and otherwise a converted copy in memory."""
     if file.attrs["format_version"] >= VERSIONS[kind]:
         yield file
         return
@@ -121,17 +108,9 @@ def upgraded_receipt(receipt: Mapping[str, Any]) -> dict[str, Any]:
 def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
     """Give the content of a ``study.json`` in the current format.
 
-    Parameters
-    ----------
-    study : mapping
-        The file's content, from any release up to the current one.
-
-    Returns
-    -------
-    dict
-        Notes are dictionaries of a `Note`'s fields, and each method's ``parameters`` map the label
-        of each variant to the values that it shows. A data set of release 1.0 is marked with
-        ``has_later_sessions_as_sources``, since that release did not keep to the earlier ones.
+    Notes are dictionaries of a `Note`'s fields, and each method's ``parameters`` map the label of
+    each variant to the values that it shows. A data set of release 1.0 is marked with
+    ``has_later_sessions_as_sources``, since that release did not keep to the earlier ones.
     """
     require(
         study["format_version"] <= STUDY_VERSION,
@@ -224,6 +203,7 @@ def _convert_epochs(file: h5py.File, description: dict[str, Any]) -> dict[str, A
         "is_cleaned": False,
         "findings": [],
         "measures": {},
+        "markers": [],
         **description,
         "notes": _as_notes(description["notes"]),
     }
@@ -236,11 +216,12 @@ def _convert_covariances(file: h5py.File, description: dict[str, Any]) -> dict[s
         )
         file.create_group("projection").update(projection)
     file.move("projection/lacking", "projection/missing")
+    members = description["members"]
     return {
         "band": None,
         **description,
         "preprocess": _PREPROCESS_OF_1_1 | description.get("preprocess", {}),
-        "members": [{"unit_factor": 1.0, **member} for member in description["members"]],
+        "members": [{"unit_factor": 1.0, "person": old["subject"], **old} for old in members],
         "notes": _as_notes(description["notes"]),
     }
 

@@ -13,10 +13,7 @@ _DEFAULT = "default: %(default)s"
 def add_decoder_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
     """Add ``calibrate``, ``update``, ``predict`` and ``live`` to the command line.
 
-    Parameters
-    ----------
-    command : callable
-        Adds one command, from its name, its ``module:function`` in this package and its summary.
+    `command` adds one, from its name, its ``module:function`` in this package and its summary.
     """
     _calibrate(command("calibrate", "decoding:calibrate", "Make a decoder for a new person."))
     _update(command("update", "decoding:update", "Add a later labelled recording to a decoder."))

@@ -110,19 +110,9 @@ class Calibration:
         return self.channels != numbered(len(self.channels))
 
     def rows_among(self, channels: Sequence[str] | None, what: str) -> list[int]:
-        """Find the decoder's channels among those of a file, a buffer or a stream.
+        """Find the row of each of the decoder's channels in a file, a buffer or a stream.
 
-        Parameters
-        ----------
-        channels : sequence of str or None
-            The names of the signal's rows. None stands for the decoder's own.
-        what : str
-            Names the signal in the error for a missing channel, as in ``"The stream"``.
-
-        Returns
-        -------
-        list of int
-            The signal's row for each of `self.channels`.
+        With `channels` None, it has the decoder's own. `what` begins the refusal of a missing one.
         """
         return channel_rows(self.channels, self.channels if channels is None else channels, what)
 

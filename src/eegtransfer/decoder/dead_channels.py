@@ -11,7 +11,7 @@ import numpy as np
 
 from eegtransfer.errors import InputError, listing
 from eegtransfer.methods.numerics.geometry import Array
-from eegtransfer.preprocessing.covariances import on_channels, variances
+from eegtransfer.preprocessing.covariances import on_channels, powers_of
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.preprocessor import Preprocessor
 
@@ -24,29 +24,17 @@ def dead_motor_channels(
 ) -> list[list[str]]:
     """List for each trial the motor channels that have died, if they are too many to do without.
 
-    Parameters
-    ----------
-    preprocessor : Preprocessor
-        Channels that were bad at its calibration do not count, since the model never had them.
-    epochs : Epochs
-    usual_power : float, optional
-        A channel's usual variance in the unit of the epochs. By default it is taken from them.
-
-    Returns
-    -------
-    list of list of str
-        Empty for each trial that can be classified.
+    Those that were bad at calibration do not count, since the model never had them. `usual_power`
+    is a channel's usual variance in the unit of the epochs. By default it is taken from them.
     """
-    values = on_channels("The input", epochs, preprocessor.inputs).values
-    powers = variances(values) if epochs.are_covariances else values.var(axis=-1)
+    powers = powers_of(on_channels("The input", epochs, preprocessor.inputs))
     # In a burst on the other channels, the quiet ones are not dead.
     loud = np.quantile(powers, 0.8, axis=1, keepdims=True)
     is_dead = powers <= _DEAD * np.minimum(loud, usual_power or np.median(loud))
     if not is_dead.any():
-        return [[] for _ in values]
-    is_used = np.isin(preprocessor.inputs, preprocessor.channels) & ~bad_at_calibration(
-        preprocessor
-    )
+        return [[] for _ in powers]
+    is_used = np.isin(preprocessor.inputs, preprocessor.channels)
+    is_used &= ~bad_at_calibration(preprocessor)
     names = np.array(preprocessor.inputs)[is_used].tolist()
     return [lost_motor_channels(names, row) for row in is_dead[:, is_used]]
 

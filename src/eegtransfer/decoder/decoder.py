@@ -81,7 +81,7 @@ class Decoder:
         self.channels = tuple(calibration.channels)
         settings = calibration.preprocessor.preprocess
         asked_band = None if settings.get("filter") == "none" else settings.get("band")
-        band = calibration.preprocessor.pass_band or asked_band
+        band = calibration.preprocessor.band or asked_band
         self.band = tuple(band) if band else None
         self.window = tuple(settings["window"]) if "window" in settings else None
 
@@ -235,16 +235,18 @@ class Decoder:
         >>> decoder.update("tuesday.edf")
         """
         self.calibration.require_target()
-        if isinstance(X, str | PathLike):
+        path = str(X) if isinstance(X, str | PathLike) else ""
+        if path:
             require(y is None, "A recording's markers give its labels. Leave y out.")
-            epochs = read_trials(self.calibration, X, (), events)
-            require(
-                not has_learned_from(self.calibration, epochs, X),
-                f"The decoder has learned from {X} already. Give it a new recording.",
-            )
+            epochs = read_trials(self.calibration, path, (), events)
         else:
             epochs = matched_epochs(self.calibration, X)
             epochs.labels = label_indices(y, self.classes, len(epochs.values))
+        check_motor_channels(self.calibration.preprocessor, epochs)
+        require(
+            not has_learned_from(self.calibration, epochs, path),
+            f"The decoder has learned from {path or 'these trials'} already. Give it new trials.",
+        )
         calibration = add_session(self.calibration, epochs)
         self.running = _as_calibrated(calibration).with_memory(self.memory)
         self.calibration = calibration

@@ -47,21 +47,8 @@ def score_spread(scores: Array) -> float:
 def cross_validate(method: Method, target: Trials, labelled: Labelled) -> list[HeldOut]:
     """Score each of a person's labelled trials with a model that lacks its label.
 
-    A fold is a stretch of time within each class, so that slow drift gives little away.
-
-    Parameters
-    ----------
-    method : Method
-        Fitted on the sources.
-    target : Trials
-        All of the person's trials.
-    labelled : Labelled
-        Those that have labels: at least two of each class.
-
-    Returns
-    -------
-    list of HeldOut
-        One for each fold in which the method is defined.
+    A fold is a stretch of time within each class, so that slow drift gives little away. Each class
+    needs two labelled trials. Folds in which the method is undefined are left out.
     """
     n_folds = min(_N_FOLDS, labelled.smallest_class)
     folds = consecutive_folds_by_class(labelled.labels, n_folds)
@@ -84,23 +71,8 @@ def hold_out_sources(
 ) -> list[HeldOut]:
     """Treat some of the sources as new people, and score them.
 
-    Parameters
-    ----------
-    fit : callable
-        Fits the method on the sources that it is given.
-    sources : sequence of Trials
-        All source subjects.
-    n_trials : int
-        The number of the real person's trials. A held-out source is calibrated on as many.
-    labelled : Labelled
-        The real person's labels. A held-out source gets as many of each class.
-    is_slow_to_fit : bool
-        Whether to fit only once, as for a neural network.
-
-    Returns
-    -------
-    list of HeldOut
-        One for each held-out source. Empty if none can be held out.
+    Each is calibrated as the real person was: on `n_trials`, with as many labels of each class as
+    `labelled` has. A method that `is_slow_to_fit`, such as a neural network, is fitted only once.
     """
     if len(sources) < 2:
         return []

@@ -16,9 +16,8 @@ _SHIFTS = np.array([0, 20, 40], dtype=np.uint64)  # three bits for each hash
 def with_trials(known: Array | None, hashes: Sequence[int]) -> Array:
     """Add trials to a filter, or make one for them."""
     if known is None:
-        known = np.zeros(
-            _FEWEST_BYTES * (1 + _BYTES_PER_TRIAL * len(hashes) // _FEWEST_BYTES), "u1"
-        )
+        n_blocks = 1 + _BYTES_PER_TRIAL * len(hashes) // _FEWEST_BYTES
+        known = np.zeros(n_blocks * _FEWEST_BYTES, np.uint8)
     bits = np.unpackbits(known)
     bits[_places(hashes, len(bits))] = 1
     return np.packbits(bits)

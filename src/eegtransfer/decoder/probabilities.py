@@ -29,19 +29,8 @@ def fit_softmax_scale(
 ) -> float:
     """Fit the scale on held-out trials. The sources give a prior, which the person's overrule.
 
-    Parameters
-    ----------
-    sources : sequence of HeldOut
-        The scores of sources that were calibrated as the person was. There may be none.
-    person : sequence of HeldOut
-        The person's cross-validated scores. There may be none.
-    spread : float
-        The `score_spread` of the model whose scores will be scaled.
-
-    Returns
-    -------
-    float
-        A positive factor: the median of the posterior.
+    Either may have none. `spread` is the `score_spread` of the model whose scores will be scaled.
+    The scale is the median of the posterior.
     """
     slope, exponent = _fit_on_sources(sources, spread) if sources else (_USUAL_SLOPE, 1.0)
     if not person:

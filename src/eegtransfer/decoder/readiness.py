@@ -101,17 +101,7 @@ def estimate_readiness(
 ) -> Readiness:
     """Set a cross-validation against chance, against the design's null, and against the sources.
 
-    Parameters
-    ----------
-    method : Method
-        Fitted on the sources.
-    target : Trials
-    labelled : Labelled
-        The person's labels, in recording order.
-    folds : sequence of HeldOut
-        From `cross_validate` with these three.
-    n_nulls : int
-        How many sets of null labels to cross-validate.
+    `folds` come from `cross_validate`, which is run again on `n_nulls` sets of null labels.
     """
     from scipy.stats import binomtest  # slow to import, and `predict` never needs it
 

@@ -87,7 +87,7 @@ def read_trials(
 
 
 def has_learned_from(calibration: Calibration, epochs: Epochs, path: PathName) -> bool:
-    """Tell whether the epochs of this file are a source's or the calibration's own.
+    """Tell whether epochs are a source's or the calibration's own. `path` is their file, if any.
 
     With the private file, a copy that was filtered or cut otherwise is known too.
     """

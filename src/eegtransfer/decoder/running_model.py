@@ -47,14 +47,8 @@ class RunningModel:
     def step(self, trial: Trials) -> tuple[Array, bool, "RunningModel"]:
         """Score one trial, and take it into the alignment unless it is an artefact.
 
-        A run of artefacts counts as a new signal level, and restarts the alignment.
-
-        Returns
-        -------
-        scores : ndarray of shape (1,) or (1, classes)
-        is_artefact : bool
-        after : RunningModel
-            The model that has seen the trial.
+        It gives the scores, whether the trial is an artefact, and the model that has seen it. A run
+        of artefacts counts as a new signal level, and restarts the alignment.
         """
         is_artefact, is_new_level, level = self.level.step(trial)
         if is_artefact:
@@ -85,7 +79,9 @@ class RunningModel:
         labels : sequence of int
             The class index of each trial that is marked ahead. They can only lead to a refusal.
         """
-        if restart is None and self.alignments:
+        if restart is not None:
+            return self.restarted() if restart else self
+        if self.alignments:
             first = list(labels[:_STREAK])
             require(
                 len(first) < _STREAK or len(set(first)) > 1 or first[0] == UNUSED,
@@ -93,8 +89,6 @@ class RunningModel:
                 "take that class for the usual signal. Give --no-restart (restart=False) to keep "
                 "the calibration's alignment, or --restart to start anew all the same.",
             )
-        if restart is not None:
-            return self.restarted() if restart else self
         if is_known:
             return self
         handover = Handover(self.model, self.level.powers) if self.alignments else None

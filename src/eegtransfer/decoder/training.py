@@ -9,11 +9,7 @@ import numpy as np
 
 from eegtransfer.datasets.recording import UNUSED
 from eegtransfer.decoder.calibration import Calibration
-from eegtransfer.decoder.dead_channels import (
-    bad_at_calibration,
-    check_motor_channels,
-    lost_motor_channels,
-)
+from eegtransfer.decoder.dead_channels import bad_at_calibration, lost_motor_channels
 from eegtransfer.decoder.known_trials import with_trials
 from eegtransfer.decoder.note_warnings import warn_of_notes
 from eegtransfer.decoder.trial_input import trial_seconds
@@ -45,25 +41,8 @@ def fit_sources(
 ) -> Calibration:
     """Bring the sources to common channels and one unit, and fit the method on them.
 
-    Parameters
-    ----------
-    spec : MethodSpec
-    custom : mapping
-        The user's own methods and parts, by name.
-    classes : sequence
-        The classes that the labels index.
-    sources : sequence of (NamedSubject, Epochs)
-        There may be none, if `person` is given and the method needs no source.
-    person : (NamedSubject, Epochs) or None
-        The person to calibrate, if known already. They are no source, but the common channels are
-        chosen so that they have them.
-    settings : Settings
-        The preprocessing.
-
-    Returns
-    -------
-    Calibration
-        It has no person's trials yet. `calibrate_person` adds them, as often as needed.
+    The `person` to calibrate, if known already, is no source, but the common channels are chosen so
+    that they have them. `calibrate_person` then adds a person's trials, as often as needed.
     """
     subjects = list(sources)
     if person:
@@ -133,13 +112,8 @@ def add_session(calibration: Calibration, epochs: Epochs) -> Calibration:
     The earlier trials are moved to the new ones' Riemannian mean, so that all form one session.
     """
     earlier = calibration.require_target()
-    check_motor_channels(calibration.preprocessor, epochs)
     later, kept = _without_artefacts(calibration.preprocessor.trials(epochs))
     labels = epochs.labels[kept]
-    require(
-        subject_with_copies(later, [*calibration.sources, earlier]) is None,
-        "The decoder has learned from these trials already. Give it new ones.",
-    )
     require(
         len(later) >= _MIN_TRIALS,
         f"update aligns on its {len(later)} trial(s) as on a new session, and they are too few "

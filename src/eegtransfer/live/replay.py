@@ -34,17 +34,7 @@ _READ_SECONDS = 10  # of signal that is read from the file at a time
 class Replay:
     """A source for a live session that plays a file, with its markers as cues.
 
-    Parameters
-    ----------
-    path : Path
-        A continuous recording.
-    events : Path or None
-        An events table, if the markers are not in the recording.
-    calibration : Calibration
-        Says which channels to play, and how to read the file.
-    read_cues : CueReader
-    speed : float
-        A multiple of real time, or 0 for no waiting.
+    `speed` is a multiple of real time, or 0 for no waiting.
 
     Attributes
     ----------
@@ -81,14 +71,14 @@ class Replay:
         warn_of_notes(notes)
         self._rows = [calibration.rows_among(run.channels, str(path)) for run in self._runs]
         self._cues = [_cues_of(run, read_cues) for run in self._runs]
-        self.is_known = any(self._cues) and _is_known(path, events, calibration, read_cues)
+        self.has_cues = any(self._cues)
+        self.is_known = self.has_cues and _is_known(path, events, calibration, read_cues)
         if self.is_known:
             warn_of_known_recording(path)
             self._cues = [[Cue(cue.time, None) for cue in cues] for cues in self._cues]
         index_of = {name: index for index, name in enumerate(calibration.classes)}
         self.labels = [index_of.get(cue.label, UNUSED) for cue in chain(*self._cues)]
         self._speed = speed
-        self.has_cues = any(self._cues)
 
     def packets(self) -> Iterator[Packet]:
         """Give each run's cues at its start, and then its signal in short packets."""

@@ -21,15 +21,7 @@ class Cue:
 
 
 class CueReader:
-    """Finds the cues among a source's markers.
-
-    Parameters
-    ----------
-    calibration : Calibration
-        Gives the markers of each class.
-    unknown : sequence of str
-        The markers of cues that do not show their class.
-    """
+    """Finds the cues among a source's markers. Those in `unknown` do not show their class."""
 
     def __init__(self, calibration: Calibration, unknown: Sequence[str]) -> None:
         self.unknown = unknown
@@ -87,13 +79,7 @@ class Source(Protocol):
 
 
 def run_session(source: Source, stream: Stream, listeners: Sequence[Listener]) -> int:
-    """Decode until the source ends, which a live one never does.
-
-    Returns
-    -------
-    int
-        The number of cued trials that had not ended when the signal did.
-    """
+    """Decode until the source ends, and count the cued trials that had not ended by then."""
     open_trials: dict[float, Any] = {}  # the class that was asked for, by the cue's time
     for packet in source.packets():
         for cue in packet.cues:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import compress
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from eegtransfer.errors import located, require
 from eegtransfer.methods.trials import Trials
 from eegtransfer.notes import Note
 from eegtransfer.preprocessing import cohort_notes
-from eegtransfer.preprocessing.covariances import as_covariances, has_signal, on_channels, variances
+from eegtransfer.preprocessing.covariances import as_covariances, has_signal, on_channels, powers_of
 from eegtransfer.preprocessing.epochs import Array, Epochs, NamedSubject, about
 from eegtransfer.preprocessing.fitting import fit_preprocessor
 from eegtransfer.preprocessing.preprocessor import Preprocessor
@@ -42,6 +41,10 @@ class Member:
         Trials that share signal have the same number. None if no two do.
     is_outlying : ndarray of bool, shape (n_trials,), or None
         Under ``draw: online``, the trials that cleaning would reject with hindsight.
+    rows : ndarray of int, shape (n_trials,), or None
+        Where the trials are in the subject's epochs. None if the subject has only covariances.
+    unit_factor : float
+        What takes those epochs to the cohort's unit.
     """
 
     dataset: str
@@ -52,6 +55,8 @@ class Member:
     person: str
     overlaps: Array | None = None
     is_outlying: Array | None = None
+    rows: Array | None = None
+    unit_factor: float = 1.0
 
     @property
     def name(self) -> str:
@@ -80,22 +85,6 @@ def member_name(subject: str, session: str) -> str:
 
 
 @dataclass
-class Origin:
-    """Where a member's time series are found in the subject's epochs.
-
-    Attributes
-    ----------
-    rows : ndarray of int, shape (n_trials,), or None
-        The member's trials. None if the subject has only covariances.
-    unit_factor : float
-        What takes the signal to the cohort's unit.
-    """
-
-    rows: Array | None
-    unit_factor: float
-
-
-@dataclass
 class Cohort:
     """The members of a study, and the preprocessor that made their trials.
 
@@ -111,8 +100,6 @@ class Cohort:
     hashes, versions : dict of str to str
         The SHA-256 of each file that was read, by its subject and number and never by its name,
         and the version of each library that read it.
-    origins : list of Origin
-        One for each member.
     """
 
     members: list[Member]
@@ -122,7 +109,6 @@ class Cohort:
     notes: list[Note] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
-    origins: list[Origin] = field(default_factory=list)
 
     @property
     def channels(self) -> list[str]:
@@ -132,19 +118,17 @@ class Cohort:
     def attach_epochs(self, readers: Sequence[Callable[[], Epochs]]) -> None:
         """Let the members' trials load their time series, when a method asks for them.
 
-        Parameters
-        ----------
-        readers : sequence of callable
-            One for each subject, in order. It gives the epochs that the cohort was built from.
+        There is a reader for each subject, in order. It gives the epochs that the cohort was built
+        from.
         """
         subjects = dict.fromkeys((member.dataset, member.subject) for member in self.members)
         reader_of = dict(zip(subjects, readers, strict=True))
         self.preprocessor.gives_epochs = True
-        for member, origin in zip(self.members, self.origins, strict=True):
-            if origin.rows is not None:
+        for member in self.members:
+            if member.rows is not None:
                 read, old = reader_of[member.dataset, member.subject], member.trials
                 load = partial(
-                    _load_epochs, self.preprocessor, read, origin.rows, origin.unit_factor
+                    _load_epochs, self.preprocessor, read, member.rows, member.unit_factor
                 )
                 member.trials = self.preprocessor.as_trials(
                     old.covariances, old.rate, load, old.labels, old.name, old.sessions
@@ -182,10 +166,6 @@ def build_cohort(
     keep_epochs : bool
         Whether the trials hold their time series. Otherwise, those of only one subject are in
         memory at a time.
-
-    Returns
-    -------
-    Cohort
     """
     loaded, kept_rows, readers = [], [], []
     for subject, given, *others in subjects:
@@ -218,13 +198,13 @@ def build_cohort(
             member.overlaps = None if overlaps is None else overlaps[is_own]
             if outlying and settings.get("clean") == "online":
                 member.is_outlying = np.isin(rows[is_own], outlying)
+            member.rows = rows[is_own] if epochs.n_samples else None
+            member.unit_factor = factor
             cohort.members.append(member)
-            cohort.origins.append(Origin(rows[is_own] if epochs.n_samples else None, factor))
         cohort.is_ready_made |= epochs.is_ready_made
         for number, digest in enumerate(epochs.hashes.values(), start=1):
-            cohort.hashes[f"{subject['dataset']}, subject {subject['name']}, file {number}"] = (
-                digest
-            )
+            place = f"{subject['dataset']}, subject {subject['name']}, file {number}"
+            cohort.hashes[place] = digest
         cohort.versions |= epochs.versions
 
     cohort.notes += cohort_notes.difference_notes([epochs for _, epochs in loaded])
@@ -239,22 +219,18 @@ def build_cohort(
 
 def _shared_trials(epochs: Epochs, others: Sequence[Epochs]) -> tuple[Epochs, Array]:
     """Keep the trials that have a signal, here and in all the others, and give their rows."""
-    is_kept = _has_signal(epochs)
+    is_kept = has_signal(powers_of(epochs))
     n_flat = np.sum(~is_kept)
     if n_flat:
         epochs = epochs.noting(Note("dropped_trials", f"Dropped {n_flat} trial(s) with no signal."))
     for other in others:
-        there = set(compress(zip(other.runs, other.onsets, strict=True), _has_signal(other)))
+        is_there = has_signal(powers_of(other))
+        there = set(zip(other.runs[is_there], other.onsets[is_there], strict=True))
         is_kept &= [trial in there for trial in zip(epochs.runs, epochs.onsets, strict=True)]
     if n_lost := np.sum(~is_kept) - n_flat:
         text = f"Dropped {n_lost} trial(s) that another method's `preprocess` loses."
         epochs = epochs.noting(Note("dropped_trials", text))
     return epochs if is_kept.all() else epochs.take(is_kept), np.flatnonzero(is_kept)
-
-
-def _has_signal(epochs: Epochs) -> Array:
-    values = epochs.values
-    return has_signal(variances(values) if epochs.are_covariances else values.var(axis=-1))
 
 
 def _project(subject: NamedSubject, epochs: Epochs, preprocessor: Preprocessor) -> list[Note]:

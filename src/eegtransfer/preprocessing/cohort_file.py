@@ -16,7 +16,6 @@ from eegtransfer.notes import Note
 from eegtransfer.preprocessing.cohort import (
     Cohort,
     Member,
-    Origin,
     SubjectEpochs,
     build_cohort,
     member_name,
@@ -33,6 +32,9 @@ log = logging.getLogger(__name__)
 # The fields that a file's description holds as they are.
 _OF_COHORT = ("classes", "is_ready_made", "hashes", "versions")
 _OF_PREPROCESSOR = ("channels", "averaged", "amplitude", "band", "preprocess")
+_OF_MEMBER = ("dataset", "subject", "session", "person", "unit_factor")
+# A member's arrays, beside those of its trials. One that is None is not stored.
+_ARRAYS_OF_MEMBER = ("is_test", "overlaps", "is_outlying", "rows")
 
 
 def make_covariances(
@@ -45,17 +47,7 @@ def make_covariances(
 ) -> None:
     """Build a cohort from its subjects' epoch files, log its notes, and write it.
 
-    Parameters
-    ----------
-    subjects : sequence of NamedSubject
-    epoch_files : sequence of str
-        One for each subject.
-    settings, by_session
-        As for `build_cohort`.
-    output : str
-        The file to write.
-    also_cut : sequence of sequence of str
-        The subjects' epoch files under each other preprocessing of the study.
+    `also_cut` holds the subjects' epoch files under each other preprocessing of the study.
     """
 
     def read() -> Iterator[SubjectEpochs]:
@@ -71,14 +63,7 @@ def make_covariances(
 def align_covariances(covariances: str, alignment: str, output: str) -> None:
     """Align each member of a cohort once, for all the methods and targets that need it.
 
-    Parameters
-    ----------
-    covariances : str
-        The cohort's file.
-    alignment : {"EA", "RA"}
-        Euclidean or Riemannian alignment.
-    output : str
-        The file to write.
+    `covariances` is the cohort's file, and `alignment` is ``"EA"`` or ``"RA"``.
     """
     members = read_cohort(covariances).members[::-1]
     with creating(output, "aligned covariances", {"alignment": alignment}) as file:
@@ -98,24 +83,14 @@ def write_cohort(path: str, cohort: Cohort) -> None:
     arrays: dict[str, Array | None] = {"basis": preprocessor.basis}
     for name, value in vars(preprocessor.projection).items():
         arrays[f"projection/{name}"] = value
-    for index, (member, origin) in enumerate(zip(cohort.members, cohort.origins, strict=True)):
-        description["members"].append(
-            {
-                "dataset": member.dataset,
-                "subject": member.subject,
-                "session": member.session,
-                "person": member.person,
-                "rate": member.trials.rate,
-                "unit_factor": origin.unit_factor,
-            }
-        )
+    for index, member in enumerate(cohort.members):
+        fields = {name: getattr(member, name) for name in _OF_MEMBER}
+        description["members"].append(fields | {"rate": member.trials.rate})
         arrays[f"{index}/covariances"] = member.trials.covariances[:, None]
         arrays[f"{index}/labels"] = member.trials.labels
-        arrays[f"{index}/is_test"] = member.is_test
         arrays[f"{index}/session_numbers"] = member.trials.sessions
-        arrays[f"{index}/overlaps"] = member.overlaps
-        arrays[f"{index}/is_outlying"] = member.is_outlying
-        arrays[f"{index}/rows"] = origin.rows
+        for name in _ARRAYS_OF_MEMBER:
+            arrays[f"{index}/{name}"] = getattr(member, name)
     with creating(path, "covariances", description) as file:
         file.update({name: array for name, array in arrays.items() if array is not None})
 
@@ -133,10 +108,6 @@ def read_cohort(
         A file that `align_covariances` wrote from it. The trials take that alignment over.
     epoch_files : sequence of str, optional
         The files that the cohort was made from, for methods that need time series.
-
-    Returns
-    -------
-    Cohort
     """
     with opening(path, "covariances") as (file, description):
         cohort = Cohort(
@@ -149,7 +120,6 @@ def read_cohort(
         for index, stored in enumerate(description["members"]):
             group = file[str(index)]
             cohort.members.append(_read_member(group, stored, stacks[index], cohort.preprocessor))
-            cohort.origins.append(Origin(_optional(group, "rows"), stored["unit_factor"]))
     if epoch_files:
         cohort.attach_epochs([partial(read_epochs, file) for file in epoch_files])
     if aligned:
@@ -174,30 +144,17 @@ def _read_preprocessor(file: h5py.File, description: dict[str, Any]) -> Preproce
 def _read_member(
     group: h5py.Group, stored: dict[str, Any], covariances: Array, preprocessor: Preprocessor
 ) -> Member:
-    subject, session = stored["subject"], stored["session"]
     trials = preprocessor.as_trials(
         covariances,
         stored["rate"],
         labels=group["labels"][()],
-        name=member_name(subject, session),
-        sessions=_optional(group, "session_numbers"),
+        name=member_name(stored["subject"], stored["session"]),
+        sessions=group["session_numbers"][()] if "session_numbers" in group else None,
     )
-    return Member(
-        stored["dataset"],
-        subject,
-        session,
-        group["is_test"][()],
-        trials,
-        stored.get("person", subject),
-        _optional(group, "overlaps"),
-        _optional(group, "is_outlying"),
-    )
+    arrays = {name: group[name][()] for name in _ARRAYS_OF_MEMBER if name in group}
+    return Member(trials=trials, **arrays, **{name: stored[name] for name in _OF_MEMBER})
 
 
 def _mapped_covariances(path: str, file: h5py.File, n_members: int) -> list[Array]:
     names = [f"{index}/covariances" for index in range(n_members)]
     return [stack[:, 0] for stack in memory_mapped(path, file, names)]
-
-
-def _optional(group: h5py.Group, name: str) -> Array | None:
-    return group[name][()] if name in group else None

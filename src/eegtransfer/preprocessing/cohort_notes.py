@@ -42,20 +42,7 @@ def refuse_copies(subjects: Sequence[tuple[NamedSubject, Epochs]]) -> None:
 
 
 def rank_notes(epochs: Epochs, projection: Projection, losses: RankLosses) -> list[Note]:
-    """Say which of a subject's channels and directions a projection filled in.
-
-    Parameters
-    ----------
-    epochs : Epochs
-        The subject's covariances, before the projection.
-    projection : Projection
-    losses : RankLosses
-        What the projection gave for them.
-
-    Returns
-    -------
-    list of Note
-    """
+    """Say what a projection filled in for a subject, whose `epochs` are not projected yet."""
     noted_by_cleaning = set()
     for findings in epochs.findings if epochs.is_cleaned else []:
         noted_by_cleaning |= {*findings.flat, *findings.noisy} - {*findings.dead}

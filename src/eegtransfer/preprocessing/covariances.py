@@ -42,16 +42,7 @@ def require_room(who: str, n_trials: int, n_channels: int) -> None:
 
 
 def sample_covariances(epochs: Array) -> Array:
-    """Compute each trial's covariance, about its channels' means and divided by n_samples - 1.
-
-    Parameters
-    ----------
-    epochs : ndarray, shape (n_trials, n_channels, n_samples)
-
-    Returns
-    -------
-    ndarray, shape (n_trials, n_channels, n_channels)
-    """
+    """Compute the unbiased covariance of each of (n_trials, n_channels, n_samples) epochs."""
     covariances = np.empty((*epochs.shape[:-1], epochs.shape[-2]))
     for rows in blocks_of(epochs):
         block = np.asarray(epochs[rows], dtype=float)
@@ -70,6 +61,11 @@ def variances(covariances: Array) -> Array:
     return np.einsum("...ii->...i", covariances)
 
 
+def powers_of(epochs: Epochs) -> Array:
+    """Give each trial's variance at each channel, with shape (n_trials, n_channels)."""
+    return variances(epochs.values) if epochs.are_covariances else epochs.values.var(axis=-1)
+
+
 def has_signal(powers: Array) -> Array:
     """Mark the trials that are not flat, from their (n_trials, n_channels) variances."""
     total = powers.sum(axis=-1)
@@ -77,19 +73,9 @@ def has_signal(powers: Array) -> Array:
 
 
 def as_covariances(who: str, epochs: Epochs, settings: Settings) -> Epochs:
-    """Replace a subject's time series by their covariances.
+    """Replace a subject's time series by their covariances. `who` begins a refusal.
 
-    Parameters
-    ----------
-    who : str
-        The subject, as a message begins.
-    epochs : Epochs
-    settings : Settings
-        Trials with no more samples than channels are refused, unless these ask for shrinkage.
-
-    Returns
-    -------
-    Epochs
+    Trials with no more samples than channels are refused, unless the settings ask for shrinkage.
     """
     n_channels = len(settings.get("channels", epochs.channels))
     n_samples = epochs.n_samples if epochs.are_covariances else epochs.values.shape[-1]
@@ -105,22 +91,7 @@ def as_covariances(who: str, epochs: Epochs, settings: Settings) -> Epochs:
 
 
 def channel_rows(wanted: Sequence[str], channels: Sequence[str], what: str) -> list[int]:
-    """Find channels by name, in any spelling.
-
-    Parameters
-    ----------
-    wanted : sequence of str
-        The channels to find. Each must be there, and only once.
-    channels : sequence of str
-        The channels of a subject, file or stream.
-    what : str
-        That subject, file or stream, as a message begins.
-
-    Returns
-    -------
-    list of int
-        The place of each wanted channel.
-    """
+    """Find the row of each wanted channel by its name, in any spelling. `what` begins a refusal."""
     names = list(channels)
     if not set(wanted) <= set(names):
         names = standard_names(names)
@@ -147,18 +118,10 @@ def on_channels(who: str, epochs: Epochs, channels: Sequence[str]) -> Epochs:
 
 
 def reference_matrix(averaged: Sequence[str], channels: Sequence[str]) -> Array:
-    """Build the matrix that subtracts an average reference, and then picks channels.
+    """Build the (n_channels, n_averaged) matrix of an average reference.
 
-    Parameters
-    ----------
-    averaged : sequence of str
-        The channels whose mean is the reference. With none, the matrix is the identity.
-    channels : sequence of str
-        The channels to keep.
-
-    Returns
-    -------
-    ndarray, shape (n_channels, n_averaged)
+    It subtracts the mean of the `averaged` channels, and then picks `channels`. With none to
+    average, it is the identity.
     """
     if not averaged:
         return np.eye(len(channels))

@@ -29,6 +29,7 @@ _DESCRIBED = (
     "is_cleaned",
     "hashes",
     "versions",
+    "markers",
 )
 
 
@@ -37,14 +38,8 @@ def write_epochs(
 ) -> None:
     """Write one subject's epochs.
 
-    Parameters
-    ----------
-    path : str
-    epochs : Epochs
-    classes : sequence of str
-        The names that the labels index, for other programs that open the file.
-    covariances : ndarray, shape (n_trials, n_channels, n_channels), optional
-        Those of the time series, if they have been computed already.
+    `classes` names the labels, for other programs that open the file. `covariances` are those of
+    the time series, if they have been computed already.
     """
     require(
         all(len(getattr(epochs, name)) == len(epochs.values) for name in PER_TRIAL),
@@ -54,7 +49,7 @@ def write_epochs(
     description["classes"] = list(classes)
     description["notes"] = [asdict(note) for note in epochs.notes]
     description["findings"] = [vars(findings) for findings in epochs.findings]
-    description["markers"], description["measures"] = epochs.markers, {}
+    description["measures"] = {}
     arrays = {name: getattr(epochs, name) for name in PER_TRIAL}
     arrays["sessions"] = epochs.sessions.astype(h5py.string_dtype())
     if epochs.overlaps is not None:
@@ -83,17 +78,7 @@ def _write_time_series(file: h5py.File, values: Array, covariances: Array | None
 
 
 def read_epochs(path: str) -> Epochs:
-    """Read one subject's epochs.
-
-    Parameters
-    ----------
-    path : str
-
-    Returns
-    -------
-    Epochs
-        Its values are (n_trials, n_channels, n_samples), unless the subject has only covariances.
-    """
+    """Read one subject's time series, or the covariances of a subject who has only those."""
     with opening(path, "epochs") as (file, description):
         return _as_epochs(file, description, file["epochs"].astype(float)[:, 0])
 
@@ -116,7 +101,6 @@ def _as_epochs(file: h5py.File, description: dict[str, Any], values: Array) -> E
     fields |= {name: file[name][()] for name in PER_TRIAL if name != "sessions"}
     fields["sessions"] = np.array(file["sessions"].asstr()[()], dtype=str)
     fields["overlaps"] = file["overlaps"][()] if "overlaps" in file else None
-    fields["markers"] = description.get("markers", [])
     fields["notes"] = [Note(**note) for note in description["notes"]]
     fields["findings"] = [Findings(**findings) for findings in description["findings"]]
     if description["measures"]:

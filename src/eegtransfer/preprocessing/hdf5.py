@@ -33,19 +33,8 @@ def creating(
 ) -> Iterator[h5py.File]:
     """Create an HDF5 file, which gets its name only once it is whole and has its checksum.
 
-    Parameters
-    ----------
-    path : str or Path
-    kind : str
-        A key of `migrations.VERSIONS`.
-    description : dict
-        All that is no array. It is stored as JSON.
-    mode : int
-        The file's permissions, before the umask.
-
-    Yields
-    ------
-    h5py.File
+    `kind` is a key of `migrations.VERSIONS`. The `description` holds all that is no array, and is
+    stored as JSON. `mode` gives the file's permissions, before the umask.
     """
     opener = functools.partial(os.open, mode=mode)
     try:
@@ -67,19 +56,9 @@ def creating(
 
 @contextmanager
 def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
-    """Open an HDF5 file of any release. A failure to read inside the block is an InputError too.
+    """Open an HDF5 file of any release, and give it in the current layout, with its description.
 
-    Parameters
-    ----------
-    path : str or Path
-    kind : str
-        A key of `migrations.VERSIONS`.
-
-    Yields
-    ------
-    file : h5py.File
-        In the current layout.
-    description : dict
+    A failure to read inside the block is an InputError too.
     """
     remedy = "Copy it or calibrate again" if kind == "decoder" else "Delete it and run again"
     damaged = f"{path} is damaged, or is no {kind} file (HDF5). {remedy}."
@@ -102,17 +81,7 @@ def opening(path: str | Path, kind: str) -> Iterator[tuple[h5py.File, dict[str, 
 def memory_mapped(path: str | Path, file: h5py.File, names: Sequence[str]) -> list[NDArray[Any]]:
     """Give datasets as arrays that take memory only once they are used.
 
-    Parameters
-    ----------
-    path : str or Path
-    file : h5py.File
-        What `opening` gave for that path.
-    names : sequence of str
-
-    Returns
-    -------
-    list of ndarray
-        They outlive the open file, and writing to them leaves it unchanged.
+    They outlive the open `file` at `path`, and writing to them leaves it unchanged.
     """
     datasets = [file[name] for name in names]
     is_converted_copy = file.mode != "r"

@@ -121,7 +121,7 @@ def _refuse_copies(
 def _to_one_unit(files: Sequence[tuple[str, list[Epochs]]], stacks: Sequence[Array]) -> list[Note]:
     """Rescale, in place, the runs and the covariances of each file that is in another unit."""
     amplitudes = [units.amplitude(covariances) for covariances in stacks]
-    usual = units.usual_amplitude([found for found in amplitudes if found] or [1])
+    usual = units.usual_amplitude(amplitudes)
     notes = []
     for (name, runs), covariances, found in zip(files, stacks, amplitudes, strict=True):
         if found <= _FLAT_FILE * usual:  # its trials will be dropped

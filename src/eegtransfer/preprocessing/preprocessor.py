@@ -80,16 +80,6 @@ class Preprocessor:
         return list(self.averaged or self.channels)
 
     @property
-    def montage(self) -> Montage:
-        """The channels and the basis, as methods take them."""
-        return Montage(tuple(self.channels), self.basis)
-
-    @property
-    def pass_band(self) -> tuple[float, float] | None:
-        """The edges of the pass band in Hz, if it is known."""
-        return None if self.band is None else (self.band[0], self.band[1])
-
-    @property
     def can_interpolate(self) -> bool:
         """Whether there is a typical covariance, from which flat channels can be interpolated."""
         return bool(self.projection.typical.any())
@@ -97,15 +87,8 @@ class Preprocessor:
     def for_person(self, epochs: Epochs) -> "Preprocessor":
         """Adapt the preprocessor to one person's amplitude, rate, rank and cleaning.
 
-        Parameters
-        ----------
-        epochs : Epochs
-            The person's calibration trials, in any unit.
-
-        Returns
-        -------
-        Preprocessor
-            It treats each of the person's later trials alike, whether alone or in a batch.
+        The epochs may be in any unit. The result treats each of the person's later trials alike,
+        whether alone or in a batch.
         """
         covariances = covariances_of(on_channels("The input", epochs, self.inputs))
         found = units.amplitude(re_referenced(covariances, self.averaged, self.channels))
@@ -119,20 +102,10 @@ class Preprocessor:
         )
 
     def trials(self, epochs: Epochs, unit_factor: float | None = None) -> Trials:
-        """Turn a person's epochs into a method's input.
+        """Turn a person's time series or covariances into a method's input, without labels.
 
-        Parameters
-        ----------
-        epochs : Epochs
-            Time series or covariances that have all of the `inputs`, in any order.
-        unit_factor : float, optional
-            What takes the signal to the cohort's unit. By default, it is found once from all of
-            these trials.
-
-        Returns
-        -------
-        Trials
-            Without labels.
+        `unit_factor` takes the signal to the cohort's unit. By default, it is found once from all
+        of these trials.
         """
         epochs = on_channels("The input", epochs, self.inputs)
         if self.cleaning:
@@ -162,28 +135,18 @@ class Preprocessor:
     ) -> Trials:
         """Wrap covariances that are projected already, with the montage and the band.
 
-        Parameters
-        ----------
-        covariances : ndarray, shape (n_trials, rank, rank)
-        rate : float or None
-            The sampling rate in Hz. NaN, like None, stands for an unknown one.
-        load_epochs, labels, name, sessions
-            As for `Trials`.
-
-        Returns
-        -------
-        Trials
+        The arguments are those of `Trials`. A `rate` of NaN, like None, stands for an unknown one.
         """
         return Trials(
             covariances,
             labels,
             name,
             sessions,
-            self.montage,
+            Montage(tuple(self.channels), self.basis),
             n_classes=self.n_classes,
             load_epochs=load_epochs,
             rate=rate if rate and rate > 0 else None,
-            band=self.pass_band,
+            band=(self.band[0], self.band[1]) if self.band else None,
             align_by=with_defaults(self.preprocess)["align_by"],
         )
 

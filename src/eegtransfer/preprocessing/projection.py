@@ -71,19 +71,10 @@ class Projection:
     def covariances(
         self, covariances: Array, runs: Array | None = None
     ) -> tuple[Array, RankLosses]:
-        """Project covariances, and make them positive definite.
+        """Project covariances to (n_trials, rank, rank), and make them positive definite.
 
-        Parameters
-        ----------
-        covariances : ndarray, shape (n_trials, n_channels, n_channels)
-        runs : ndarray of int, shape (n_trials,), optional
-            Each trial's run. With these, the projection is fitted anew to each run, since runs may
-            have been repaired apart.
-
-        Returns
-        -------
-        covariances : ndarray, shape (n_trials, rank, rank)
-        losses : RankLosses
+        With each trial's run in `runs`, the projection is fitted anew to each run, since runs may
+        have been repaired apart.
         """
         projected = np.empty((len(covariances), len(self.matrix), len(self.matrix)))
         directions = []
@@ -101,17 +92,9 @@ class Projection:
         return _made_definite(shrunk(projected, self.shrinkage)), losses
 
     def epochs(self, epochs: Array, runs: Array | None = None) -> Array:
-        """Project epochs, so that they have the projected covariances before any shrinkage.
+        """Project epochs to (n_trials, rank, n_samples).
 
-        Parameters
-        ----------
-        epochs : ndarray, shape (n_trials, n_channels, n_samples)
-        runs : ndarray of int, shape (n_trials,), optional
-            As for `covariances`.
-
-        Returns
-        -------
-        ndarray, shape (n_trials, rank, n_samples)
+        They then have the covariances that `covariances` gives, before any shrinkage.
         """
         covariances = sample_covariances(epochs)
         projected = np.empty((len(epochs), len(self.matrix), epochs.shape[-1]))

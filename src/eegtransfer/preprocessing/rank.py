@@ -71,16 +71,7 @@ def typical_shape(shapes: Sequence[Array]) -> Array:
 def shared_basis(shapes: Sequence[Array], typical: Array) -> Array:
     """Find a basis without the directions in which no subject has a signal.
 
-    Parameters
-    ----------
-    shapes : sequence of ndarray, shape (n_channels, n_channels)
-        One for each subject.
-    typical : ndarray, shape (n_channels, n_channels)
-
-    Returns
-    -------
-    ndarray, shape (n_channels, rank)
-        Orthonormal columns. At full rank, the identity.
+    It has shape (n_channels, rank) and orthonormal columns. At full rank, it is the identity.
     """
     votes = np.zeros_like(typical)
     for shape in shapes:
@@ -153,15 +144,7 @@ class Filling:
 
     @classmethod
     def of(cls, typical: Array, directions: Array) -> "Filling":
-        """Fit the filling of some directions. Those that are empty in `typical` stay empty.
-
-        Parameters
-        ----------
-        typical : ndarray, shape (n_channels, n_channels)
-            The typical subject's shape.
-        directions : ndarray, shape (n_channels, n_directions)
-            Orthonormal columns.
-        """
+        """Fit the filling of some orthonormal columns. Those empty in `typical` stay empty."""
         missing = present_in(typical, directions)
         kept = np.eye(len(typical)) - missing @ missing.T
         if not missing.size:

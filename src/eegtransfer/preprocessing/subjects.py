@@ -45,14 +45,7 @@ _MOST_RAW_VALUES = 2**23
 
 
 def make_all_epochs(subject: Subject, outputs: Sequence[tuple[Settings, str]]) -> None:
-    """Write one subject's epochs under several preprocessings, reading short files only once.
-
-    Parameters
-    ----------
-    subject : Subject
-    outputs : sequence of (Settings, str)
-        Each preprocessing, and the file to write for it.
-    """
+    """Write a file of one subject's epochs for each preprocessing, reading short files only once."""
     reader = _Reader(subject, reads_again=len(outputs) > 1)
     for settings, output in outputs:
         epochs, covariances = _read(reader, settings, needs_every_class=True)
@@ -61,19 +54,7 @@ def make_all_epochs(subject: Subject, outputs: Sequence[tuple[Settings, str]]) -
 
 
 def read_subject(subject: Subject, settings: Settings, *, needs_every_class: bool = True) -> Epochs:
-    """Read, filter, cut and join one subject's files, and clean the trials if that is asked for.
-
-    Parameters
-    ----------
-    subject : Subject
-    settings : Settings
-    needs_every_class : bool
-        Whether to refuse a subject who has no trial of some class.
-
-    Returns
-    -------
-    Epochs
-    """
+    """Read, filter, cut and join one subject's files, and clean the trials if that is asked for."""
     return _read(_Reader(subject), settings, needs_every_class)[0]
 
 

@@ -18,8 +18,8 @@ def amplitude(covariances: Array) -> float:
 
 
 def usual_amplitude(amplitudes: Sequence[float]) -> float:
-    """Choose the amplitude whose unit the others are converted to: the upper median."""
-    return statistics.median_high(amplitudes)
+    """Choose the amplitude whose unit the others take: the upper median of all but flat signals."""
+    return statistics.median_high([found for found in amplitudes if found] or [1])
 
 
 def unit_factor(found: float, usual: float) -> float:

@@ -31,17 +31,7 @@ def classes_of(labels_by_subject: Iterable[ArrayLike]) -> Array:
 def label_indices(y: ArrayLike | None, classes: Sequence[Any] | Array, n_trials: int) -> Array:
     """Give each label's position among the classes.
 
-    Parameters
-    ----------
-    y : array-like of shape (trials,) or None
-        None, NaN or a mask marks a trial without a label. With y None, no trial has one.
-    classes : sequence
-    n_trials : int
-
-    Returns
-    -------
-    ndarray of shape (trials,)
-        `UNUSED` where a trial has no label.
+    None, NaN or a mask marks a trial without a label, which gets `UNUSED`. With y None, all do.
     """
     labels = [None] * n_trials if y is None else _as_list(y)
     require(len(labels) == n_trials, f"There are {len(labels)} labels for {n_trials} trials.")

@@ -41,18 +41,8 @@ def take_trials(parts: Sequence[Any], is_taken: Array) -> list[Any]:
 def eeg_of(parts: Sequence[Any], keep: Sequence[str]) -> tuple[Array, list[str], list[Note]]:
     """Join the trials of several parts, on the EEG channels that all of them have.
 
-    Parameters
-    ----------
-    parts : sequence of mne.Epochs
-    keep : sequence of str
-        Channels that count as EEG whatever their names suggest.
-
-    Returns
-    -------
-    values : ndarray of shape (trials, channels, samples)
-    channels : list of str
-        Their standard names.
-    notes : list of Note
+    It gives the values, the channels' standard names, and notes. The channels in `keep` count as
+    EEG whatever their names suggest.
     """
     rates = {part.info["sfreq"] for part in parts}
     lengths = {len(part.times) for part in parts}

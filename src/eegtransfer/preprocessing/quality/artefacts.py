@@ -50,16 +50,7 @@ _LEAST_TRIALS = 6
 def exceeds_limits(powers: Array, low: Array, high: Array, limits: Limits) -> Array:
     """Mark the trials that are far louder or quieter than usual.
 
-    Parameters
-    ----------
-    powers : ndarray, shape (n_trials, n_channels)
-    low, high : ndarray, shape (n_channels,)
-        The range of each channel's usual power.
-    limits : Limits
-
-    Returns
-    -------
-    ndarray of bool, shape (n_trials,)
+    `powers` has shape (n_trials, n_channels), and each channel's usual one is from `low` to `high`.
     """
     louder, quieter = powers / high, low / powers
     return (
@@ -88,16 +79,7 @@ class Artefacts:
 
 
 def find_artefacts(covariances: Array) -> Artefacts:
-    """Find one session's bad channels, and then its outlying trials on the other channels.
-
-    Parameters
-    ----------
-    covariances : ndarray, shape (n_trials, n_channels, n_channels)
-
-    Returns
-    -------
-    Artefacts
-    """
+    """Find one session's bad channels, and then its outlying trials on the other channels."""
     powers = np.abs(variances(covariances))
     is_used = has_signal(powers)
     is_outlying = np.zeros(len(powers), dtype=bool)

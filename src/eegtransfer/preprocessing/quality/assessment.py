@@ -65,15 +65,7 @@ def assess_quality(
 def assess(subjects: Iterable[tuple[NamedSubject, Epochs]]) -> Quality:
     """Assess each subject, compare their amplitudes, and run the control for eye movements.
 
-    Parameters
-    ----------
-    subjects : iterable of (NamedSubject, Epochs)
-        Only the findings and measures that `read_subject` added are used, and not the values.
-        The first subject's data set holds the targets, and the others are only sources.
-
-    Returns
-    -------
-    Quality
+    The first subject's data set holds the targets, and the others are only sources.
     """
     classes: list[str] = []
     assessed, measured = [], []
@@ -112,7 +104,7 @@ def subject_notes(epochs: Epochs) -> list[Note]:
 def _compare_amplitudes(results: Sequence[SubjectQuality]) -> None:
     """Mark a subject whose every channel is bad, which shows only beside the other subjects."""
     results = [result for result in results if result.amplitude]
-    usual = units.usual_amplitude([result.amplitude for result in results] or [1])
+    usual = units.usual_amplitude([result.amplitude for result in results])
     for result in results:
         result.unit_factor = units.unit_factor(result.amplitude, usual)
         ratio = result.amplitude * result.unit_factor / usual

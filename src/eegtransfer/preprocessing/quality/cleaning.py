@@ -208,15 +208,7 @@ def _take_in_place(epochs: Epochs, rows: Array) -> Epochs:
 def without_line_noise(epochs: Array, rate: float) -> Array:
     """Fit and subtract the mains in each trial. Unlike a notch filter, this has no memory.
 
-    Parameters
-    ----------
-    epochs : ndarray, shape (n_trials, n_channels, n_samples)
-    rate : float
-        The sampling rate in Hz. With NaN, the epochs are left as they are.
-
-    Returns
-    -------
-    ndarray, shape (n_trials, n_channels, n_samples)
+    At a `rate` of NaN, the epochs are left as they are.
     """
     if not rate > 0:
         return epochs

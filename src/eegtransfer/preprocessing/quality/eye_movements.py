@@ -46,14 +46,7 @@ class EyeControl:
 def eye_control(subjects: Sequence[Measures]) -> EyeControl | None:
     """Cross-validate within each subject and across subjects, and report the better of the two.
 
-    Parameters
-    ----------
-    subjects : sequence of Measures
-
-    Returns
-    -------
-    EyeControl or None
-        None without frontal channels, or with too few trials or classes.
+    There is no result without frontal channels, or with too few trials or classes.
     """
     subject_features, subject_labels = [], []
     channels: list[str] = []

@@ -30,16 +30,7 @@ _AROUND = 5  # trials on each side, whose mean holds any drift
 
 
 def fingerprints(covariances: Array) -> Array:
-    """Give each trial's log covariance on a few channels, whatever its unit and its reference.
-
-    Parameters
-    ----------
-    covariances : ndarray, shape (n_trials, n_channels, n_channels)
-
-    Returns
-    -------
-    ndarray, shape (n_trials, n_features)
-    """
+    """Give each trial's log covariance on a few channels, whatever its unit and its reference."""
     picks = evenly_spaced(covariances.shape[-1], _MOST_CHANNELS)
     shapes = covariances[:, picks[:, None], picks]
     if len(picks) > 4:  # enough to spare the direction that a change of reference moves

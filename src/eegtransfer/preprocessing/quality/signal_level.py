@@ -47,11 +47,6 @@ class SignalLevel:
         """Shorten the history, so that two outlying trials in a row count as a new level."""
         return SignalLevel(np.tile(np.median(self.powers, axis=0), (_HISTORY_AFTER_RESTART, 1)))
 
-    @property
-    def has_moved(self) -> bool:
-        """Whether the artefacts have lasted so long that they are the signal's new level."""
-        return self.n_artefacts > max(1, (len(self.powers) - 1) // 4)
-
     def step(self, trial: Trials) -> tuple[bool, bool, "SignalLevel"]:
         """Judge the next trial.
 
@@ -66,7 +61,7 @@ class SignalLevel:
         if not self.are_artefacts(trial)[0]:
             return False, False, self.after(trial)
         level = SignalLevel(self.powers, self.n_artefacts + 1)
-        if level.has_moved:
+        if level.n_artefacts > max(1, (len(self.powers) - 1) // 4):
             return False, True, SignalLevel(channel_powers(trial)).restarted().after(trial)
         return True, False, level
 

@@ -77,17 +77,7 @@ class SubjectQuality:
 def assess_subject(name: str, epochs: Epochs, n_classes: int) -> SubjectQuality:
     """Sum up one subject's findings and measures, and give a verdict.
 
-    Parameters
-    ----------
-    name : str
-    epochs : Epochs
-        As `read_subject` gives them.
-    n_classes : int
-        With 0, the rhythms are left out.
-
-    Returns
-    -------
-    SubjectQuality
+    With `n_classes` 0, the rhythms are left out.
     """
     flat, noisy, outlying, places, variances = [], [], [], [], []
     for session in epochs.findings:

@@ -58,15 +58,7 @@ def check_causal_fir(rate: float, band: Sequence[float]) -> None:
 def filter_margins(rate: float, band: Sequence[float], kind: str) -> tuple[int, int]:
     """Count the samples before and after a filtered sample on which it depends.
 
-    Parameters
-    ----------
-    rate, band, kind
-        As for `band_pass`.
-
-    Returns
-    -------
-    before, after : int
-        For the IIR filter, `before` is the time that an impulse takes to decay to rounding.
+    For the IIR filter, those before are the time that an impulse takes to decay to rounding.
     """
     if kind == "none":
         return 0, 0
@@ -130,10 +122,7 @@ def band_pass(
 class CausalFilter:
     """A causal band-pass filter, which keeps its state from one chunk of signal to the next.
 
-    Parameters
-    ----------
-    rate, band, kind, offset
-        As for `band_pass`.
+    Its arguments are those of `band_pass`.
     """
 
     def __init__(
@@ -187,19 +176,7 @@ def resampling_margin(rate: float, new_rate: float) -> int:
 
 
 def resample(signal: Array, rate: float, new_rate: float) -> Array:
-    """Resample a signal with SciPy's polyphase filter.
-
-    Parameters
-    ----------
-    signal : ndarray, shape (..., n_samples)
-        Its first and last samples are held beyond its ends.
-    rate, new_rate : float
-        In Hz.
-
-    Returns
-    -------
-    ndarray, shape (..., n_new_samples)
-    """
+    """Resample with SciPy's polyphase filter. The first and last samples are held beyond the ends."""
     up, down = rate_ratio(rate, new_rate)
     if up == down:
         return signal

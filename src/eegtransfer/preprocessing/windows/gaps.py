@@ -71,18 +71,7 @@ class Gaps:
 
 
 def find_gaps(signal: Signal, rate: float) -> Gaps:
-    """Find the gaps of a whole recording, which is read a block at a time.
-
-    Parameters
-    ----------
-    signal : ndarray or LazySignal, shape (n_channels, n_samples)
-    rate : float
-        The sampling rate, in Hz.
-
-    Returns
-    -------
-    Gaps
-    """
+    """Find the gaps of a whole (n_channels, n_samples) recording, reading a block at a time."""
     n_channels, n_samples = signal.shape
     least = _STUCK_SECONDS * rate
     overlap = int(least) + 2  # so that one block or the next sees enough of any plateau
@@ -151,11 +140,6 @@ class RunningGaps:
 
     A held value counts as a gap from the moment at which it has lasted long enough. A channel
     that stays saturated ends its gap after ten seconds, and is then interpolated like any flat one.
-
-    Parameters
-    ----------
-    rate : float
-        The sampling rate, in Hz.
     """
 
     def __init__(self, rate: float) -> None:

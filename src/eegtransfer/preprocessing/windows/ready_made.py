@@ -26,21 +26,8 @@ def cut_ready_made(
 ) -> Epochs:
     """Choose the ready-made trials of the classes, without those that a gap touches.
 
-    Parameters
-    ----------
-    part : ReadyMade
-        Epochs or covariances.
-    classes : mapping of str to sequence of str
-        Each class's markers.
-    settings : Settings
-        Epochs are resampled, filtered or cropped only where these have the key.
-    session : str
-    is_file : bool
-        A file's epochs get the default filter if they have slow waves, and the settings name none.
-
-    Returns
-    -------
-    Epochs
+    Epochs are resampled, filtered or cropped only where the settings have the key. But a file's
+    epochs get the default filter if they have slow waves, and the settings name none.
     """
     epochs = _usable_trials(part, classes, session, _used_samples(part, settings))
     asked = [key for key in ("band", "filter", "window", "resample") if key in settings]

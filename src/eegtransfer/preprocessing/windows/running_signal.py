@@ -70,19 +70,9 @@ class RunningSignal:
         return True
 
     def window(self, anchor: int, shift: int) -> Array | None:
-        """Cut a window from the filtered signal.
+        """Cut an (n_channels, length) window, or give None if it reaches back past the last gap.
 
-        Parameters
-        ----------
-        anchor : int
-            A raw sample, such as a cue's.
-        shift : int
-            The filtered samples from the anchor to the window's start.
-
-        Returns
-        -------
-        ndarray of shape (n_channels, length), or None
-            None if the window reaches back past the last gap.
+        It starts `shift` filtered samples after `anchor`, which is a raw sample such as a cue's.
         """
         if self._stretch is None:
             return None

@@ -40,18 +40,8 @@ class Stretch:
     def around(self, cue: int, span: tuple[float, float]) -> tuple[Array, float]:
         """Read the unfiltered signal around a cue, as far as the stretch has it.
 
-        Parameters
-        ----------
-        cue : int
-            A sample of the run.
-        span : tuple of float
-            In seconds from the cue.
-
-        Returns
-        -------
-        signal : ndarray, shape (n_channels, n_samples)
-        time : float
-            The seconds from the cue to the first sample.
+        `cue` is a sample of the run. `span` is in seconds from it, and so is the time of the first
+        sample, which is given with the signal.
         """
         start, stop = (cue - self.first + round(time * self.run.rate) for time in span)
         start = min(max(start, 0), self.last - self.first - 2)
