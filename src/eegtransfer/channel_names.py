@@ -107,17 +107,8 @@ def is_counter(name: str) -> bool:
 def renamed(channels: Sequence[str], names: Sequence[str] | Mapping[str, str]) -> list[str]:
     """Apply the config's `channel_names` to a file's channels.
 
-    Parameters
-    ----------
-    channels : sequence of str
-        The file's names.
-    names : sequence of str, or mapping of str to str
-        A name for every channel or for every EEG channel, in order, or else new names by old.
-
-    Returns
-    -------
-    list of str
-        The names of all of `channels`.
+    `names` has a name for every channel or for every EEG channel, in order, or else new names by
+    old.
     """
     if isinstance(names, Mapping):
         new_names = {}
@@ -148,19 +139,9 @@ def is_eeg(name: str) -> bool:
 def eeg_channels(names: Sequence[str], keep: Collection[str] = ()) -> EegChannels:
     """Choose the EEG among a file's channels, by their names.
 
-    Other channels must go, since a cursor or a counter can give away the label.
-
-    Parameters
-    ----------
-    names : sequence of str
-        All of the file's channels, as it spells them.
-    keep : collection of str
-        Channels to keep whatever they are called.
-
-    Returns
-    -------
-    EegChannels
-        Channels that share a name are numbered, as in ``C3-0`` and ``C3-1``.
+    Other channels must go, since a cursor or a counter can give away the label. Those in `keep`
+    stay whatever they are called. Channels that share a name are numbered, as in ``C3-0`` and
+    ``C3-1``.
     """
     standard = standard_names(names)
     doubled = [name for name, count in Counter(standard).items() if count > 1]

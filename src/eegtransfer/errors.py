@@ -52,20 +52,7 @@ def located(where: str) -> Iterator[None]:
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """Write a sentence that offers the nearest valid name, or lists them all if none is near.
-
-    Parameters
-    ----------
-    name : str
-        The name that the user gave.
-    valid : iterable of str
-        The names that would have been accepted.
-
-    Returns
-    -------
-    str
-        A question such as "Did you mean 'C3'?", or a sentence that starts "Choose from".
-    """
+    """Write a sentence that offers the nearest valid name, or lists them all if none is near."""
     by_lower = {option.lower(): option for option in valid}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
     if nearest:

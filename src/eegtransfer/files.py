@@ -23,15 +23,8 @@ _END_BYTES = 4096
 def find_encoding(content: bytes) -> str:
     """Tell whether a text is in UTF-8, UTF-16 or Windows-1252.
 
-    Parameters
-    ----------
-    content : bytes
-        The text, or a part of it that starts and ends between characters.
-
-    Returns
-    -------
-    str
-        The name of a Python codec, which passes over any byte-order mark.
+    `content` must start and end between characters. The result names a Python codec, which passes
+    over any byte-order mark.
     """
     from charset_normalizer import from_bytes
 
@@ -85,9 +78,8 @@ def open_hdf5(path: str | Path) -> Iterator[Any]:
         if not isinstance(link, h5py.HardLink):
             return None if isinstance(link, h5py.SoftLink) else name
         item = file[name]
-        return (
-            name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
-        )
+        is_outside = isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)
+        return name if is_outside else None
 
     # Through Python's own file, HDF5 takes no lock, which many cluster file systems cannot give.
     with open(path, "rb") as stream, h5py.File(stream, "r") as file:

@@ -26,18 +26,8 @@ def init(folder: Path, output: Path, classes: Sequence[str] | None, overwrite: b
     """Write a recordings table and a first config for a folder, and print what is left to do.
 
     A BIDS folder needs no table. A table that the user has edited is kept, and the config is
-    written for its rows.
-
-    Parameters
-    ----------
-    folder : Path
-        The recordings.
-    output : Path
-        The config to write. The table goes beside it.
-    classes : sequence of str or None
-        The markers to tell apart, if the user has chosen them.
-    overwrite : bool
-        Whether an existing config may be replaced.
+    written for its rows. The table goes beside the config, `output`. `classes` lists the markers to
+    tell apart, if the user has chosen them.
     """
     check_is_new(output, overwrite)
     require(folder.is_dir(), f"There is no folder {folder}.")

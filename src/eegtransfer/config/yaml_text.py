@@ -22,10 +22,12 @@ class _TextLoader(yaml.BaseLoader):
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value in seen:
+            if not isinstance(key, yaml.ScalarNode):
+                continue
+            if key.value in seen:
                 problem = f"'{key.value}' is given twice"
                 raise yaml.MarkedYAMLError(None, None, problem, key.start_mark)
-            seen.add(key.value if isinstance(key, yaml.ScalarNode) else id(key))
+            seen.add(key.value)
         mapping = super().construct_mapping(node, deep=True)
         merged = mapping.pop("<<", {})
         for defaults in merged if isinstance(merged, list) else [merged]:

@@ -65,7 +65,8 @@ def settle_markers(
         What became of each marker.
     """
     require(parts, "it holds no trials.")
-    rate = parts[0].rate if isinstance(parts[0], Recording) else 1.0
+    true_rate = parts[0].rate if isinstance(parts[0], Recording) else None
+    rate = true_rate or 1.0  # Ready-made trials count as one a second.
     readings = whole_readings(parts)
     by_source = _best_of_each_source(readings, classes)
 
@@ -75,7 +76,7 @@ def settle_markers(
     require(not chosen.fault, chosen.fault)
     labels = class_indices(chosen.markers, classes)
     is_cue = labels != UNUSED
-    ask_about_doubts(chosen, classes, options, rate if isinstance(parts[0], Recording) else None)
+    ask_about_doubts(chosen, classes, options, true_rate)
 
     account = MarkerAccount(source=listing(used), trials={}, passed_over={}, names={})
     for label, name in enumerate(classes):
@@ -143,9 +144,8 @@ def whole_readings(parts: Sequence[Part]) -> list[Events]:
         n_seen = Counter[str]()
         for events in readings:
             n_seen[events.source] += 1
-            pieces[events.source, n_seen[events.source]].append(
-                events.shifted(number * _RUNS_APART)
-            )
+            key = events.source, n_seen[events.source]
+            pieces[key].append(events.shifted(number * _RUNS_APART))
     return [Events.joined(events) for events in pieces.values()]
 
 
@@ -165,12 +165,8 @@ def _best_of_each_source(readings: Sequence[Events], classes: Classes) -> dict[s
 def _merit(events: Events, classes: Classes) -> tuple[bool, bool, int, bool]:
     """Rank a reading: by its number of classes, unless it merely counts or switches on and off."""
     n_classes = len(set(class_indices(events.markers, classes).tolist()) - {UNUSED})
-    return (
-        n_classes > 0,
-        n_classes > 0 and _tells_classes(events, classes),
-        n_classes,
-        bool(events.markers),
-    )
+    has_cues = n_classes > 0
+    return has_cues, has_cues and _tells_classes(events, classes), n_classes, bool(events.markers)
 
 
 def _tells_classes(events: Events, classes: Classes) -> bool:

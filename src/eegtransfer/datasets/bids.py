@@ -97,21 +97,10 @@ def _tables_in(folder: Path, suffix: str) -> Tables:
 def with_sidecars(
     file: DataFile, tables_in: Callable[[Path, str], Tables] = _tables_in
 ) -> DataFile:
-    """Add the events and channel tables that BIDS's inheritance gives a recording.
+    """Copy a file, with the events and channel tables that BIDS's inheritance gives it.
 
-    The table in the nearest folder applies, and of several there, the one with the most entities.
-
-    Parameters
-    ----------
-    file : DataFile
-        The recording. A table that it already names stays.
-    tables_in : callable
-        Lists the tables of a folder that have a suffix. A caller may pass a cached one.
-
-    Returns
-    -------
-    DataFile
-        A copy, with `events` and `bad_channels` where such tables exist.
+    The table in the nearest folder applies, and of several there, the one with the most entities. A
+    table that the file already names stays. For many files, pass a cached `tables_in`.
     """
     path, file = Path(file["path"]).absolute(), file.copy()
     own = entities(path)

@@ -84,18 +84,7 @@ class Clock:
 
 
 def usual_step(times: NDArray[Any]) -> float:
-    """Estimate the time from one sample to the next, despite jitter, bursts and pauses.
-
-    Parameters
-    ----------
-    times : ndarray, shape (n_samples,)
-        The time stamps, in any unit.
-
-    Returns
-    -------
-    float
-        The step, in the same unit.
-    """
+    """Estimate the step between time stamps, in their unit, despite jitter, bursts and pauses."""
     steps = np.diff(times[:_STAMPS_FOR_STEP])
     typical = np.median(steps)
     if typical > 0 and np.quantile(np.abs(steps - typical), 0.8) < 0.01 * typical:
@@ -112,6 +101,14 @@ def usual_step(times: NDArray[Any]) -> float:
     step = np.median((elapsed[span:] - elapsed[:-span]) / (rows[span:] - rows[:-span]))
     require(step > 0, "its time stamps do not rise. Correct them, or remove them.")
     return float(step)
+
+
+def units_per_second(step: float, rate: float | None) -> float:
+    """Tell from the step between samples whether times are in seconds (1), ms (1000) or less.
+
+    Only one of these units gives a rate at which EEG is recorded.
+    """
+    return 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
 
 
 def _find_jumps(times: NDArray[Any], rate: float) -> list[Jump]:

@@ -17,15 +17,7 @@ _TOKEN = re.compile(r"(\{subject\}|\{session\}|\*\*/|\*|\?)")
 
 
 def pattern_rows(dataset: Mapping[str, Any], base: Path) -> list[Row]:
-    """Give a row for each file that a data set's `files` match, in the natural order of the names.
-
-    Parameters
-    ----------
-    dataset : mapping
-        The data set's entry in the config.
-    base : Path
-        The folder from which the config's paths start.
-    """
+    """Give a row for each file that a data set's `files` match from `base`, in natural order."""
     rows: dict[str, Row] = {}
     for pattern in dataset["files"]:
         for row in _matches(pattern, base):

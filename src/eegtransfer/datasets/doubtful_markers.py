@@ -20,16 +20,8 @@ def ask_about_doubts(
 ) -> None:
     """Refuse markers whose meaning is in doubt, and name the key that settles it.
 
-    Parameters
-    ----------
-    events : Events
-        All markers of the source that is read.
-    classes : mapping
-        Each class's name, with the markers that stand for it.
-    options : mapping
-        The data set's reading keys, of which `ignore_markers` lists markers that are no cues.
-    rate : float or None
-        The sampling rate in Hz, or None if the events are the labels of ready-made trials.
+    `events` has all markers of the source that is read. `rate` is in Hz, or None if they are the
+    labels of ready-made trials.
     """
     cues = events.of_classes(classes)
     if not cues:  # The error for a missing class lists the file's markers.

@@ -73,7 +73,8 @@ def fetch_dataset(
     try:
         return obtain(wanted, Path(folder), known_checksums(name), mirror)
     except UnusableFile as error:
-        remedy = _remedy([error.source, *_absent(wanted, Path(folder))], Path(folder), entry.page)
+        absent = [source for source in wanted if not Path(folder, source.file).exists()]
+        remedy = _remedy([error.source, *absent], Path(folder), entry.page)
         raise InputError(f"{entry.title} is missing: {error} {remedy}") from None
 
 
@@ -98,23 +99,10 @@ def obtain(
     checksums: Mapping[str, str],
     mirror: str | None = None,
 ) -> dict[str, ObtainedFile]:
-    """Make files present in a folder, and check them.
+    """Make files present in a folder, check them, and give them by their paths within it.
 
-    Parameters
-    ----------
-    sources : sequence of RemoteFile
-        The files.
-    folder : Path
-        Where they are kept.
-    checksums : mapping of str to str
-        The known SHA-256 hashes, by the name of what a host delivers.
-    mirror : str, optional
-        An address to download from. No other host is then asked.
-
-    Returns
-    -------
-    dict of str to ObtainedFile
-        The files, by their paths within the folder.
+    `checksums` has the known SHA-256 hashes, by the name of what a host delivers. With a `mirror`,
+    no other host is asked.
     """
     downloader = Downloader()
     checked: set[Path] = set()
@@ -200,10 +188,6 @@ def _unpack(archive: Path, path: Path) -> bool:
     except zipfile.BadZipFile as error:
         raise InputError(f"{archive} is damaged ({error}). Move it away.") from None
     return True
-
-
-def _absent(sources: Sequence[RemoteFile], folder: Path) -> list[RemoteFile]:
-    return [source for source in sources if not (folder / source.file).exists()]
 
 
 def _remedy(sources: Sequence[RemoteFile], folder: Path, page: str) -> str:

@@ -59,14 +59,8 @@ class Downloader:
     def fetch(self, urls: Sequence[str], path: Path, flaw_of: Callable[[Path], str | None]) -> None:
         """Download one file. What arrives of a failed download is kept for the next run to resume.
 
-        Parameters
-        ----------
-        urls : sequence of str
-            The addresses that offer the file, in the order in which to try them.
-        path : Path
-            Where to put it. The file gets this name only once it has no flaw.
-        flaw_of : callable
-            Takes a downloaded file's path, and says what is wrong with it, or gives None.
+        The `urls` are tried in order. `flaw_of` says what is wrong with a downloaded file, or gives
+        None, and only then does the file get the name `path`.
         """
         partial = path.with_name(f".{path.name}.part")
         path.parent.mkdir(parents=True, exist_ok=True)

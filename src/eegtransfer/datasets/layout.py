@@ -63,11 +63,8 @@ def propose_owners(paths: Sequence[Path], lone_name: str) -> list[Owner]:
     owners = []
     for path, names, number in zip(paths, all_names, numbers, strict=True):
         if number and by_number:
-            level, subject, visit = (
-                number.string.count("/", 0, number.start()),
-                number[0],
-                number[2] or "",
-            )
+            level = number.string.count("/", 0, number.start())
+            subject, visit = number[0], number[2] or ""
         else:
             level, subject, visit = _person_in(names, shared)
         owners.append(Owner(subject, _session_in(names, level, shared) or visit, _date_in(path)))

@@ -23,19 +23,9 @@ def trigger_names(
 ) -> list[str]:
     """Choose the channels that hold the markers.
 
-    Parameters
-    ----------
-    channels : sequence of str
-        The names of all channels.
-    chosen : str or None
-        The config's `stim_channel`, which is then the only one. It may also name the annotations.
-    typed : sequence of str
-        The channels that the file declares to be trigger lines.
-
-    Returns
-    -------
-    list of str
-        The chosen channel, or else the declared ones and those that are named like trigger lines.
+    That is `chosen`, the config's `stim_channel`, which may also name the annotations. Without it,
+    they are the `typed` ones, which the file declares to be trigger lines, and those named like
+    one.
     """
     if not chosen:
         return list(dict.fromkeys([*typed, *filter(holds_markers, channels)]))
@@ -92,26 +82,15 @@ def stream_events(
 def line_events(values: NDArray[Any], rate: float, source: str) -> list[Events]:
     """Read a trigger line, with an event at each change to a code other than zero.
 
-    Parameters
-    ----------
-    values : ndarray, shape (n_samples,)
-        The line's code at each sample.
-    rate : float
-        Its sampling rate in Hz.
-    source : str
-        Its name.
-
-    Returns
-    -------
-    list of Events
-        The ways to read it, the most likely first. A line that rests at another level than zero is
-        also counted from that level. If upper bits have another source, such as buttons or loose
-        inputs, the other bits are also read alone.
+    `values` has the code at each sample, and `rate` is in Hz. The result lists the ways to read the
+    line, the most likely first. A line that rests at another level than zero is also counted from
+    that level. If upper bits have another source, such as buttons or loose inputs, the other bits
+    are also read alone.
     """
     codes = (np.round(np.nan_to_num(values)) if values.dtype.kind == "f" else values).astype(int)
     if np.abs(codes).max() > _CODE_BITS:
         codes &= _CODE_BITS
-    onsets, levels = _without_bounces(*_plateaus(codes), rate)
+    onsets, levels = _without_bounces(*plateaus(codes), rate)
     onsets, levels = _without_glitches(onsets, levels, len(codes), rate)
     spellings = [levels]
     kinds, counts = np.unique(codes, return_counts=True)
@@ -141,18 +120,12 @@ def without_stale_start(events: Events) -> Events:
     is_alike = np.equal(later, first)
     widths = events.durations[1:][is_alike] if is_alike.any() else events.durations[1:]
     # Labels that fill every row may run on over several trials.
-    is_too_long = events.durations[0] > 1.25 * widths.max() + 1 and not _are_adjacent(events)
+    are_adjacent = np.all(np.diff(events.samples) == events.durations[:-1])
+    are_labels = are_adjacent and events.durations.min() > _SHORTEST_LABEL
+    is_too_long = events.durations[0] > 1.25 * widths.max() + 1 and not are_labels
     if not is_too_long and events.durations[0] >= 0.75 * widths.min() - 1:
         return events
     return replace(events, markers=[f"{first} (on at the start)", *later])
-
-
-def _are_adjacent(events: Events) -> bool:
-    assert events.durations is not None
-    return bool(
-        np.all(np.diff(events.samples) == events.durations[:-1])
-        and events.durations.min() > _SHORTEST_LABEL
-    )
 
 
 def _bits_of_other_source(levels: NDArray[Any]) -> int:
@@ -169,7 +142,7 @@ def _bits_of_other_source(levels: NDArray[Any]) -> int:
     return bits if levels.min() >= 0 and np.ptp(levels & bits) else 0
 
 
-def _plateaus(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+def plateaus(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Give the onset and the level of each stretch of equal codes."""
     onsets = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
     return onsets, codes[onsets]
@@ -185,7 +158,7 @@ def _without_bounces(
     is_bounce &= levels[1:-1] & ~levels[2:] == 0  # bits fell, and none rose
     mended = levels.copy()
     mended[1:-1][is_bounce] = levels[2:][is_bounce]
-    kept, mended = _plateaus(mended)
+    kept, mended = plateaus(mended)
     return onsets[kept], mended
 
 
@@ -214,7 +187,7 @@ def _without_glitches(
     is_glitch = (
         is_brief & is_pulse & (levels != 0) & (is_on_the_way | np.isin(levels, usually_long))
     )
-    kept, mended = _plateaus(np.where(is_glitch, after, levels))
+    kept, mended = plateaus(np.where(is_glitch, after, levels))
     return onsets[kept], mended
 
 

@@ -1,7 +1,7 @@
 """Say briefly what a file holds, or why it is no usable recording."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -68,25 +68,15 @@ class Overview:
         return +Counter({marker: sum(counts.values()) for marker, counts in trials.items()})
 
 
-def overview_of(file: DataFile, options: Mapping[str, Any] | None = None) -> Overview:
+def overview_of(file: DataFile) -> Overview:
     """Look at a file, without loading its signal where the format allows.
 
-    Parameters
-    ----------
-    file : DataFile
-        The recording, with any events table.
-    options : mapping, optional
-        The reading keys that are known.
-
-    Returns
-    -------
-    Overview
-        A file that cannot be read gives one with a `problem`, and no error.
+    A file that cannot be read gives an overview with a `problem`, and no error.
     """
     missing_keys: dict[str, Any] = {}
     while True:
         try:
-            parts = read_file(file, {**(options or {}), **missing_keys}, load=False)
+            parts = read_file(file, missing_keys, load=False)
             first = parts[0]
             flat_channels = _flat_channels(parts)
             break

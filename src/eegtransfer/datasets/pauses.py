@@ -38,17 +38,7 @@ def is_remark(marker: str) -> bool:
 def on_clock(samples: NDArray[Any], pauses: Mapping[int, int]) -> NDArray[Any]:
     """Convert positions among the stored samples to positions that count the lost samples too.
 
-    Parameters
-    ----------
-    samples : ndarray of int, shape (n,)
-        Positions in the stored signal.
-    pauses : mapping of int to int
-        Each stored sample at which recording resumed, with the number lost before it.
-
-    Returns
-    -------
-    ndarray of int, shape (n,)
-        The positions as the events of a `Recording` count them.
+    `pauses` is as in `Recording`, whose events count samples in this way.
     """
     resumed = sorted(pauses)
     lost = np.cumsum([0, *(pauses[sample] for sample in resumed)])
@@ -58,15 +48,7 @@ def on_clock(samples: NDArray[Any], pauses: Mapping[int, int]) -> NDArray[Any]:
 def unbroken_runs(run: Recording) -> list[Recording]:
     """Split a run at its pauses, so that no trial and no filter spans one.
 
-    Parameters
-    ----------
-    run : Recording
-        A run as a reader gives it, with its `pauses` and `annotations`.
-
-    Returns
-    -------
-    list of Recording
-        The stretches in order, with NaN in the spans marked as bad. The first has the notes.
+    The stretches have NaN in the spans marked as bad, and the first has the notes.
     """
     joins, bad_spans, flagged = _sort_annotations(run.annotations)
     stretches = list(_stretches(run, joins))

@@ -28,19 +28,7 @@ _MOST_FLAT = 0.1
 
 @dataclass
 class Candidate:
-    """A file that may be a recording.
-
-    Attributes
-    ----------
-    row : Row
-        Its row of the table.
-    overview : Overview
-        What it holds.
-    reason : str
-        Why it cannot be used. It is empty if it can.
-    date_in_name : datetime or None
-        The time stamp in its path.
-    """
+    """A file that may be a recording, with the `reason` why it cannot be used, if there is one."""
 
     row: Row
     overview: Overview
@@ -56,12 +44,7 @@ class Candidate:
 def propose_table(folder: Path, classes: Sequence[str]) -> list[Candidate]:
     """Look at every file in a folder, and list them subject by subject, in recording order.
 
-    Parameters
-    ----------
-    folder : Path
-        The recordings.
-    classes : sequence of str
-        The markers to tell apart, if the user has chosen them.
+    `classes` lists the markers to tell apart, if the user has chosen them.
     """
     candidates = _look_at(list(_possible_recordings(folder)))
     readable = [candidate for candidate in candidates if not candidate.reason]
@@ -215,9 +198,8 @@ def _in_recording_order(own: list[Candidate]) -> list[Candidate]:
             if len(set(times) - {None}) == len(chosen):
                 for candidate in chosen:
                     candidate.row.order = "stated"
-                ordered = [
-                    chosen[index] for index in sorted(range(len(chosen)), key=times.__getitem__)
-                ]
+                ranks = sorted(range(len(chosen)), key=times.__getitem__)
+                ordered = [chosen[index] for index in ranks]
                 return ordered + [other for other in own if other.row.order == "unknown"]
     return own
 

@@ -16,7 +16,7 @@ from eegtransfer.datasets.readers.containers import describe_file
 from eegtransfer.datasets.readers.events_table import read_events
 from eegtransfer.datasets.readers.formats import check_is_data
 from eegtransfer.datasets.readers.registry import READERS, choose_reader
-from eegtransfer.datasets.recording import TABLE_SOURCE, DataFile, ReadyMade, Recording
+from eegtransfer.datasets.recording import NO_EVENTS, TABLE_SOURCE, DataFile, ReadyMade, Recording
 from eegtransfer.datasets.timing import settle_timing
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
@@ -88,6 +88,7 @@ def _read_parts(
         if isinstance(part, ReadyMade):
             result.append(part)
             continue
+        part.events = part.events or [NO_EVENTS]
         if reader.takes_rate or part.counter is not None:
             settle_timing(part, options.get("rate"))
         if load and math.prod(part.signal.shape) <= MAX_LOADED_VALUES:

@@ -303,19 +303,7 @@ def class_indices(markers: Sequence[str], classes: Classes) -> NDArray[Any]:
 def choose_markers(options: Sequence[Sequence[str]], classes: Classes) -> tuple[int, NDArray[Any]]:
     """Choose, among a file's ways of marking its trials, the first that holds the most classes.
 
-    Parameters
-    ----------
-    options : sequence of sequences of str
-        The markers of each way, as `all_markers` gives them.
-    classes : mapping
-        Each class's name, with the markers that stand for it.
-
-    Returns
-    -------
-    choice : int
-        The position of the chosen way in `options`.
-    labels : ndarray of int, shape (n_markers,)
-        The `class_indices` of its markers.
+    The result is its position among the `options`, and the `class_indices` of its markers.
     """
     labels = [class_indices(markers, classes) for markers in options]
     best = max(range(len(labels)), key=lambda i: len(set(labels[i].tolist()) - {UNUSED}))

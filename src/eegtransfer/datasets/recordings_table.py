@@ -52,12 +52,8 @@ class Row:
 def read_recordings(table: Path, base: Path) -> list[Row]:
     """Read the rows of a recordings table that are in use, however a spreadsheet has saved it.
 
-    Parameters
-    ----------
-    table : Path
-        A TSV or CSV file with the columns `file` and `subject`.
-    base : Path
-        The config's folder. A path starts there if it leads nowhere from the table's own folder.
+    A path starts at the table's folder, or, if it leads nowhere from there, at the config's,
+    `base`.
     """
     require(table.is_file(), f"There is no recordings table {table}. Check `recordings`.")
     with located(str(table)):

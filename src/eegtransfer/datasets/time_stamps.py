@@ -68,19 +68,9 @@ class PauseFinder:
         self._first = 0
 
     def add(self, stamps: NDArray[Any], is_last: bool = False) -> list[Jump]:
-        """Take the next time stamps, and give the jumps that can now be judged.
+        """Take the next time stamps in seconds, and give the jumps that can now be judged.
 
-        Parameters
-        ----------
-        stamps : ndarray, shape (n_samples,)
-            The time stamps in seconds.
-        is_last : bool
-            Whether no more will come, so that every jump must be judged.
-
-        Returns
-        -------
-        list of Jump
-            The newly judged jumps, in order.
+        With `is_last`, no more will come, so every jump is judged.
         """
         n_before = self._first + len(self._lags)
         lags = stamps - np.arange(n_before, n_before + len(stamps)) / self._rate

@@ -29,12 +29,8 @@ _BLOCK_SAMPLES = 2**16
 def settle_timing(run: Recording, in_config: float | None) -> None:
     """Settle a run's rate and pauses, drop its repeated rows, and place its events, in place.
 
-    Parameters
-    ----------
-    run : Recording
-        A run as a reader gives it. Its `rate` is the header's, or 0, and its events count rows.
-    in_config : float or None
-        The config's `rate` in Hz.
+    The run's `rate` is still the header's, or 0, and its events count rows. `in_config` is the
+    config's `rate` in Hz.
     """
     stated = in_config or run.rate
     n_copies = 1 - _repeated_rows(run, stated).astype(np.int32)  # of each row, in the result
@@ -59,7 +55,7 @@ def settle_timing(run: Recording, in_config: float | None) -> None:
         pauses.update(dict.fromkeys(pauses, 0))
     for sample, n_lost in zip(moved(list(long_losses)).tolist(), long_losses.values(), strict=True):
         # Stamps that show the same pause know its length better, since a counter wraps.
-        if not any(abs(sample - known) < run.rate and clock for known in pauses):
+        if not (clock and any(abs(sample - known) < run.rate for known in pauses)):
             pauses[sample] = n_lost
 
     def placed(events: Events) -> Events:
@@ -100,12 +96,10 @@ def _settle_rate(
         is_round = _is_near(clock.rate, max(10, round(clock.rate, -1)), 1e-4)
         if is_round or not _is_near(clock.rate, usual, _STAMP_ERROR):
             return round(clock.rate, 2)
-        raise _rate_question(
-            f"its time stamps give {clock.rate:.4g} Hz, as no amplifier does", usual
-        )
-    is_other_rate = _is_near(clock.rate, usual, 0.005) or not _is_near(
-        clock.rate, stated, _STAMP_ERROR
-    )
+        cause = f"its time stamps give {clock.rate:.4g} Hz, as no amplifier does"
+        raise _rate_question(cause, usual)
+    is_far_off = not _is_near(clock.rate, stated, _STAMP_ERROR)
+    is_other_rate = is_far_off or _is_near(clock.rate, usual, 0.005)
     if is_other_rate and not in_config:
         cause = f"its header says {stated:g} Hz, and its time stamps give {clock.rate:.4g}"
         raise _rate_question(cause, usual)

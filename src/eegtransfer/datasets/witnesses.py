@@ -28,19 +28,8 @@ def settle_onsets(
 ) -> NDArray[Any]:
     """Settle an events table's times between its columns `onset` and `sample`.
 
-    Parameters
-    ----------
-    by_onset, by_sample : ndarray, shape (n_events,)
-        Each event's sample by either column. The second is NaN where a cell is empty.
-    own : sequence of Events
-        The recording's own markers, which decide if they confirm one column alone.
-    rate : float
-        The sampling rate in Hz.
-
-    Returns
-    -------
-    ndarray of int, shape (n_events,)
-        The samples.
+    Both are given in samples, the second with NaN for an empty cell. Where they differ, the
+    recording's `own` markers decide, if they confirm one column alone.
     """
     tolerance = _SAME_ONSET * rate + 1
     differences = np.nan_to_num(np.abs(by_onset - by_sample))
@@ -78,22 +67,6 @@ def combine_sources(
 
     A source that repeats cues of the first adds nothing. One that covers another part of the
     recording, or other classes, is used as well. Any other contradicts the first.
-
-    Parameters
-    ----------
-    first : Events
-        The cues of the best source.
-    others : sequence of Events
-        Those of each other source.
-    classes : mapping
-        Each class's name, with the markers that stand for it.
-    rate : float
-        The sampling rate in Hz.
-
-    Returns
-    -------
-    list of str
-        The names of the sources.
     """
     used = [first]
     for other in others:
@@ -130,10 +103,7 @@ def names_of_codes(cues: Events, readings: Sequence[Events], rate: float) -> dic
 def check_codes_agree(accounts: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
     """Refuse a code under `classes` that has different names in a data set's files.
 
-    Parameters
-    ----------
-    accounts : mapping of str to sequence of MarkerAccount
-        The accounts of each subject's files, by how a message names the subject.
+    `accounts` has the `MarkerAccount` of each subject's files, by how a message names the subject.
     """
     users: dict[str, dict[str, str]] = defaultdict(dict)
     for who, its_accounts in accounts.items():
@@ -153,17 +123,8 @@ def check_codes_agree(accounts: Mapping[str, Sequence[Mapping[str, Any]]]) -> No
 def match_channel_table(channels: Sequence[str], listed: Mapping[str, str]) -> dict[str, str]:
     """Find each of a file's channels in a BIDS `channels.tsv`, by its name or else by its place.
 
-    Parameters
-    ----------
-    channels : sequence of str
-        The file's names, in order.
-    listed : mapping of str to str
-        The table's names in order, each with its kind, such as `eeg`.
-
-    Returns
-    -------
-    dict of str to str
-        The table's name for each channel that it lists.
+    `listed` has the table's names in order, each with its kind, such as `eeg`. The result has the
+    table's name for each channel that it lists.
     """
     found = {}
     for spelling in listed:

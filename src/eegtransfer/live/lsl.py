@@ -32,14 +32,8 @@ _SEARCH_SECONDS = 1.0  # Every stream on the network has answered by then.
 class Connection:
     """A connection to one LSL stream, which is made again whenever it is lost.
 
-    Parameters
-    ----------
-    name : str or None
-        The stream's name. With None, it is the one stream of type EEG.
-    resolver : pylsl.ContinuousResolver
-        What lists the streams on the network.
-    say : callable
-        Takes each message for the user.
+    With no `name`, it is the one stream of type EEG. `resolver` is a `pylsl.ContinuousResolver`,
+    and `say` takes each message for the user.
     """
 
     def __init__(self, name: str | None, resolver: Any, say: Callable[[str], None]) -> None:

@@ -84,17 +84,8 @@ class Timeline:
     def silence(self, now: float, is_connected: bool) -> NDArray[Any]:
         """Let time pass without samples.
 
-        Parameters
-        ----------
-        now : float
-            The receiver's monotonic time in seconds.
-        is_connected : bool
-            Whether the stream is still there, and so may yet deliver what it owes.
-
-        Returns
-        -------
-        ndarray, shape (n_channels, n_given)
-            Nothing during a stall. After that, any held samples, and NaN for those given up.
+        `now` is as in `arrived`. A stream that `is_connected` may yet deliver what it owes, so a
+        stall gives nothing. After that come any held samples, and NaN for those given up.
         """
         silent_for = now - self._last_arrival if self.has_started else 0
         if silent_for <= (_LONGEST_STALL if is_connected else _SHORTEST_LOSS):
@@ -115,9 +106,8 @@ class Timeline:
             if jump.n_lost is not None:
                 pieces.append(self._take(until=jump.sample))
                 # Even a pause of no length needs a gap, so that no filter runs across it.
-                pieces.append(
-                    self._gap(min(max(jump.n_lost, 1), round(_LONGEST_JUMP * self._rate)))
-                )
+                n_missing = min(max(jump.n_lost, 1), round(_LONGEST_JUMP * self._rate))
+                pieces.append(self._gap(n_missing))
         n_arrived = self._n_released + self._held.shape[1]
         is_overdue = n_arrived - self._finder.n_judged > _LONGEST_WAIT * self._rate
         pieces.append(self._take(until=n_arrived if is_overdue else self._finder.n_judged))

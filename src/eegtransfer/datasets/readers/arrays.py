@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.clock import RATE_TOLERANCE
+from eegtransfer.datasets.clock import RATE_TOLERANCE, units_per_second
 from eegtransfer.datasets.readers.axes import is_symmetric, trials_first
 from eegtransfer.datasets.readers.containers import MAX_BYTES, describe, load_variables
 from eegtransfer.datasets.readers.continuous_arrays import header_files, is_header, read_continuous
@@ -23,6 +23,7 @@ from eegtransfer.datasets.recording import (
     flagged_notes,
     marker_text,
 )
+from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import InputError, require
 from eegtransfer.notes import Note
 
@@ -69,7 +70,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[ReadyMade | Recordi
         require(
             not is_header(variables), "it is BioSig's header of a recording. Name the signal file."
         )
-        is_label_file = "labels" in found and not any(map(_has_three_axes, variables.values()))
+        arrays = [value for value in variables.values() if isinstance(value, np.ndarray)]
+        is_label_file = "labels" in found and all(array.ndim != 3 for array in arrays)
         hint = "It looks like a label file: name the signal file." if is_label_file else _NEEDED
         raise InputError(
             f"it holds no 'epochs' or 'covariances', only: {describe(variables)}. {hint}"
@@ -171,10 +173,6 @@ def _recognise(variables: Mapping[str, Any]) -> dict[str, Any]:
     return (with_trials or inner or [{}])[0] | found
 
 
-def _has_three_axes(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.ndim == 3
-
-
 def _stacked(trials: Any, n_channels: int) -> tuple[NDArray[Any], list[Note]]:
     """Stack a cell for each trial into one array, cut to the shortest. Other cells give none."""
     if not isinstance(trials, list):
@@ -219,9 +217,7 @@ def _read_times(
     They may be in seconds, milliseconds or samples. Times that are not one for each sample, such as
     the trials' onsets, say nothing. A single number is EEGLAB's `xmin`, in seconds.
     """
-    values = np.squeeze(
-        np.asarray(times[0] if isinstance(times, list) and np.ndim(times[0]) else times)
-    )
+    values = np.squeeze(times[0] if isinstance(times, list) and np.ndim(times[0]) else times)
     if values.dtype.kind not in "fiu":
         return 0, rate
     if values.ndim == 0:
@@ -239,14 +235,14 @@ def _read_times(
         return 0, rate
 
     are_samples = np.isclose(step, 1) and rate != 1000
-    per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
+    per_second = units_per_second(step, rate)
     if are_samples and rate:
         per_second = float(rate)
     by_times = float(round(per_second / step, 2))
     if needs_start and values[0] < 0:
         if are_samples and not rate:
             raise MissingKey(
-                "its times may count samples or milliseconds. Set `rate`.", "rate", 250
+                "its times may count samples or milliseconds. Set `rate`.", "rate", LIKELY_RATE
             )
         require(
             not rate or abs(by_times / rate - 1) < RATE_TOLERANCE,

@@ -27,21 +27,8 @@ def trials_first(
 ) -> NDArray[Any]:
     """Put an array's axes in the order (trials, channels, samples), or refuse if that is unclear.
 
-    Parameters
-    ----------
-    values : ndarray with 3 axes
-        Epochs or covariances, in the file's order.
-    n_trials, n_channels : int or None
-        The counts of the file's labels and channel names, where it has them.
-    are_covariances : bool
-        Whether two of the axes are channels.
-    axes : sequence of str or None
-        The config's `axes`, which states the order.
-
-    Returns
-    -------
-    ndarray, shape (n_trials, n_channels, n_samples) or (n_trials, n_channels, n_channels)
-        A view of `values`.
+    `n_trials` and `n_channels` count the file's labels and channel names, where it has them. `axes`
+    is the config's key, which states the order. The result is a view of `values`.
     """
     wanted = COVARIANCE_AXES if are_covariances else EPOCH_AXES
     shape = values.shape

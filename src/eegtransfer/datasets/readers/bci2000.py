@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.readers.formats import first_bytes, is_bci2000
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Recording
+from eegtransfer.datasets.recording import DataFile, Recording
 from eegtransfer.errors import require
 
 _CUE_STATES = ("StimulusCode", "TargetCode")
@@ -57,7 +57,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
             LazySignal(microvolts, rows, range(len(frames))),
             rate,
             [names[row] for row in rows],
-            events or [NO_EVENTS],
+            events,
             stamps=_stamps(codes("SourceTime")) if "SourceTime" in states else None,
             stamps_wrap=True,
         )

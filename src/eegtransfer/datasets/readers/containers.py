@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from eegtransfer.datasets.readers.formats import is_hdf5, suffix_of
+from eegtransfer.datasets.readers.formats import first_bytes, is_hdf5, suffix_of
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.files import open_hdf5
 
@@ -24,17 +24,7 @@ _COMPRESSED = 15  # the type of a MAT v5 element
 def load_variables(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
     """Load the variables of a MAT file or an `.npz`.
 
-    Parameters
-    ----------
-    path : Path
-        The file.
-    names : sequence of str, optional
-        The variables to load from a MAT file. By default, all are.
-
-    Returns
-    -------
-    dict
-        The variables by name. A struct becomes a dict, and a cell array a list.
+    A struct becomes a dict, and a cell array a list. Of a MAT file, `names` can choose some.
     """
     if suffix_of(path) == ".npz":
         return _load_npz(path)
@@ -44,7 +34,7 @@ def load_variables(path: Path, names: Sequence[str] | None = None) -> dict[str, 
     check_unpacked_size(path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if is_hdf5(path):  # `read_mat` would open it with a lock.
+        if is_hdf5(path):  # `read_mat`, the only public route, fails on a disk without locks.
             with open_hdf5(path) as file:
                 variables = _hdf5todict(file, names, ignore_fields=["#refs#"])
         else:
@@ -119,8 +109,8 @@ def struct_rows(structs: Any, number_field: str) -> list[Mapping[str, Any]]:
 
 
 def _load_npz(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        require(file.read(2) == b"PK", "this is not an .npz archive. Write it with numpy.savez.")
+    is_zip = first_bytes(path, 2) == b"PK"
+    require(is_zip, "this is not an .npz archive. Write it with numpy.savez.")
     check_unpacked_size(path)
     variables = {}
     with np.load(path, allow_pickle=False) as archive:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from eegtransfer.channel_names import is_counter
 from eegtransfer.datasets.markers import line_events, trigger_names
 from eegtransfer.datasets.readers.containers import load_variables, struct_rows
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording, marker_text
+from eegtransfer.datasets.recording import DataFile, Events, Recording, marker_text
 from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import require
 
@@ -79,7 +79,7 @@ def read_continuous(
         signal[rows],
         rate,
         [channels[row] for row in rows],
-        events or [NO_EVENTS],
+        events,
         annotations=listed[:1],
         counter=next((signal[row] for row in rows if is_counter(channels[row])), None),
         date=_date(fields.get("t0")),

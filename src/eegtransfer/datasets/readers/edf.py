@@ -74,21 +74,7 @@ class EdfHeader:
 def read_discontinuous(path: Path, header: EdfHeader, rate: float) -> tuple[Events, dict[int, int]]:
     """Read the annotations and the pauses of EDF+D, in which each record states its own time.
 
-    Parameters
-    ----------
-    path : Path
-        The file.
-    header : EdfHeader
-        Its header.
-    rate : float
-        The EEG's sampling rate in Hz.
-
-    Returns
-    -------
-    annotations : Events
-        The annotations, at samples that count the lost ones too.
-    pauses : dict of int to int
-        Each stored sample at which recording resumed, with the number lost before it.
+    `rate` is the EEG's, in Hz. The annotations' samples and the pauses are as in `Recording`.
     """
     edges = np.cumsum([0, *header.samples_per_record]) * (3 if header.is_bdf else 2)
     body = np.memmap(path, np.uint8, "r", offset=256 * (len(header.labels) + 1))

@@ -45,27 +45,16 @@ def read_events(
 ) -> tuple[list[Events], list[Note]]:
     """Read a CSV or TSV table with a row for each event.
 
-    Parameters
-    ----------
-    path : Path
-        The table.
-    rate : float
-        The recording's sampling rate in Hz.
-    options : mapping
-        The data set's reading keys. `event_times` chooses between the columns `onset` and `sample`,
-        and `stim_channel` may name the column of markers, as in `events/hand`.
-    own : sequence of Events
-        The recording's own markers.
-
-    Returns
-    -------
-    events : list of Events
-        The same onsets, once for each column that could hold the markers.
-    notes : list of Note
-        A note on the rows that may be trials and have no onset, if there are any.
+    The result has the same onsets once for each column that could hold the markers, and a note on
+    any trials without an onset. Among the `options`, `event_times` chooses between the columns
+    `onset` and `sample`, and `stim_channel` may name a column, as in `events/hand`. `own` has the
+    recording's own markers, and `rate` is in Hz.
     """
+    stim_channel = options.get("stim_channel", "")
+    is_chosen = stim_channel.startswith(TABLE_SOURCE)
+    chosen = [_key(stim_channel.removeprefix(TABLE_SOURCE))] if is_chosen else []
     with located(f"its events table {path}"):
-        table = read_table(path, _TIME_COLUMNS, (*MARKER_COLUMNS, *_DURATIONS, *_chosen(options)))
+        table = read_table(path, _TIME_COLUMNS, (*MARKER_COLUMNS, *_DURATIONS, *chosen))
         if table is None and any(map(len, own)):
             table = read_table(path, _TIME_COLUMNS, _TIME_COLUMNS)
         if table is None:
@@ -76,7 +65,7 @@ def read_events(
         times = [name for name in _TIME_COLUMNS if name in table]
         in_samples = [name for name in times if name in _SAMPLES]
         time = in_samples[0] if in_samples and options.get("event_times") == "sample" else times[0]
-        columns = _chosen(options) or [name for name in MARKER_COLUMNS if name in table]
+        columns = chosen or [name for name in MARKER_COLUMNS if name in table]
         for name in columns:
             require(name in table, f"it has no column '{name}'. {suggest(name, table.columns)}")
         # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
@@ -94,16 +83,9 @@ def read_events(
     events = []
     for name in columns:
         markers = [marker_text(text) for text in table[name]]
-        source = TABLE_SOURCE + table.attrs["headings"][name]
-        source = options["stim_channel"] if _chosen(options) else source
+        source = stim_channel if is_chosen else TABLE_SOURCE + table.attrs["headings"][name]
         events.append(Events(samples, markers, durations, source))
     return events, _untimed_notes(untimed[columns[0]], table[columns[0]])
-
-
-def _chosen(options: Mapping[str, Any]) -> list[str]:
-    """List the key of the column that `stim_channel` names, if it names one."""
-    name = options.get("stim_channel", "")
-    return [_key(name.removeprefix(TABLE_SOURCE))] if name.startswith(TABLE_SOURCE) else []
 
 
 def _key(heading: str) -> str:

@@ -89,9 +89,8 @@ def _channels(
     signals = [channel.name for channel in channels]
     if len(signals) != len(listed):  # The table may leave out the trigger line.
         signals = [c.name for c in channels if c.kind != "stim" or c.name in listed]
-    in_table = match_channel_table(
-        signals, {n: k for n, k in listed.items() if n not in opened.lines}
-    )
+    at_eeg_rate = {name: kind for name, kind in listed.items() if name not in opened.lines}
+    in_table = match_channel_table(signals, at_eeg_rate)
     for channel in channels:
         if channel.name in in_table:
             channel.name = in_table[channel.name]

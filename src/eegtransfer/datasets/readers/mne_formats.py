@@ -92,22 +92,7 @@ def open_recording(path: Path, triggers: Collection[str] = ()) -> Opened:
 
 
 def annotation_events(annotations: Any, rate: float, first_time: float = 0.0) -> Events:
-    """Convert MNE's annotations to events.
-
-    Parameters
-    ----------
-    annotations : mne.Annotations
-        The annotations, with times in seconds.
-    rate : float
-        The sampling rate in Hz.
-    first_time : float
-        The time of the first stored sample, on the annotations' clock.
-
-    Returns
-    -------
-    Events
-        The onsets and durations in samples.
-    """
+    """Convert MNE's annotations to events, at `rate` Hz and from `first_time` seconds on."""
     markers = [marker_text(text) for text in annotations.description]
     # EEGLAB puts a boundary halfway between two samples, and the later one opens the stretch.
     nudges = [0.01 if is_remark(marker) else 0 for marker in markers]

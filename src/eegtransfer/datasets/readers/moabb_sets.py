@@ -35,24 +35,10 @@ def open_dataset(name: str, arguments: Mapping[str, Any]) -> Any:
 def fetch_subjects(
     name: str, arguments: Mapping[str, Any], subjects: Sequence[str]
 ) -> dict[str, float]:
-    """Have MOABB download some subjects of a data set.
+    """Have MOABB download subjects, and give the megabytes that each takes in memory.
 
     Each subject is also loaded, since MOABB may fetch more while loading, and a cluster's
     compute node may have no network.
-
-    Parameters
-    ----------
-    name : str
-        The name of MOABB's class, such as `BNCI2014_001`.
-    arguments : mapping
-        The arguments of that class.
-    subjects : sequence of str
-        MOABB's numbers of the subjects.
-
-    Returns
-    -------
-    dict of str to float
-        The megabytes that each subject's signals take in memory.
     """
     from eegtransfer.datasets.http_client import announce
 

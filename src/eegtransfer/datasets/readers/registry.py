@@ -85,20 +85,7 @@ def choose_reader(path: Path) -> str:
 
 
 def reader_modules(file: DataFile, options: Mapping[str, Any]) -> list[str]:
-    """List the modules that may read a file, without opening it.
-
-    Parameters
-    ----------
-    file : DataFile
-        The recording.
-    options : mapping
-        The data set's reading keys, of which `reader` overrides the file's ending.
-
-    Returns
-    -------
-    list of str
-        Full dotted names, sorted.
-    """
+    """List the dotted names of the modules that may read a file, without opening it."""
     names = [options["reader"]] if options.get("reader") else _candidates(Path(file["path"]))
     return sorted({READERS[name].module_name for name in names})
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtransfer.channel_names import holds_markers, is_counter, is_electrode, is_trigger
+from eegtransfer.datasets.lazy_signal import LazySignal
 from eegtransfer.datasets.markers import trigger_names
 from eegtransfer.datasets.readers.table_cells import (
     MARKER_COLUMNS,
@@ -39,35 +40,8 @@ _BOOKKEEPING = re.compile(
 _SECONDS_PER_DAY = 24 * 3600
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The positions of a table's columns, by what they hold.
-
-    Parameters
-    ----------
-    signals : list of int
-        The columns that are signals, if they turn out to hold numbers.
-    markers : list of int
-        The columns of markers.
-    time, trial, counter : int or None
-        The column of time stamps, the one that numbers the trials, and the amplifier's count.
-    """
-
-    signals: list[int]
-    markers: list[int]
-    time: int | None
-    trial: int | None
-    counter: int | None
-
-
 class TextColumn:
-    """A column of few distinct texts, kept as a small code for each row.
-
-    Attributes
-    ----------
-    codes : ndarray of int, shape (n_rows,)
-        Each row's position in `texts`.
-    """
+    """A column of few distinct texts. `codes` has each row's position in `texts`."""
 
     def __init__(self, n_rows: int) -> None:
         self.codes = np.zeros(n_rows, dtype=np.int32)
@@ -96,94 +70,61 @@ class Columns:
 
     Parameters
     ----------
-    values : ndarray, shape (n_possible_signals, n_rows)
-        A row for each of `Roles.signals`. Only those in `numeric` are filled.
-    numeric : list of int
-        The rows of `values` whose columns hold numbers.
+    signal : LazySignal, shape (n_channels, n_rows)
+        The columns that hold samples, with their names in `channels`.
+    markers : dict of str to TextColumn
+        The columns of markers, by name.
+    trials : TextColumn or None
+        The column that numbers the trials.
     times : ndarray, shape (n_rows,), or None
-        The time column as it stands, or in seconds if it holds dates or times of day.
+        The column `time_name` as it stands, or in seconds if it holds dates or times of day.
     counter : ndarray, shape (n_rows,), or None
         The count of samples or packets.
-    texts : dict of int to TextColumn
-        The columns of markers and of trial numbers, by position.
     """
 
-    values: NDArray[Any]
-    numeric: list[int]
+    signal: LazySignal
+    channels: list[str]
+    markers: dict[str, TextColumn]
+    trials: TextColumn | None
     times: NDArray[Any] | None
+    time_name: str
     counter: NDArray[Any] | None
-    texts: dict[int, TextColumn]
-
-
-def find_roles(names: Sequence[str], stim_channel: str | None) -> Roles:
-    """Sort the columns by their names. `stim_channel` names a marker column with another heading."""
-
-    def headed(pattern: re.Pattern[str]) -> list[str]:
-        return [n for n in names if pattern.fullmatch(column_key(n)) and not is_electrode(n)]
-
-    trials, times, bookkeeping = headed(_TRIAL), headed(_TIME), headed(_BOOKKEEPING)
-    like_markers = [name for name in names if column_key(name) in _MARKERS or is_trigger(name)]
-    markers = trigger_names(names, stim_channel, like_markers)
-    if not stim_channel:
-        markers = [name for name in markers if name not in bookkeeping]
-        markers = [name for name in markers if holds_markers(name) or not is_trigger(name)]
-    counters = [name for name in names if is_counter(name)]
-    no_signals = {"", *trials, *times, *bookkeeping, *counters, *like_markers, *markers}
-    return Roles(
-        signals=[column for column, name in enumerate(names) if name not in no_signals],
-        markers=[names.index(name) for name in markers],
-        time=names.index(times[0]) if times else None,
-        trial=names.index(trials[0]) if trials else None,
-        counter=names.index(counters[0]) if counters else None,
-    )
 
 
 def load_columns(
-    blocks: Iterable["pd.DataFrame"], names: Sequence[str], roles: Roles, most_rows: int
+    blocks: Iterable["pd.DataFrame"], names: Sequence[str], stim_channel: str | None, most_rows: int
 ) -> Columns:
-    """Copy a table's blocks of rows into arrays.
+    """Sort a table's columns by their names, and copy its blocks of rows into arrays."""
+    trial_names, time_names = _headed(names, _TRIAL), _headed(names, _TIME)
+    counter_names = [name for name in names if is_counter(name)]
+    marker_names, unused = _marker_names(names, stim_channel)
+    no_signals = {"", *trial_names, *time_names, *counter_names, *marker_names, *unused}
+    signals = [column for column, name in enumerate(names) if name not in no_signals]
 
-    Parameters
-    ----------
-    blocks : iterable of pandas.DataFrame
-        The rows, as `TextTable.blocks` gives them.
-    names : sequence of str
-        The names of all columns, for error messages.
-    roles : Roles
-        The columns to load.
-    most_rows : int
-        An upper limit on the number of rows.
-
-    Returns
-    -------
-    Columns
-        The arrays, cut to the number of rows.
-    """
-    values = np.empty((len(roles.signals), most_rows))
+    values = np.empty((len(signals), most_rows))
     times, counter = np.empty(most_rows), np.empty(most_rows)
-    text_columns = [column for column in (*roles.markers, roles.trial) if column is not None]
-    texts = {column: TextColumn(most_rows) for column in text_columns}
+    texts = {name: TextColumn(most_rows) for name in marker_names + trial_names[:1]}
     is_numeric: dict[int, bool] = {}  # Each column is judged by its first cells that are not empty.
     n_rows, are_times_of_day = 0, False
     for block in blocks:
         rows = slice(n_rows, n_rows + len(block))
-        for row, column in enumerate(roles.signals):
+        for row, column in enumerate(signals):
             if row not in is_numeric and block[column].notna().any():
                 is_numeric[row] = _looks_numeric(block[column])
                 values[row, :n_rows] = np.nan
             if is_numeric.get(row):
                 with located(f"column '{names[column]}'"):
                     values[row, rows] = read_samples(block[column])
-        if roles.time is not None:
-            cells = block[roles.time]
+        if time_names:
+            cells = block[names.index(time_names[0])]
             are_times_of_day |= n_rows == 0 and ":" in str(cells.iloc[0])
-            with located(f"column '{names[roles.time]}'"):
+            with located(f"column '{time_names[0]}'"):
                 times[rows] = read_times_of_day(cells) if are_times_of_day else read_samples(cells)
-        if roles.counter is not None:
-            cells = block[roles.counter]
+        if counter_names:
+            cells = block[names.index(counter_names[0])]
             counter[rows] = cells if cells.dtype.kind in "fiu" else np.nan
-        for column, text in texts.items():
-            text.fill(rows, block[column])
+        for name, text in texts.items():
+            text.fill(rows, block[names.index(name)])
         n_rows = rows.stop
 
     times = times[:n_rows]
@@ -194,12 +135,30 @@ def load_columns(
         text.codes = text.codes[:n_rows]
     numeric = sorted(row for row in is_numeric if is_numeric[row])
     return Columns(
-        values[:, :n_rows],
-        numeric,
-        None if roles.time is None else times,
-        None if roles.counter is None else counter[:n_rows],
-        texts,
+        # As a lazy signal, it can lose channels without a copy of the rest.
+        LazySignal(lambda rows, start, stop: values[rows, start:stop], numeric, range(n_rows)),
+        channels=[names[signals[row]] for row in numeric],
+        markers={name: texts[name] for name in marker_names},
+        trials=texts[trial_names[0]] if trial_names else None,
+        times=times if time_names else None,
+        time_name=time_names[0] if time_names else "",
+        counter=counter[:n_rows] if counter_names else None,
     )
+
+
+def _headed(names: Sequence[str], pattern: re.Pattern[str]) -> list[str]:
+    return [n for n in names if pattern.fullmatch(column_key(n)) and not is_electrode(n)]
+
+
+def _marker_names(names: Sequence[str], stim_channel: str | None) -> tuple[list[str], list[str]]:
+    """Name the columns to read markers from, and others that are no signals either."""
+    bookkeeping = _headed(names, _BOOKKEEPING)
+    like_markers = [name for name in names if column_key(name) in _MARKERS or is_trigger(name)]
+    markers = trigger_names(names, stim_channel, like_markers)
+    if not stim_channel:
+        markers = [name for name in markers if name not in bookkeeping]
+        markers = [name for name in markers if holds_markers(name) or not is_trigger(name)]
+    return markers, bookkeeping + like_markers
 
 
 def _looks_numeric(cells: "pd.Series") -> bool:

@@ -34,17 +34,7 @@ _YEAR_2001 = 1e9  # in seconds of Unix time
 
 @dataclass(frozen=True)
 class Header:
-    """What stands above the numbers of a table of samples.
-
-    Parameters
-    ----------
-    layout : Layout
-        How the rows are written.
-    headings : list of str
-        The columns' headings. The list is empty if the table has none.
-    text : str
-        All the lines above the numbers.
-    """
+    """A table's layout, its headings if it has any, and all the text above its numbers."""
 
     layout: Layout
     headings: list[str]
@@ -59,18 +49,9 @@ class Header:
     def column_names(self, rows: "pd.DataFrame", given: Sequence[str]) -> list[str]:
         """Name every column, by its heading, by the config, or as OpenBCI's software orders them.
 
-        Parameters
-        ----------
-        rows : pandas.DataFrame
-            The table's first rows.
-        given : sequence of str
-            The config's `channel_names`. They serve a table whose columns have no headings or
-            only numbers, if there is a name for each.
-
-        Returns
-        -------
-        list of str
-            The names. That of an index column, as pandas writes one, is empty.
+        `rows` are the table's first. The config's `channel_names`, `given`, serve a table whose
+        columns have no headings or only numbers, if there is a name for each. An index column, as
+        pandas writes one, gets an empty name.
         """
         index = [""] if self.headings[:1] == [""] else []
         names = self.headings[len(index) :]

@@ -11,26 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.datasets.clock import usual_step
-from eegtransfer.datasets.lazy_signal import LazySignal
-from eegtransfer.datasets.markers import line_events, without_stale_start
-from eegtransfer.datasets.readers.sample_columns import (
-    Columns,
-    Roles,
-    TextColumn,
-    find_roles,
-    load_columns,
-)
+from eegtransfer.datasets.clock import units_per_second, usual_step
+from eegtransfer.datasets.markers import line_events, plateaus, without_stale_start
+from eegtransfer.datasets.readers.sample_columns import Columns, TextColumn, load_columns
 from eegtransfer.datasets.readers.sample_header import find_header
 from eegtransfer.datasets.readers.table_cells import column_key
 from eegtransfer.datasets.readers.text_table import TextTable
-from eegtransfer.datasets.recording import (
-    NO_EVENTS,
-    TOGETHER,
-    DataFile,
-    Events,
-    Recording,
-)
+from eegtransfer.datasets.recording import TOGETHER, DataFile, Events, Recording
 from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import InputError, listing, require
 from eegtransfer.notes import Note
@@ -52,32 +39,26 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     given = options.get("channel_names", ())
     names = header.column_names(first_block, () if isinstance(given, Mapping) else given)
     require("onset" not in map(column_key, names), "it is an events table, not a recording.")
-    roles = find_roles(names, options.get("stim_channel"))
-    columns = load_columns(chain([first_block], blocks), names, roles, table.count_lines())
+    all_blocks = chain([first_block], blocks)
+    columns = load_columns(all_blocks, names, options.get("stim_channel"), table.count_lines())
     require(
-        len(columns.numeric) > 1,
+        len(columns.channels) > 1,
         f"it has no two columns of samples, only: {listing(filter(None, names))}.",
     )
 
     stated, stamps, date = options.get("rate") or header.rate, None, None
-    if roles.time is not None and columns.times is not None:
-        stamps, date = _stamps(columns.times, names[roles.time], stated)
+    if columns.times is not None:
+        stamps, date = _stamps(columns.times, columns.time_name, stated)
     rough_rate = stated or (LIKELY_RATE if stamps is None else 1 / usual_step(stamps))
-    events, notes = _read_markers(columns, roles, names, rough_rate)
+    events, notes = _read_markers(columns, rough_rate)
     if table.is_cut_off:
         notes.append(Note("cut_off", "The last line is cut off, and is left out."))
 
-    values = columns.values
-    # As a lazy signal, it can lose channels without a copy of the rest.
-    signal = LazySignal(
-        lambda rows, start, stop: values[rows, start:stop], columns.numeric, range(values.shape[1])
-    )
-    channels = [names[roles.signals[row]] for row in columns.numeric]
     run = Recording(
-        signal,
+        columns.signal,
         header.rate or 0,
-        channels,
-        events or [NO_EVENTS],
+        columns.channels,
+        events,
         notes=notes,
         annotations=events,
         stamps=stamps,
@@ -102,38 +83,32 @@ def _stamps(
     step = usual_step(times)
     if abs(step - 1) < 1e-6 and not column_key(name).endswith("ms"):
         return None, None
-    # Of seconds, milliseconds and smaller units, only one gives a rate at which EEG is recorded.
-    units_per_second = 1000.0 ** round(np.log10(step * (rate or 500)) / 3)
-    start = times[0] / units_per_second
+    per_second = units_per_second(step, rate)
+    start = times[0] / per_second
     is_date = _UNIX_TIMES[0] < start < _UNIX_TIMES[1]
     date = datetime.fromtimestamp(start, UTC).replace(tzinfo=None) if is_date else None
-    return (times - times[0]) / units_per_second, date
+    return (times - times[0]) / per_second, date
 
 
-def _read_markers(
-    columns: Columns, roles: Roles, names: list[str], rate: float
-) -> tuple[list[Events], list[Note]]:
+def _read_markers(columns: Columns, rate: float) -> tuple[list[Events], list[Note]]:
     """Give every way to read the marker columns, and notes on those that may merge trials."""
-    trial_numbers = None if roles.trial is None else columns.texts[roles.trial]
     # In a table of epochs, the times start again before each cue, which is at time zero.
     zeros = np.empty(0, dtype=int)
     if columns.times is not None and np.any(columns.times[1:] < columns.times[:-1]):
         zeros = np.flatnonzero((columns.times[:-1] < 0) & (columns.times[1:] >= 0)) + 1
 
     events, notes = [], []
-    for position in roles.markers:
-        column = columns.texts[position]
-        spellings = _column_events(column, trial_numbers, rate)
+    for name, column in columns.markers.items():
+        spellings = _column_events(column, columns.trials, rate)
         if len(zeros) and np.all(column.codes[zeros] == column.codes[zeros - 1]):
             # The label fills its epoch, so its onset is not the cue.
             spellings.insert(0, Events(zeros, column.texts[column.codes[zeros]].tolist()))
-        events += [replace(spelling, source=names[position]) for spelling in spellings]
-        are_trials_told_apart = trial_numbers is not None or len(zeros) > 0
+        events += [replace(spelling, source=name) for spelling in spellings]
+        are_trials_told_apart = columns.trials is not None or len(zeros) > 0
         if not are_trials_told_apart and _may_merge_trials(spellings[-1], len(column.codes), rate):
             text = (
-                f"The column '{names[position]}' holds a label for uneven times. Trials of one "
-                "class that follow each other count as one, unless a column called 'trial' "
-                "numbers them."
+                f"The column '{name}' holds a label for uneven times. Trials of one class that "
+                "follow each other count as one, unless a column called 'trial' numbers them."
             )
             notes.append(Note("merged_trials", text))
     return events, notes
@@ -147,12 +122,12 @@ def _column_events(
     A column of whole numbers is first read as a trigger line. The last reading has every change of
     the column, since 0 can be a class.
     """
-    onsets = _changes(column)
+    onsets, _ = plateaus(column.codes)
     is_blank = np.isin(column.texts, ["", "0"])[column.codes]
     is_held = len(onsets) < 0.1 * len(column.codes) and is_blank.mean() < 0.9
     if trial_numbers is not None and is_held:
         # A new trial number starts a trial, unless the label changes within a second of it.
-        starts, second = _changes(trial_numbers), round(rate)
+        starts, second = plateaus(trial_numbers.codes)[0], round(rate)
         before = np.searchsorted(onsets, starts - second, side="right")
         after = np.searchsorted(onsets, starts + second, side="right")
         onsets = np.union1d(onsets, starts[before == after])
@@ -163,9 +138,8 @@ def _column_events(
     durations = np.diff(onsets, append=len(column.codes))
     is_marked = texts != ""
     every_change = Events(onsets[is_marked], [*filter(None, markers)], durations[is_marked])
-    if trial_numbers is None and len(trials := _split_repeats(every_change, rate)) > len(
-        every_change
-    ):
+    trials = _split_repeats(every_change, rate) if trial_numbers is None else every_change
+    if len(trials) > len(every_change):
         return [without_stale_start(trials)]
     every_change = without_stale_start(every_change)
     are_numbers = all(re.fullmatch(r"-?\d{0,9}", marker) for marker in set(markers))
@@ -201,11 +175,6 @@ def _split_repeats(labels: Events, rate: float) -> Events:
         np.repeat(markers, counts).tolist(),
         np.repeat(durations // counts, counts),
     )
-
-
-def _changes(column: TextColumn) -> NDArray[Any]:
-    """Give the first row, and every row that differs from the one before."""
-    return np.flatnonzero(np.r_[True, column.codes[1:] != column.codes[:-1]])
 
 
 def _may_merge_trials(labels: Events, n_rows: int, rate: float) -> bool:

@@ -35,21 +35,9 @@ def read_numbers(
 ) -> NDArray[Any]:
     """Read a column of numbers, whose cells together show whether the decimal mark is a comma.
 
-    Parameters
-    ----------
-    cells : pandas.Series of str
-        The cells, with their line numbers as the index.
-    what : str
-        What each must be, for an error message, as in "a number".
-    are_whole : bool
-        Whether they must be whole numbers.
-    are_decimal : bool
-        Whether a mark that every cell has is known to be a decimal mark, as in 12,500 seconds.
-
-    Returns
-    -------
-    ndarray of float, shape (n_cells,)
-        The numbers.
+    The cells are text, indexed by line number, and `what` says in an error what each must be, as in
+    "a number". With `are_decimal`, a mark that every cell has is a decimal mark, as in 12,500
+    seconds.
     """
     texts = cells.str.replace("[\\s'\u2019\u202f]", "", regex=True).str.replace("\u2212", "-")
     with_point = _numbers(texts, decimal=".", thousands=",", are_whole=are_whole)

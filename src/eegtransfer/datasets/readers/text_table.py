@@ -82,15 +82,7 @@ class TextTable:
     def blocks(self, layout: Layout) -> Iterator["pd.DataFrame"]:
         """Parse the rows, passing over comments, empty rows and repeated headers.
 
-        Parameters
-        ----------
-        layout : Layout
-            How the rows are written.
-
-        Yields
-        ------
-        pandas.DataFrame, shape (n_rows, layout.width)
-            The next rows. The columns are numbered from 0, and the index is the line number.
+        In each block, the columns are numbered from 0, and the index is the line number.
         """
         # Recordings that were joined repeat what stands above the data.
         above = set(self.head[: layout.first_row])
@@ -99,9 +91,8 @@ class TextTable:
         for text in self._texts():
             lines = self._lines(text)
             if layout.decimal and not text.endswith("\n"):
-                self.is_cut_off = (
-                    0 < len(split_line(lines[-1], layout.separator)) < layout.width - 1
-                )
+                n_fields = len(split_line(lines[-1], layout.separator))
+                self.is_cut_off = 0 < n_fields < layout.width - 1
                 lines = lines[:-1] if self.is_cut_off else lines
             rows = {}
             for number, line in enumerate(lines, start=n_lines + 1):

@@ -18,23 +18,13 @@ from eegtransfer.datasets.markers import (
     stream_events,
     trigger_names,
 )
-from eegtransfer.datasets.recording import NO_EVENTS, DataFile, Events, Recording
+from eegtransfer.datasets.recording import DataFile, Events, Recording
 from eegtransfer.errors import listing, require
 from eegtransfer.notes import Note
 
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
 _EEG_TYPES = ("", "eeg", "exg", "signal")  # The last is OpenViBE's, for any channel.
-_MARKER_TYPES = (
-    "marker",
-    "markers",
-    "stim",
-    "trigger",
-    "trg",
-    "trig",
-    "event",
-    "events",
-    "stimulations",
-)
+_MARKER_TYPES = "marker markers stim trigger trg trig event events stimulations".split()
 
 
 class _Stream:
@@ -86,7 +76,7 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
         with_rows(np.multiply(eeg.values.T, scales, order="C"), rows),
         eeg.rate,
         [eeg.channels[row] for row in rows],
-        events or [NO_EVENTS],
+        events,
         notes=notes,
         annotations=events,
         stamps=eeg.times,
@@ -136,16 +126,14 @@ def _eeg_stream(streams: Sequence[_Stream]) -> tuple[_Stream, list[Note]]:
     names = listing(stream.name for stream in streams) or "none"
     require(candidates, f"it has no stream of EEG. The streams with samples are: {names}.")
     eeg = max(candidates, key=lambda s: (len(eeg_channels(s.channels).rows), len(s.times)))
-    notes = (
-        []
-        if eeg.is_whole
-        else [Note("cut_off", "The recording was not closed, and is read as far as it goes.")]
-    )
+    notes = []
+    if not eeg.is_whole:
+        text = "The recording was not closed, and is read as far as it goes."
+        notes.append(Note("cut_off", text))
     if len(candidates) > 1:
         others = listing(stream.name for stream in candidates if stream is not eeg)
-        notes.append(
-            Note("chosen_stream", f"The stream {eeg.name} is taken for the EEG, and not {others}.")
-        )
+        text = f"The stream {eeg.name} is taken for the EEG, and not {others}."
+        notes.append(Note("chosen_stream", text))
     return eeg, notes
 
 
@@ -156,9 +144,8 @@ def _marker_sources(
     marker_streams = {}
     for stream in streams:
         # A stream of one number may declare a rate, and yet send only a marker now and then.
-        is_sparse = len(stream.channels) == 1 and not is_sampled_regularly(
-            stream.times, stream.rate
-        )
+        is_regular = is_sampled_regularly(stream.times, stream.rate)
+        is_sparse = len(stream.channels) == 1 and not is_regular
         is_declared = stream.kind in _MARKER_TYPES or stream.name == stim_channel
         if stream is not eeg and (not stream.is_signal or is_sparse or is_declared):
             name = stream.name
@@ -173,9 +160,8 @@ def _marker_sources(
         if name in marker_streams:
             stream = marker_streams[name]
             is_line = stream.is_signal and is_sampled_regularly(stream.times, stream.rate)
-            for events in stream_events(
-                stream.values, stream.times, stream.rate if is_line else 0, name
-            ):
+            rate = stream.rate if is_line else 0
+            for events in stream_events(stream.values, stream.times, rate, name):
                 spellings.append(replace(events, times=stream.times[events.samples]))
         else:
             spellings += line_events(eeg.values[:, eeg.channels.index(name)], eeg.rate, name)
