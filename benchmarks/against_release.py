@@ -1,7 +1,8 @@
 """Three methods on PhysioNet's people, from raw EDF to the report, against release 1.1.
 
-Both versions run the same config, one after the other, and must give the same accuracies. The
-figure is the processor time of the whole command. It needs the git history.
+Both versions run the same config, one after the other, and must give the same accuracies, but
+for `recommended`, which may improve with a release. The figure is the processor time of the whole
+command. It needs the git history.
 """
 
 import argparse
@@ -33,8 +34,9 @@ def write_config(path: Path, recordings: Path, subjects: list[str]) -> None:
 
 
 def accuracies(folder: Path) -> pd.Series:
-    """Read the accuracy of every cell of a run, in percent."""
+    """Read the accuracy of every cell that must stay as it was, in percent."""
     table = pd.read_csv(folder / "results/speed/accuracy.csv")
+    table = table[table["method"] != "recommended"]
     return table.set_index(CELL)["accuracy"].sort_index()
 
 

@@ -80,7 +80,7 @@ def load_member(folder: Path, number: int) -> Member:
             rate=100,
             band=(8, 30),
         )
-    return Member("lab", str(number), "", np.zeros(len(trials), dtype=bool), trials)
+    return Member("lab", str(number), "", np.zeros(len(trials), dtype=bool), trials, str(number))
 
 
 def evaluate(folder: Path, size: Size, name: str) -> Cost:

@@ -49,9 +49,10 @@ def test_it_reads_what_one_covariance_hides(contrast):
     people = [person(seed, contrast) for seed in range(4)]
     accuracy = {
         name: fitted(people, name, ["C3", "Cz", "C4"]).score(*people[0])
-        for name in ("FB-recommended", "recommended")
+        for name in ("FB-recommended", "recommended", "tangent-ridge")
     }
-    assert accuracy["FB-recommended"] >= 0.95 and accuracy["recommended"] <= 0.7
+    assert accuracy["FB-recommended"] >= 0.95 and accuracy["recommended"] >= 0.95
+    assert accuracy["tangent-ridge"] <= 0.7
 
 
 def test_labels_teach_it_a_person_unlike_the_sources():

@@ -85,3 +85,18 @@ def test_it_needs_two_sources():
     (X, y), source = map(synthetic.covariances, range(2))
     with pytest.raises(InputError, match="two or more"):
         TransferClassifier("RCSP-wAR", [source], tune=True, beta=[0.1, 0.5]).fit(X, y)
+
+
+def test_the_choice_does_not_depend_on_the_order_of_many_sources():
+    """Six sources' classes differ at C3 and C4, and six others' at Cz and FC3."""
+    sources = synthetic.sources(12, n_trials=12)
+    moved = np.eye(8)[[2, 3, 0, 1, 4, 5, 6, 7]]
+    sources[6:] = [source.projected(moved) for source in sources[6:]]
+    grid = {"channels": [["C3", "C4"], ["Cz", "FC3"]], "n_filters": 2, "tune": True}
+    chosen = set()
+    for shift in (0, 3, 6, 9):
+        rotated = sources[shift:] + sources[:shift]
+        chosen.add(
+            synthetic.calibrated("CS1-EA-CCSP-CLDA", rotated, TARGET, **grid).choices["channels"]
+        )
+    assert len(chosen) == 1

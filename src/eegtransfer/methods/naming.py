@@ -118,9 +118,11 @@ def _unknown(name: str, word: str, role: str, valid: list[str]) -> InputError:
 
 
 def _starts_a_method(words: list[str], custom: Collection[str]) -> bool:
-    """Tell if a built-in core begins here, which makes the user's name before it an alignment."""
+    """Tell if a core begins here, which makes the user's name before it an alignment."""
     if _match(words, [*PARTS["method"], *ALIASES]):
         return len(words) > 1 or not _match(words, custom)
+    if len(words) == max(_CORE_ROLES):  # With the name before them, they are too many for a core.
+        return True
     firsts = [*PARTS["trials"], *PARTS["filter"]]
     return len(words) > 1 and bool(_match([words[0].rstrip(_DIGITS)], firsts))
 

@@ -108,7 +108,7 @@ def _named_by_fit(estimator: Any, offered: dict[str, Array]) -> dict[str, Array]
     named: set[str] = set()
     for ancestor in type(estimator).__mro__:
         if "fit" in vars(ancestor):
-            parameters = inspect.signature(ancestor.fit).parameters
+            parameters = inspect.signature(vars(ancestor)["fit"]).parameters
             named |= parameters.keys()
             if all(p.kind is not p.VAR_KEYWORD for p in parameters.values()):
                 break

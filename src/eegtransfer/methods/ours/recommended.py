@@ -3,8 +3,10 @@
 The manual's page on it explains each step, and which people shaped the constants.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +31,17 @@ from eegtransfer.methods.steps.alignment import AlignedModel
 from eegtransfer.methods.steps.filter_bank import MOTOR_BAND, split_band
 from eegtransfer.methods.trials import Labelled, Trials
 
-SELF_WEIGHT = 3.5  # of the target's own class differences in a long recording, where sources have 1
-ADAPTATION = {
-    "half_trust_trials": 200,
-    "drift_weight": 2.0,
-    "scatter_weight": 1.0,
-    "any_direction": 0.02,
-    "source_directions": 1.0,
-}
+SETTINGS = Settings(
+    self_weight=3.5,
+    half_trust_trials=200,
+    drift_weight=2.0,
+    scatter_weight=1.0,
+    any_direction=0.02,
+    source_directions=1.0,
+)
 LEAST_FOR_SCALING = 4  # trials, under which a target is scaled as the sources are
 MOST_IMBALANCE = 1.25  # of the largest labelled class to the smallest, before they are evened out
+MOST_SUBSETS = 8
 REVERSAL_Z = 2.0  # standard errors by which the labels must contradict the sources
 
 
@@ -50,13 +53,51 @@ class _Input(NamedTuple):
     bands: Array
 
 
-class _Adapted(NamedTuple):
+@dataclass
+class _Adapted:
     """A target, as far as it is worked out before the labels correct the classifier."""
 
+    prior: Prior
     reference: Array
     features: Features
-    ridge: TargetRidge
-    source_scores: Array
+    vectors: Array
+
+    @classmethod
+    def of(cls, picked: Trials, rows: Array | None, prior: Prior) -> "_Adapted":
+        """Align and scale a target on these rows of its trials, or with None on all."""
+        reference, aligned = align(picked, rows)
+        measures = measures_of(aligned, prior.bands)
+        if len(picked) < LEAST_FOR_SCALING:
+            features = prior.usual_features(measures.general.shape[1])
+        else:
+            chosen = slice(None) if rows is None else rows
+            features = Features(
+                prior.bands,
+                prior.filters,
+                Scaling.of_filters(measures.filter_features(prior.filters)[chosen]),
+                Scaling.of_general(measures.general[chosen], measures.n_tangent),
+            )
+        return cls(prior, reference, features, features(aligned))
+
+    @cached_property
+    def source_scores(self) -> Array:
+        return self.vectors @ self.prior.solve(self.prior.mean)[0]
+
+    @cached_property
+    def ridge(self) -> TargetRidge:
+        return TargetRidge(self.vectors, self.prior)
+
+    def averaged(self, subsets: Sequence[Array], labelled: Labelled) -> tuple[Array, Array]:
+        """Calibrate on each subset of the trials alone, and average the weights and the biases."""
+        all_weights, biases = [], []
+        for rows in subsets:
+            known = labelled.take(np.isin(labelled.indices, rows))
+            known = replace(known, indices=np.searchsorted(rows, known.indices))
+            centre = self.vectors[rows].mean(axis=0)
+            weights, bias = TargetRidge(self.vectors[rows] - centre, self.prior).weights(known)
+            all_weights.append(weights)
+            biases.append(bias - centre @ weights)
+        return np.mean(all_weights, axis=0), np.mean(biases, axis=0)
 
 
 @dataclass
@@ -115,16 +156,20 @@ class Recommended(Method):
         read = target.cached("input", lambda: self._input(target), given=self._identity)
         picked = on_channels(target, read.picks)
         prior, choices = target.cached("prior", lambda: self._prior(picked, read), self._identity)
-        rows = _evened_rows(labelled, len(target))
-        given = (prior, None if rows is None else rows.tobytes())
-        adapted = target.cached("adapted", lambda: _adapt(picked, rows, prior), given)
-
-        if _is_reversed(adapted.source_scores, labelled):
-            weights, bias = adapted.ridge.weights(Labelled(labelled.indices, 1 - labelled.labels))
-            weights, bias, choices = -weights, -bias, choices | {"sources": "reversed"}
+        subsets = _even_subsets(labelled, len(target))
+        if subsets:
+            adapted = _Adapted.of(picked, np.sort(np.concatenate(subsets)), prior)
         else:
-            weights, bias = adapted.ridge.weights(labelled)
-        classifier = VectorModel(adapted.features, weights, bias)
+            adapted = target.cached("adapted", lambda: _Adapted.of(picked, None, prior), prior)
+
+        sign = 1
+        if _is_reversed(adapted.source_scores, labelled):
+            sign, labelled = -1, Labelled(labelled.indices, 1 - labelled.labels)
+            choices = choices | {"sources": "reversed"}
+        weights, bias = (
+            adapted.averaged(subsets, labelled) if subsets else adapted.ridge.weights(labelled)
+        )
+        classifier = VectorModel(adapted.features, sign * weights, sign * bias)
         aligned = AlignedModel.of("RA", picked, adapted.reference, classifier)
         return PickedModel(read.picks, aligned, choices=choices)
 
@@ -164,12 +209,12 @@ class Recommended(Method):
             choices["pretrained people"] = len(people.kept)
         if people or key not in self._priors:
             mirror = mirror_order(read.names) if self.symmetry else np.arange(len(read.names))
-            settings = Settings(
-                SELF_WEIGHT if self.self_training else 0.0,
-                self.remove_drift,
-                self.source_prior,
-                self.recentre,
-                **ADAPTATION,
+            settings = replace(
+                SETTINGS,
+                self_weight=SETTINGS.self_weight if self.self_training else 0.0,
+                remove_drift=self.remove_drift,
+                source_prior=self.source_prior,
+                recentre=self.recentre,
             )
             self._priors[key] = Prior(
                 self.sources, people, read.picks, read.bands, mirror, settings
@@ -179,38 +224,24 @@ class Recommended(Method):
         return prior, choices
 
 
-def _adapt(picked: Trials, rows: Array | None, prior: Prior) -> _Adapted:
-    """Align and scale a target on these rows of its trials, or on all, and set up its ridge."""
-    reference, aligned = align(picked, rows)
-    measures = measures_of(aligned, prior.bands)
-    if len(picked) < LEAST_FOR_SCALING:
-        features = prior.usual_features(measures.general.shape[1])
-    else:
-        chosen = slice(None) if rows is None else rows
-        features = Features(
-            prior.bands,
-            prior.filters,
-            Scaling.of_filters(measures.filter_features(prior.filters)[chosen]),
-            Scaling.of_general(measures.general[chosen], measures.n_tangent),
-        )
-    vectors = features(aligned)
-    source_scores = vectors @ prior.solve(prior.mean)[0]
-    return _Adapted(reference, features, TargetRidge(vectors, prior), source_scores)
+def _even_subsets(labelled: Labelled, n_trials: int) -> list[Array]:
+    """Deal the labelled trials into subsets with as many of each class, and add the unlabelled.
 
-
-def _evened_rows(labelled: Labelled, n_trials: int) -> Array | None:
-    """Repeat the trials of the rarer classes, if most trials are labelled and the classes unequal.
-
-    A person's centre would otherwise lie toward the commonest class. None stands for all trials.
+    A person's centre and threshold would otherwise lean toward one class. There are no subsets
+    if the classes are about equal, or if most trials have no label.
     """
     counts = np.bincount(labelled.labels, minlength=labelled.n_classes)
-    is_uneven = 0 < MOST_IMBALANCE * counts.min() < counts.max()
-    if not is_uneven or 2 * len(labelled) <= n_trials:
-        return None
-    rows = [np.delete(np.arange(n_trials), labelled.indices)]
-    for label in range(labelled.n_classes):
-        rows.append(np.resize(labelled.indices[labelled.labels == label], counts.max()))
-    return np.sort(np.concatenate(rows))
+    if not 0 < MOST_IMBALANCE * counts.min() < counts.max() or 2 * len(labelled) <= n_trials:
+        return []
+    n_subsets = min(math.ceil(counts.max() / counts.min()), MOST_SUBSETS)
+    subsets = []
+    for subset in range(n_subsets):
+        places = (np.arange(counts.min()) + (subset + 0.5) / n_subsets) / counts.min()
+        rows = [np.delete(np.arange(n_trials), labelled.indices)]
+        for label, count in enumerate(counts):
+            rows.append(labelled.indices[labelled.labels == label][(places * count).astype(int)])
+        subsets.append(np.sort(np.concatenate(rows)))
+    return subsets
 
 
 def _is_reversed(source_scores: Array, labelled: Labelled) -> bool:

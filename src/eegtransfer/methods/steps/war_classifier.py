@@ -92,12 +92,34 @@ class WAR(AdaptationSteps, ClassifierMixin, BaseEstimator):
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """Score features of shape (n_trials, n_features). Above zero means the second class."""
+        """Score trials.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_trials, n_features)
+            The trials' features.
+
+        Returns
+        -------
+        ndarray, shape (n_trials,)
+            A score above zero means the second class.
+        """
         check_is_fitted(self)
         return validate_data(self, X, dtype=float, reset=False) @ self.coef_
 
     def predict(self, X: ArrayLike) -> Array:
-        """Give the class of each row of features, of shape (n_trials, n_features)."""
+        """Classify trials.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_trials, n_features)
+            The trials' features.
+
+        Returns
+        -------
+        ndarray, shape (n_trials,)
+            Each trial's class.
+        """
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
