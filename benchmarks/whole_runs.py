@@ -13,12 +13,10 @@ from runs import CLONE, Cost, check_out_release, run_config
 
 
 def compare(work: str, release: Cost, ours: Cost) -> None:
-    print(
-        f"{work}: {ours.seconds:.1f} s, release {release.seconds:.1f} s, "
-        f"{ours.seconds / release.seconds:.2f} times as long. "
-        f"Largest job: {ours.largest_process_gigabytes:.2f} GB.",
-        flush=True,
-    )
+    print(f"{work}. Largest job: {ours.largest_process_gigabytes:.2f} GB.")
+    for clock in ("seconds", "processor_seconds"):
+        new, old = getattr(ours, clock), getattr(release, clock)
+        print(f"  {clock}: {new:.1f}, release {old:.1f}, {new / old:.2f} times as long", flush=True)
 
 
 def run_simulated(code: Path, folder: Path, name: str) -> Cost:
