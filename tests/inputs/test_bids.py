@@ -7,6 +7,7 @@ from support.eeg_files import NAMES, TRIALS, cues_in, edf_line, line, write_edf
 
 from eegtransfer import InputError
 from eegtransfer.config.datasets import Dataset
+from eegtransfer.datasets.bids import bids_rows, run_of
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.reading import read_file
 from eegtransfer.notes import Note
@@ -95,3 +96,15 @@ def test_a_recording_that_is_named_alone_gets_its_sidecars(tmp_path):
     options = Dataset("lab", {"bids": ".", "classes": ["1", "2"]}, tmp_path).options
     runs = read_file({"path": str(path), "session": ""}, options)
     assert cues_in(runs) == TRIALS and runs[0].channels == NAMES[:3]
+
+
+def test_a_row_of_the_scans_table_without_a_file_is_passed_over(tmp_path):
+    folder = tmp_path / "sub-1/eeg"
+    folder.mkdir(parents=True)
+    lines = ["filename\tacq_time", "\t2020-01-03T10:00:00"]
+    for run, day in ((1, 2), (2, 1)):
+        name = f"sub-1_task-mi_run-{run}_eeg.edf"
+        (folder / name).touch()
+        lines.append(f"eeg/{name}\t2020-01-0{day}T10:00:00")
+    (tmp_path / "sub-1/sub-1_scans.tsv").write_text("\n".join(lines))
+    assert [run_of(row.file) for row in bids_rows(tmp_path, None)] == ["2", "1"]

@@ -74,7 +74,8 @@ def _by_acquisition_time(rows: list[Row], folder: Path) -> list[Row]:
             table = read_table(path, ["acqtime"], ["filename", "sessionid"])
         for cells in [] if table is None else table.to_dict("records"):
             if cells["acqtime"][:4].isdecimal():  # BIDS's form of a time sorts as text.
-                times[Path(cells.get("filename") or cells["sessionid"]).name] = cells["acqtime"]
+                name = cells.get("filename") or cells.get("sessionid", "")
+                times[Path(name).name] = cells["acqtime"]
 
     def time_of(row: Row) -> str:
         of_session = times.get(f"ses-{row.file['session']}", "")
