@@ -32,14 +32,7 @@ ANNOTATIONS, TABLE_SOURCE = "annotations", "events/"
 class MissingKey(InputError):
     """A file cannot be read without a config key, because it does not say what the key would.
 
-    Parameters
-    ----------
-    message : str
-        The cause and the remedy.
-    key : str
-        The key, such as `rate`.
-    placeholder : object
-        A value with which `eegtransfer init` can read on.
+    `placeholder` is a value of the `key` with which `eegtransfer init` can read on.
     """
 
     def __init__(self, message: str, key: str, placeholder: object) -> None:

@@ -13,25 +13,10 @@ from eegtransfer.errors import InputError, listing, require, suggest
 class Survey:
     """What the usable recordings hold.
 
-    Attributes
-    ----------
-    subjects : list of str
-        Their names.
-    n_sessions : int
-        The most sessions that a subject has.
-    kind : {"recordings", "epochs", "covariances"}
-    channels : sequence of str
-        The channels that all files have.
-    has_rate : bool
-        Whether the files state their sampling rate.
-    markers : Counter
-        The markers of the first subject.
-    classes : list of str
-        The markers to tell apart. It is empty if the user has yet to choose them.
-    n_trials : int
-        The fewest trials that a target has: a subject, or a session if there is one subject.
-    missing_keys : dict
-        The config keys without which the files cannot be read, each with a likely value.
+    `n_sessions` is the most that a subject has, `channels` are those that all files have, and
+    `markers` are the first subject's. `classes` is empty if the user has yet to choose them.
+    `n_trials` is the fewest that a target has: a subject, or a session if there is one subject.
+    `kind` and `missing_keys` are as in `Overview`.
     """
 
     subjects: list[str]

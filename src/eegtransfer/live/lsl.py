@@ -194,14 +194,7 @@ class LslSource:
 class Publisher:
     """An LSL stream with a channel for each class: its probability, or NaN for no decision.
 
-    Parameters
-    ----------
-    name : str
-        The stream's name.
-    classes : sequence
-        The classes, which label the channels.
-    interval : float
-        The seconds between decisions.
+    `interval` is the time between decisions, in seconds.
     """
 
     def __init__(self, name: str, classes: Sequence[Any], interval: float) -> None:

@@ -22,15 +22,10 @@ def check_data_file(path: Path, data: Path) -> None:
 
 
 def describe_epochs(path: Path) -> tuple[list[list[str]], list[Note]]:
-    """Read the markers of an EEGLAB file of epochs.
+    """Read the markers of an EEGLAB file of epochs, and note those rejected by hand.
 
-    Returns
-    -------
-    markers : list of lists of str
-        Each epoch's event at time zero. If epochs hold other events, a second list has them all,
-        for epochs that are locked to the start of the trial and not to the cue.
-    notes : list of Note
-        A note on the epochs that were rejected by hand, if any were.
+    The first list has each epoch's event at time zero. If epochs hold other events, a second has
+    them all, for epochs that are locked to the start of the trial and not to the cue.
     """
     content = _fields(path, "trials", "pnts", "srate", "xmin", "event", "reject")
     n_epochs, length = int(content["trials"]), int(content["pnts"])

@@ -1,6 +1,5 @@
 """Tell what kind of file a path is, and which files go with it, without reading its data."""
 
-import glob
 import os
 import re
 from pathlib import Path
@@ -109,8 +108,3 @@ def later_fif_parts(path: Path) -> list[Path]:
             break
         parts.append(following)
     return parts[1:]
-
-
-def files_of_same_name(path: Path) -> list[Path]:
-    """List the other files in a file's folder that differ from it only in their suffixes."""
-    return sorted(set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path})

@@ -1,5 +1,6 @@
 """Read continuous or epoched files through MNE: EDF, BDF, GDF, BrainVision, EEGLAB, FIF and more."""
 
+import glob
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -60,7 +61,7 @@ def companion_files(path: Path) -> list[Path]:
     if suffix in (*formats.MNE_SUFFIXES, ".raw") or (suffix == ".dat" and formats.is_bci2000(path)):
         return []
     # Curry, Nihon Kohden, Persyst and others spread a recording over files of one name.
-    return formats.files_of_same_name(path)
+    return sorted(set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path})
 
 
 def from_raw(raw: Any) -> Recording:
@@ -138,9 +139,7 @@ def _run(opened: Opened, channels: Sequence[_Channel], stim_channel: str | None)
     rows, scales, fields = _eeg(
         opened, [replace(c, kind="stim") if c.name in lines else c for c in channels]
     )
-    counters = [
-        channel.row for channel in channels if is_counter(channel.name) and not opened.pauses
-    ]
+    counters = [] if opened.pauses else [c.row for c in channels if is_counter(c.name)]
 
     def microvolts(rows: list[int], start: int, stop: int) -> NDArray[Any]:
         block = raw.get_data(rows, start, stop, verbose="error")

@@ -20,18 +20,8 @@ def write_gdf(
 ) -> None:
     """Write a signal and its events as a GDF file of 16-bit samples.
 
-    Parameters
-    ----------
-    path : Path
-        The file to write.
-    signal : ndarray, shape (n_channels, n_samples)
-        The signal in microvolts.
-    rate : int
-        The sampling rate in Hz.
-    channels : sequence of str
-        The channels' names.
-    events : sequence of (int, int)
-        Each event's sample and code.
+    The signal is (channels, samples) in microvolts, at `rate` Hz. Each event is a sample and a
+    code.
     """
     n_channels = len(channels)
     n_records = -(-signal.shape[1] // rate)

@@ -65,17 +65,7 @@ def generator(*names: object) -> np.random.Generator:
 
 
 class Head:
-    """One simulated subject. The same name gives the same head, so its sessions are alike.
-
-    Parameters
-    ----------
-    channels : sequence of str
-        The electrodes.
-    name : str
-        The subject's name.
-    seed : int
-        The seed that, with the name, decides the head.
-    """
+    """One simulated subject. The same name gives the same head, so its sessions are alike."""
 
     def __init__(self, channels: Sequence[str], name: str, seed: int) -> None:
         random = generator(name, seed)
@@ -96,25 +86,10 @@ class Head:
         cues: NDArray[Any],
         classes: Sequence[str],
     ) -> NDArray[Any]:
-        """Simulate one run.
+        """Simulate one run at `rate` Hz, as (channels, samples) in microvolts.
 
-        Parameters
-        ----------
-        random : numpy.random.Generator
-            The source of the noise.
-        n_samples : int
-            The length of the run.
-        rate : float
-            The sampling rate in Hz.
-        cues : ndarray of int, shape (n_trials,)
-            The sample of each cue.
-        classes : sequence of str
-            What is imagined after each cue: `left_hand`, `right_hand`, `feet` or `tongue`.
-
-        Returns
-        -------
-        ndarray, shape (n_channels, n_samples)
-            The signal in microvolts.
+        `cues` has each cue's sample, and `classes` what is imagined after it: `left_hand`,
+        `right_hand`, `feet` or `tongue`.
         """
         from scipy import fft
 
