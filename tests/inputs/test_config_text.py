@@ -52,6 +52,7 @@ VARIANTS = {
     "typographic quotes": CLEAN.replace('"{subject}.npz"', "\u201c{subject}.npz\u201d"),
     "no-break spaces": CLEAN.replace("  ", "\u00a0 "),
     "a key with no value": CLEAN + "seed:\n",
+    "other leading zeros": CLEAN.replace("[007, NA]", "[07, NA]"),
 }
 
 
@@ -76,7 +77,10 @@ def test_a_variant_means_the_same(variant, tmp_path):
         (CLEAN + "    methods: [MDRM]\n", "line 12: 'methods' is given twice"),
         ("My study\n" + CLEAN, "line 2"),
         ("", "needs 'datasets'"),
-        (CLEAN.replace("[007, NA]", "[07]"), "'07' is not among the subjects. Did you mean '007'"),
+        (
+            CLEAN.replace("[007, NA]", "[008]"),
+            "'008' is not among the subjects. Did you mean '007'",
+        ),
     ],
 )
 def test_what_cannot_be_read_is_explained(content, message, tmp_path):
