@@ -35,7 +35,8 @@ def as_mne(trials, labels, codes=(1, 2)):
 
 @pytest.mark.parametrize("method", ["recommended", "FB-EA-RCSP-CLDA"])
 def test_epochs_in_any_channel_order_equal_arrays(method):
-    expected = TransferClassifier(method, SOURCES, rate=100).fit(X, y).decision_function(X)
+    on_arrays = TransferClassifier(method, SOURCES, channels=synthetic.CHANNELS, rate=100)
+    expected = on_arrays.fit(X, y).decision_function(X)
     sources = [as_mne(*SOURCES[0]), as_mne(*SOURCES[1], codes=(2, 1)).reorder_channels(BACKWARDS)]
     target = as_mne(X, y).reorder_channels(BACKWARDS)
     classifier = TransferClassifier(method, sources).fit(target, y)
@@ -87,19 +88,53 @@ def test_a_fitted_estimator_takes_arrays_as_its_target_had_them():
     assert_allclose(classifier.calibrate(array, y).decision_function(target), expected)
 
 
-def test_what_is_assumed_or_unlike_the_calibration_draws_a_warning():
-    target = as_mne(X, y)
-    with pytest.warns(UserWarning, match="arrays are taken to have the channels of the Epochs"):
+def test_arrays_beside_epochs_need_their_channels():
+    target = as_mne(X, y).reorder_channels(BACKWARDS)
+    with pytest.raises(InputError, match="Name the arrays' channels"):
         TransferClassifier("MDRM", SOURCES).fit(target)
-    sources = [as_mne(*s).filter(8, 30, method="iir", verbose="error") for s in SOURCES]
-    with pytest.warns(UserWarning, match=r"not filtered alike \(8 to 30 Hz, no band-pass\)"):
-        learning_curve([target, *sources], methods="MDRM", n_labeled=0, repeats=1)
-    with pytest.warns(UserWarning, match="not filtered alike"):
-        classifier = TransferClassifier("FB-MDRM", sources[:1]).fit(sources[1]).calibrate(target)
-    with pytest.warns(UserWarning, match="not filtered alike"):
-        classifier.predict(target)
-    with pytest.warns(UserWarning, match=r"last 0\.6 s at 100 Hz, and the calibration's 1\.2"):
+    with pytest.raises(InputError, match="fitted on arrays without `channels`"):
+        TransferClassifier(sources=SOURCES).fit(X).predict(target)
+    named = TransferClassifier(sources=SOURCES, channels=synthetic.CHANNELS)
+    assert named.fit(target).score(target, y) > 0.85
+
+
+def test_epochs_in_another_band_or_with_slow_waves_are_refused():
+    def filtered(subject, low=8, high=30):
+        return as_mne(*subject).filter(low, high, method="iir", verbose="error")
+
+    sources = [filtered(source) for source in SOURCES]
+    classifier = TransferClassifier(sources=sources).fit(filtered((X, y)))
+    drifting = as_mne(X + 20 * X.std() * np.sin(np.arange(X.shape[-1]) / 10), y)
+    for unlike in (filtered((X, y), high=13), drifting):
+        with pytest.raises(InputError, match="not filtered alike"):
+            classifier.predict(unlike)
+        with pytest.raises(InputError, match="not filtered alike"):
+            classifier.calibrate(unlike)
+        with pytest.raises(InputError, match="not filtered alike"):
+            learning_curve([unlike, *sources], methods="MDRM", n_labeled=0, repeats=1)
+    filtered_elsewhere = as_mne(band_pass(X, 100, [8, 30], "causal_iir"), y)
+    for alike in (filtered((X, y), low=7), filtered_elsewhere):
+        with pytest.warns(UserWarning, match="used as they are"):
+            assert classifier.score(alike, y) > 0.85
+
+
+def test_a_filter_bank_takes_another_length_only_at_a_stated_rate():
+    classifier = TransferClassifier("FB-EA-RCSP-CLDA", [as_mne(*source) for source in SOURCES])
+    classifier.fit(as_mne(X, y))
+    with pytest.raises(InputError, match=r"last 0\.6 s at 100 Hz, and the calibration's 1\.2"):
         classifier.predict(X[..., ::2])
+    assert classifier.score(as_mne(X[..., :100], y), y) > 0.85
+
+
+def test_epochs_that_are_not_loaded_are_classified():
+    loaded = as_mne(X, y)
+    classifier = TransferClassifier(sources=[as_mne(*source) for source in SOURCES])
+    classifier.fit(loaded[:8], y[:8])
+    raw = mne.io.RawArray(np.hstack(loaded.get_data()), loaded.info, verbose="error")
+    events = loaded.events.copy()
+    events[:, 0] = X.shape[-1] * np.arange(len(X))
+    lazy = mne.Epochs(raw, events, None, 0, loaded.tmax, baseline=None, verbose="error")
+    assert_allclose(classifier.decision_function(lazy), classifier.decision_function(loaded))
 
 
 def test_a_channel_marked_bad_is_not_used():
@@ -218,8 +253,3 @@ def test_a_fault_in_a_method_is_raised():
 
     with pytest.raises(ZeroDivisionError, match="mine"):
         learning_curve(ALL_X, ALL_Y, OWNERS, "Mine-LDA", n_labeled=8, own={"Mine": broken})
-
-
-def test_epochs_for_an_estimator_without_channel_names_draw_a_warning():
-    with pytest.warns(UserWarning, match="in their order, and not by name"):
-        assert TransferClassifier(sources=SOURCES).fit(X).score(as_mne(X, y), y) > 0.85

@@ -27,10 +27,10 @@ from eegtransfer.preprocessing.inputs.arrays import (
     split_by_subject,
 )
 from eegtransfer.preprocessing.inputs.labels import classes_of
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
+from eegtransfer.preprocessing.inputs.mne_epochs import check_filtered_alike, mne_parts
 from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings, for_draw, with_defaults
-from eegtransfer.preprocessing.windows.epoching import cut
+from eegtransfer.preprocessing.windows.ready_made import cut_ready_made
 
 _COLUMNS = """
     method variant target n_labeled repeat n_test accuracy balanced_accuracy undefined
@@ -105,7 +105,7 @@ def learning_curve(
     """
     by_subject = split_by_subject(X, y, subjects)
     classes = classes_of(labels for _, labels in by_subject.values())
-    warn_of_unlike_bands(pass_band(part) for part in mne_parts(X))
+    check_filtered_alike(mne_parts(X))
     if n_labeled is not None:
         n_labeled = np.ravel(np.asarray(n_labeled, dtype=object)).tolist()
     keys = {"draw": draw, "n_labeled": n_labeled, "repeats": repeats}
@@ -183,7 +183,7 @@ def _filtered_and_cropped(
         )
     markers = np.array(list(classes))[epochs.labels].tolist()
     trials = ReadyMade(epochs.values, False, epochs.channels, [markers], epochs.rate, start)
-    processed = cut(trials, classes, settings, "")
+    processed = cut_ready_made(trials, classes, settings, "")
     return replace(processed, band=processed.band or epochs.band)
 
 

@@ -14,7 +14,8 @@ from eegtransfer.api.sources import (
     FOLD,
     HANDS,
     PRETRAINED,
-    channels_and_rate_of_arrays,
+    check_channels_are_named,
+    common_rate,
     first_mne_parts,
     fold_sources,
     given_sources,
@@ -40,7 +41,7 @@ from eegtransfer.preprocessing.inputs.arrays import (
     shrinkage_setting,
 )
 from eegtransfer.preprocessing.inputs.labels import are_numbers, classes_of, label_indices
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, pass_band, warn_of_unlike_bands
+from eegtransfer.preprocessing.inputs.mne_epochs import check_filtered_alike, mne_parts
 from eegtransfer.preprocessing.quality.shared_signal import require_apart
 
 _MIN_TRIALS_TO_ALIGN = 8
@@ -65,7 +66,8 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         not transform them. ``"pretrained"`` takes the statistics that ship with the package, for
         the classes ``left_hand`` and ``right_hand`` on named channels.
     channels : sequence of str, optional
-        The names of the arrays' channels. ``Epochs`` bring their own, and are matched by them.
+        The names of the arrays' channels, which are needed beside ``Epochs``. Those bring their
+        own, and are matched by them.
     rate : float, optional
         The arrays' sampling rate in Hz, which filter banks and networks need.
     shrinkage : float
@@ -218,7 +220,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         self._on_sources = self._fit_sources(X, person)
         if person:
             self.decoder_ = _calibrated_decoder(self._on_sources, person)
-            self._labelled = _labelled_trials(person)
+            self._labelled = person.take(person.labels != UNUSED)
         return self
 
     def calibrate(self, X: TrialsLike, y: ArrayLike | None = None) -> Self:
@@ -247,7 +249,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             return self.fit(X, y)
         person = self._person_epochs(X, y)
         self.decoder_ = self._decoder_for_new_person(X, person)
-        self._labelled = _labelled_trials(person)
+        self._labelled = person.take(person.labels != UNUSED)
         return self
 
     def decision_function(self, X: TrialsLike) -> Array:
@@ -327,10 +329,10 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def _check_is_apart(self, X: TrialsLike) -> None:
         """Refuse trials that overlap the labelled ones, as a fold of sliding windows does."""
-        if len(self._labelled.values) and len(X) > 1:
-            calibration = self.decoder_.calibration
-            with warnings.catch_warnings(action="ignore"):  # the decoder gives them itself
-                tested = matched_epochs(calibration, X)
+        calibration = self.decoder_.calibration
+        with warnings.catch_warnings(action="ignore"):  # the decoder gives them itself
+            tested = matched_epochs(calibration, X)
+        if len(self._labelled.values) and len(tested.values) > 1:
             channels = calibration.channels
             require_apart(*(on_channels("X", each, channels) for each in (self._labelled, tested)))
 
@@ -351,21 +353,17 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def _person_epochs(self, X: TrialsLike, y: ArrayLike | None) -> Epochs:
         everyone = self._trials_of_everyone(X)
-        warn_of_unlike_bands(pass_band(part) for part in first_mne_parts(everyone))
-        epochs = as_epochs(X, *self._channels_and_rate_of_person(X))
+        check_filtered_alike(first_mne_parts(everyone))
+        channels, rate = self.channels, self.rate
+        if channels is None and hasattr(self, "decoder_") and not mne_parts(X):
+            latest = self.decoder_.calibration  # read the array as `predict` would
+            if channels := array_channel_names(latest, len(as_epochs(X).channels)):
+                rate = rate or latest.preprocessor.rate
+        if not mne_parts(X):
+            check_channels_are_named(everyone, channels)
+        epochs = as_epochs(X, channels, rate or common_rate(everyone))
         epochs.labels = label_indices(y, self.classes_, len(epochs.values))
         return epochs
-
-    def _channels_and_rate_of_person(
-        self, X: TrialsLike
-    ) -> tuple[Sequence[str] | None, float | None]:
-        if mne_parts(X):
-            return self.channels, None
-        if self.channels is None and hasattr(self, "decoder_"):  # read it as `predict` would
-            latest = self.decoder_.calibration
-            if names := array_channel_names(latest, len(as_epochs(X).channels)):
-                return names, self.rate or latest.preprocessor.rate
-        return channels_and_rate_of_arrays(self._trials_of_everyone(X), self.channels, self.rate)
 
     def _trials_of_everyone(self, X: TrialsLike) -> list[TrialsLike]:
         sources = [trials for trials, _ in self._sources.values()]
@@ -373,8 +371,9 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
 
     def _fit_sources(self, X: TrialsLike, person: Epochs | None) -> Calibration:
         everyone = self._trials_of_everyone(X)
-        channels, rate = channels_and_rate_of_arrays(everyone, self.channels, self.rate)
-        sources = labelled_subjects(self._sources, self.classes_, channels, rate)
+        check_channels_are_named(everyone, self.channels)
+        rate = self.rate or common_rate(everyone)
+        sources = labelled_subjects(self._sources, self.classes_, self.channels, rate)
         target = NamedSubject(dataset="", name="target", classes={})
         return fit_sources(
             self._spec,
@@ -397,10 +396,6 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         tags.input_tags.two_d_array = False
         return tags
-
-
-def _labelled_trials(person: Epochs) -> Epochs:
-    return person.take(person.labels != UNUSED)
 
 
 def _calibrated_decoder(on_sources: Calibration, person: Epochs) -> Decoder:

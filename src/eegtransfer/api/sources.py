@@ -1,6 +1,5 @@
 """Find an estimator's source subjects: those that it was given, or those of a training fold."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtransfer.errors import listing, require
+from eegtransfer.errors import require
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.inputs import mne_epochs
 from eegtransfer.preprocessing.inputs.arrays import (
@@ -77,36 +76,21 @@ def without_outliers(epochs: Epochs) -> Epochs:
     return replace(cleaned, rate=epochs.rate, is_cleaned=False)
 
 
-def channels_and_rate_of_arrays(
-    everyone: Sequence[TrialsLike], channels: Sequence[str] | None, rate: float | None
-) -> tuple[Sequence[str] | None, float | None]:
-    """Complete the channels and the rate of arrays from the MNE ``Epochs`` beside them, if any.
+def check_channels_are_named(
+    everyone: Sequence[TrialsLike], channels: Sequence[str] | None
+) -> None:
+    """Refuse arrays without `channels` beside another subject's ``Epochs``."""
+    require(
+        channels is not None or len(first_mne_parts(everyone)) in (0, len(everyone)),
+        "Some trials are arrays and some are Epochs, whose channels may be in another order. Name "
+        "the arrays' channels with `channels`.",
+    )
 
-    Parameters
-    ----------
-    everyone : sequence
-        Each subject's trials.
-    channels, rate
-        What the caller has stated, which always holds.
-    """
-    examples = first_mne_parts(everyone)
-    if len(examples) in (0, len(everyone)):
-        return channels, rate
-    if channels is None:
-        orders = {tuple(mne_epochs.eeg_rows(part)[0]) for part in examples}
-        require(
-            len(orders) == 1,
-            "The Epochs differ in their channels or their order, so those of the arrays beside "
-            "them cannot be known. Give `channels`.",
-        )
-        channels = orders.pop()
-        warnings.warn(
-            "The arrays are taken to have the channels of the Epochs, in their order: "
-            f"{listing(channels)}. To confirm or correct that, give `channels`.",
-            stacklevel=2,
-        )
-    rates = {part.info["sfreq"] for part in examples}
-    return channels, rate or (rates.pop() if len(rates) == 1 else None)
+
+def common_rate(everyone: Sequence[TrialsLike]) -> float | None:
+    """Give the sampling rate that all subjects with ``Epochs`` share, if there is one."""
+    rates = {part.info["sfreq"] for part in first_mne_parts(everyone)}
+    return rates.pop() if len(rates) == 1 else None
 
 
 def first_mne_parts(everyone: Sequence[TrialsLike]) -> list[Any]:

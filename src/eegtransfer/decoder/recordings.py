@@ -20,7 +20,7 @@ from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.quality.shared_signal import trial_hashes
 from eegtransfer.preprocessing.subjects import read_subject
-from eegtransfer.preprocessing.windows.epoching import cut
+from eegtransfer.preprocessing.windows.epoching import cut_file
 from eegtransfer.preprocessing.windows.filtering import resample
 
 PathName: TypeAlias = str | PathLike[str]
@@ -132,7 +132,7 @@ def cut_buffer(
     cue += round(calibration.reading_options.get("cue_offset", 0) * rate)
     events = [Events(np.array([cue]), ["cue"])]
     recording = Recording(values, rate, calibration.channels, events, keep_saturated=True)
-    epochs = cut(recording, {"cue": ["cue"]}, preprocessor.preprocess, "")
+    [epochs] = cut_file([recording], {"cue": ["cue"]}, preprocessor.preprocess, "")
     require(
         epochs.values.shape[:2] == (1, len(values)),
         "The trial runs past the buffer, or holds NaN.",

@@ -1,12 +1,10 @@
 """Match the arrays or MNE ``Epochs`` that a caller gives to a decoder's channels."""
 
-import warnings
-
 from eegtransfer.decoder.calibration import Calibration
-from eegtransfer.errors import InputError
+from eegtransfer.errors import InputError, require
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.inputs.arrays import TrialsLike, as_epochs
-from eegtransfer.preprocessing.inputs.mne_epochs import mne_parts, warn_of_unlike_bands
+from eegtransfer.preprocessing.inputs.mne_epochs import check_filtered_alike, mne_parts
 
 _LENGTH_TOLERANCE = 0.02  # MNE keeps a window's last sample, and resampling rounds
 
@@ -16,27 +14,37 @@ def matched_epochs(calibration: Calibration, X: TrialsLike) -> Epochs:
 
     An array's channels are the decoder's, in order. Those of ``Epochs`` go by name.
     """
-    preprocessor = calibration.preprocessor
-    is_array = not mne_parts(X)
+    preprocessor, parts = calibration.preprocessor, mne_parts(X)
+    channels = calibration.channels if parts else None
     epochs = as_epochs(
-        X,
-        None if is_array else calibration.channels,
-        preprocessor.rate,
-        blank_bad_channels=preprocessor.can_interpolate,
+        X, channels, preprocessor.rate, blank_bad_channels=preprocessor.can_interpolate
     )
-    if is_array:
-        epochs.channels = _names_by_position(calibration, epochs)
-    elif not calibration.has_channel_names and set(epochs.channels) != set(calibration.channels):
-        epochs.channels = _names_by_position(calibration, epochs)
-        warnings.warn(
-            "The decoder was fitted on arrays without `channels`, so the Epochs' channels are "
-            "taken in their order, and not by name.",
-            stacklevel=4,
+    if parts:
+        require(
+            calibration.has_channel_names or set(epochs.channels) == set(calibration.channels),
+            "The decoder was fitted on arrays without `channels`, so it cannot match the Epochs' "
+            "channels. Fit it with `channels`, or give it an array in the order of those arrays.",
         )
-    if preprocessor.band and not is_array:
-        warn_of_unlike_bands([preprocessor.band, epochs.band])
-    if preprocessor.gives_epochs:
-        _warn_of_other_length(epochs, calibration.trial_seconds)
+        if preprocessor.band:
+            check_filtered_alike(parts[:1], preprocessor.band)
+        return epochs
+
+    names = array_channel_names(calibration, len(epochs.channels))
+    if names is None:
+        raise InputError(
+            f"The trials have {len(epochs.channels)} channels, and the decoder takes "
+            f"{len(calibration.channels)}. Give it those in its `channels`, in that order."
+        )
+    epochs.channels = names
+    # Another length may be another sampling rate, at which a filter would pass the wrong band.
+    seconds, expected = trial_seconds(epochs), calibration.trial_seconds
+    if preprocessor.gives_epochs and seconds and expected:
+        require(
+            abs(seconds / expected - 1) <= _LENGTH_TOLERANCE,
+            f"The trials last {seconds:.3g} s at {epochs.rate:g} Hz, and the calibration's "
+            f"{expected:.3g} s. Give an array the calibration's window and sampling rate, or give "
+            "mne.Epochs, which state their rate.",
+        )
     return epochs
 
 
@@ -62,23 +70,3 @@ def trial_seconds(epochs: Epochs) -> float | None:
     """Give the length of the trials, or None for covariances or an unknown sampling rate."""
     is_known = epochs.rate > 0 and not epochs.are_covariances
     return epochs.values.shape[-1] / epochs.rate if is_known else None
-
-
-def _names_by_position(calibration: Calibration, epochs: Epochs) -> list[str]:
-    names = array_channel_names(calibration, len(epochs.channels))
-    if names is None:
-        raise InputError(
-            f"The trials have {len(epochs.channels)} channels, and the decoder takes "
-            f"{len(calibration.channels)}. Give it those in its `channels`, in that order."
-        )
-    return names
-
-
-def _warn_of_other_length(epochs: Epochs, expected: float | None) -> None:
-    seconds = trial_seconds(epochs)
-    if seconds and expected and abs(seconds / expected - 1) > _LENGTH_TOLERANCE:
-        warnings.warn(
-            f"The trials last {seconds:.3g} s at {epochs.rate:g} Hz, and the calibration's "
-            f"{expected:.3g} s. Give them its window, and an array its sampling rate too.",
-            stacklevel=5,
-        )

@@ -5,7 +5,7 @@ lists of single trials, and a caller may give one for each subject.
 """
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,12 @@ from eegtransfer.channel_names import eeg_channels, standard_names
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.notes import Note
+from eegtransfer.preprocessing.windows.ready_made import have_slow_waves
 
 # In order of preference. `mne.create_info` types every channel as misc unless told otherwise.
 _SIGNAL_TYPES = ("eeg", "csd", "ecog", "misc")
+_MOST_EDGE_RATIO = 1.25  # between two pass bands that hold the same rhythms
+_WITHOUT_SLOW_WAVES_HERTZ = 7  # a pass band that starts here or higher
 
 
 def mne_parts(X: Any) -> list[Any]:
@@ -87,15 +90,26 @@ def pass_band(part: Any) -> list[float] | None:
     return [float(low), float(high)] if low > 0 and high < part.info["sfreq"] / 2 else None
 
 
-def warn_of_unlike_bands(bands: Iterable[Sequence[float] | None]) -> None:
-    """Warn if ``Epochs`` that are used together differ in their `pass_band`."""
-    found = {f"{band[0]:g} to {band[1]:g} Hz" if band else "no band-pass" for band in bands}
-    if len(found) > 1:
-        warnings.warn(
-            f"By their `info`, the Epochs are not filtered alike ({listing(sorted(found))}). Filter "
-            "the sources, the calibration's trials and later ones in one way.",
-            stacklevel=3,
-        )
+def check_filtered_alike(parts: Sequence[Any], band: Sequence[float] | None = None) -> None:
+    """Refuse ``Epochs`` whose pass bands are far from each other, or from a decoder's `band`.
+
+    Those whose `info` states no band may have been filtered elsewhere, so their signal decides.
+    """
+    bands = [pass_band(part) for part in parts] + ([band] if band else [])
+    found = {f"{own[0]:g} to {own[1]:g} Hz" if own else "no band-pass" for own in bands}
+    if len(found) < 2:
+        return
+    message = f"By their `info`, the Epochs are not filtered alike ({listing(sorted(found))})."
+    edges = np.array([own for own in bands if own])
+    are_alike = np.all(edges.max(axis=0) <= _MOST_EDGE_RATIO * edges.min(axis=0))
+    for part in parts:
+        if not pass_band(part) and edges.min() >= _WITHOUT_SLOW_WAVES_HERTZ:
+            are_alike &= not have_slow_waves(eeg_of([part], ())[0], part.info["sfreq"])
+    require(
+        are_alike,
+        f"{message} Filter the sources, the calibration's trials and later ones in one way.",
+    )
+    warnings.warn(f"{message} They are used as they are.", stacklevel=3)
 
 
 def event_names(parts: Sequence[Any]) -> list[str]:

@@ -22,13 +22,6 @@ _OUTSIDE = "outside the recording"
 _TOUCHED = "touched by a gap or by saturation"
 
 
-def cut(part: Recording | ReadyMade, classes: Classes, settings: Settings, session: str) -> Epochs:
-    """Cut one run, or take trials as filtered, from memory. The parameters are those of `cut_file`."""
-    if isinstance(part, ReadyMade):
-        return cut_ready_made(part, classes, settings, session)
-    return cut_file([part], classes, settings, session)[0]
-
-
 def cut_file(
     parts: Sequence[Recording | ReadyMade],
     classes: Classes,

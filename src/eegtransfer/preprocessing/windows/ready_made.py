@@ -44,7 +44,8 @@ def cut_ready_made(
         window = settings.get("window", whole)
         trials = ((trial, part.start) for trial in epochs.values)
         epochs.measures = measure(trials, epochs.labels, part.channels, part.rate, window)
-    if is_file and not {"band", "filter"} & {*settings} and _have_slow_waves(epochs):
+    may_filter = is_file and not {"band", "filter"} & {*settings}
+    if may_filter and have_slow_waves(epochs.values, epochs.rate):
         require(
             part.rate,
             "slow waves dwarf the rhythms in these epochs, so they need a band-pass filter. Set "
@@ -64,16 +65,16 @@ def cut_ready_made(
     return epochs
 
 
-def _have_slow_waves(epochs: Epochs) -> bool:
+def have_slow_waves(epochs: Array, rate: float) -> bool:
     """Tell from the median spectrum of some of the trials whether they were never filtered."""
-    trials = epochs.values[evenly_spaced(len(epochs.values), 20)].astype(float)
+    trials = epochs[evenly_spaced(len(epochs), 20)].astype(float)
     n_samples = trials.shape[-1]
     centred = (trials - trials.mean(axis=-1, keepdims=True)) * np.hanning(n_samples)
     power = np.median(np.mean(np.abs(np.fft.rfft(centred)) ** 2, axis=1), axis=0)
-    if not epochs.rate > 0:
+    if not rate > 0:
         slow, rhythms = power[1:_SLOW_CYCLES], power[_SLOW_CYCLES:_MOST_CYCLES]
         return n_samples > _MOST_CYCLES and slow.mean() > _SLOW_RATIO * rhythms.mean()
-    hertz, (low, high) = np.fft.rfftfreq(n_samples, 1 / epochs.rate), DEFAULTS["band"]
+    hertz, (low, high) = np.fft.rfftfreq(n_samples, 1 / rate), DEFAULTS["band"]
     slow, rhythms = power[hertz < _SLOW_HERTZ], power[(hertz >= low) & (hertz <= high)]
     # A trial of under half a second cannot tell the two apart.
     return len(slow) > 1 and hertz[-1] > high and slow.mean() > _SLOW_RATIO * rhythms.mean()
