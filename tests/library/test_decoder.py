@@ -1,5 +1,4 @@
 import json
-import re
 
 import h5py
 import numpy as np
@@ -199,7 +198,7 @@ def test_calibrate_says_whether_to_go_ahead_and_update_adds_a_day(lab, tmp_path,
     )
     printed = capsys.readouterr()
     assert "of 24 trials (95% interval" in printed.out and "Go ahead" in printed.out
-    assert re.search("Note: Subject to calibrate.*CP4", printed.err)
+    assert "Note: Channel CP4 is flat, and is interpolated" in printed.err
     assert main(["update", *map(str, [first, lab / "day1.fif", "-o", second])]) == 0
     assert "of 48 trials" in capsys.readouterr().out
     again = ["update", second, lab / "day1.fif", "-o", tmp_path / "third.h5"]

@@ -45,6 +45,11 @@ def test_every_example_runs(tmp_path, monkeypatch):
     people = [synthetic.epochs(seed) for seed in range(3)]
     (X_new, y_new), *sources = people
     X, y = (np.concatenate(arrays) for arrays in zip(*people, strict=True))
+    cut = Decoder.load("dora.h5").cut
+    cues = mne.events_from_annotations(recording, verbose="error")[0][:8, 0]
+    trials = np.array(
+        [cut(recording.get_data(), synthetic.RATE, cue, recording.ch_names) for cue in cues]
+    )
     names = {
         "eegtransfer": eegtransfer,
         "classifier": TransferClassifier("EA-RCSP-CLDA", sources).fit(X_new),
@@ -56,7 +61,7 @@ def test_every_example_runs(tmp_path, monkeypatch):
         "y": y,
         "X_new": X_new,
         "y_new": y_new,
-        "trials": X_new,
+        "trials": trials,
         "sources": sources,
     }
     n_run = 0

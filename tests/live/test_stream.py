@@ -93,7 +93,7 @@ def test_a_long_burst_is_no_change_of_unit_once_it_ends(decoder, signal):
 
 
 def test_after_a_restart_the_running_signal_undoes_changed_gains(calibrated, signal):
-    decoder, gains = calibrated(), np.linspace(0.6, 1.4, 8)[:, None]
+    decoder, gains = calibrated(), np.geomspace(0.4, 2.5, 8)[:, None]
 
     def difference():
         same, changed = (decoder.stream(RATE, interval=1).push(g * signal) for g in (1, gains))

@@ -66,10 +66,10 @@ def accuracies(folder, method):
     return np.concatenate([curve["accuracy"] for curve in curves])
 
 
-def write_decoders(folder):
+def write_decoders(folder, names=DECODERS):
     (X, y), *sources = subjects_in(folder)
     scores = {}
-    for name in DECODERS:
+    for name in names:
         classifier = eegtransfer.TransferClassifier(
             name, sources, channels=CHANNELS, own={"Mine": MDM()}
         )

@@ -9,6 +9,7 @@ from release import freeze
 
 FIRST, SECOND = (Path(__file__).with_name(release) for release in ("1.0.0", "1.1.0"))
 CORRECTED_IN_1_1 = ("Tangent-LR", "mtCSP", "ss+mtCSP")
+RENAMED = {"recommended": "tangent-ridge"}
 # In both releases, RPA's local search for rotations depended on the order of the channels.
 UNCHANGED = [method for method in freeze.METHODS if method != "RPA"]
 
@@ -20,7 +21,7 @@ def test_both_releases_were_frozen_on_the_same_trials():
 
 @pytest.mark.parametrize("method", UNCHANGED)
 def test_a_method_gives_its_released_accuracies(method):
-    accuracies = freeze.accuracies(SECOND, method)
+    accuracies = freeze.accuracies(SECOND, RENAMED.get(method, method))
     for release in [SECOND] if method in CORRECTED_IN_1_1 else [FIRST, SECOND]:
         assert_allclose(accuracies, np.load(release / "accuracies.npz")[method])
 

@@ -1,6 +1,7 @@
 """The decoders that earlier releases saved give the numbers that they gave then."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import h5py
@@ -19,6 +20,7 @@ from eegtransfer.methods.model_kinds import MODEL_KINDS
 HERE = Path(__file__).parent
 RECORDINGS = HERE / "1.1.0/recordings"
 NUMBERS = json.loads((RECORDINGS / "numbers.json").read_text())
+OF_ARRAYS = [*product(["1.0.0", "1.1.0"], freeze.DECODERS), ("1.2.0", "recommended")]
 OF_RECORDINGS = [
     pytest.param(name, marks=[pytest.mark.deep] if name in NETWORKS else [])
     for name in freeze_recordings.DECODERS
@@ -31,8 +33,7 @@ def with_a_saved_copy(path, tmp_path):
     return Decoder.load(path, OWN), Decoder.load(tmp_path / "again.h5", OWN)
 
 
-@pytest.mark.parametrize("name", freeze.DECODERS)
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+@pytest.mark.parametrize(("release", "name"), OF_ARRAYS)
 def test_a_decoder_of_arrays_gives_its_scores_and_steps(release, name, tmp_path):
     trials = freeze.subjects_in(HERE / release)[0][0][16:]
     expected = json.loads((HERE / release / "scores.json").read_text())[name]
