@@ -258,10 +258,12 @@ def _aligned_views(names: tuple[str, ...]) -> Array:
 
 def _textbook_views(names: tuple[str, ...]) -> Array:
     """Make up one person, whose power falls over the motor area opposite the hand."""
-    contrast = np.zeros((len(names), len(names)))
-    for sign, motor in ((1, _LEFT_MOTOR), (-1, _RIGHT_MOTOR)):
-        area = np.array([bool(motor.fullmatch(name)) for name in names], dtype=float)
-        area *= [2 if name[-1] in "34" else 1 for name in names]
-        contrast += 0.1 * sign * np.outer(area, area) / (area @ area)
+    rows, columns = np.divmod([CHANNELS.index(name) for name in names], 7)
+    rows, columns = rows - 2.4, columns - 3  # in electrodes, from between Cz and CPz
+    nearness = np.exp(-(rows**2 + (np.abs(columns) - 2) ** 2) / 4)  # to C3 and CP3, or C4 and CP4
+    left, right = nearness * (columns < 0), nearness * (columns > 0)
+    correlations = np.exp(-((rows[:, None] - rows) ** 2) - (columns[:, None] - columns) ** 2)
+    contrast = (np.outer(left, left) - np.outer(right, right)) * correlations
+    contrast *= 0.1 / np.linalg.norm(contrast, 2)
     means = np.eye(len(names)) + np.array([contrast, -contrast])
     return np.repeat(means[None, :, None], N_WINDOWS + len(BANDS), axis=2) / N_WINDOWS

@@ -156,12 +156,13 @@ class Prior(SourceKnowledge):
         self.codes = class_codes(sources[0].n_classes if sources else 2)
         self.are_sorted = 2 * sum(is_sorted_by_class(s.labels) for s in sources) > len(sources)
         shares = [source.class_counts / len(source) for source in sources]
-        self.class_shares = np.mean(shares or [[0.5, 0.5]], axis=0)
+        self.class_shares = np.mean(shares or [np.full(2, 0.5)], axis=0)
         self._sources = [_prepared(source, picks, bands) for source in sources]
         weight = PRETRAINED_WEIGHT if pretrained else 0
         share = weight / (weight + len(sources))
 
-        patterns, self.image_classes = np.zeros(()), None
+        self.image_classes: Array | None = None
+        patterns = np.zeros(())
         if sources:
             patterns = (1 - share) * self._mean_patterns()
         if pretrained:
