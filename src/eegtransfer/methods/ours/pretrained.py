@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 from scipy.linalg import helmert
@@ -48,7 +49,7 @@ _DOUBT, _MOST_MARKED, _LEAST_TRIALS = 500, 15, 4
 _LEFT_MOTOR, _RIGHT_MOTOR = re.compile("(FC|C|CP)[135]"), re.compile("(FC|C|CP)[246]")
 
 
-def summarise(people: Sequence[Trials]) -> dict[str, Array]:
+def summarise(people: Sequence[Trials]) -> dict[str, Any]:
     """Compute the arrays of the shipped file, ``pretrained.npz``.
 
     Parameters

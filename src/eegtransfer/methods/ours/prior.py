@@ -33,6 +33,7 @@ STRENGTH_PRIOR = 0.3  # the variance of a person's class difference along the so
 PERSON_PRIOR = 0.15  # the share of the sources' scatter about that mean which labels may explain
 # The usual correlation of two filter features: of any two, and what one filter's have beyond it.
 _ALL_FILTERS, _SAME_FILTER = 0.15, 0.25
+_LEAST_LIKENESS = 0.95  # of twin filters, which only pretrained people can make unlike
 _USUAL_SPREAD = 0.5  # of a log power from trial to trial
 
 
@@ -49,6 +50,8 @@ class Source:
         Those features, scaled and damped, and each trial's damping.
     averaging : ndarray, shape (n_classes, n_trials)
         The weights that take the trials to their class means.
+    general_means : ndarray, shape (n_classes, n_general)
+        The class means of `general`.
     patterns : ndarray, shape (n_classes, n_channels, n_channels)
         How each class's mean covariance departs from the mean of the classes.
     """
@@ -61,6 +64,7 @@ class Source:
         self.damping = damping(general)
         self.general = self.damping * general
         self.averaging = trials.membership / trials.class_counts[:, None]
+        self.general_means = self.averaging @ self.general
         levels = traces(aligned.covariances) / aligned.rank
         means = np.tensordot(self.averaging / levels, aligned.covariances, axes=1)
         self.patterns = tempered(means - means.mean(axis=0))
@@ -168,6 +172,8 @@ class Prior(SourceKnowledge):
         if pretrained:
             patterns = patterns + share * np.mean(list(map(tempered, pretrained.patterns)), axis=0)
         self.filters = spatial_filters(patterns)
+        if self._likeness_of_filters().max(axis=1).min() < _LEAST_LIKENESS:
+            self.image_classes = None
 
         # Each kind of source gives its weight, its people's class differences, and a metric.
         kinds = []
@@ -204,38 +210,44 @@ class Prior(SourceKnowledge):
 
     def _from_trials(self, running: RunningScatter) -> tuple[Array, Array]:
         """Give each source's class differences, and the vectors' covariance plus the ridge."""
-        lower = running.of([source.general for source in self._sources])
-        general_scatter = lower + np.tril(lower, -1).T
-        means, scatter, self._scalings = self._moments(self.filters, general_scatter)
+        means, scatter = self._moments(running)
         n_trials = sum(len(source.general) for source in self._sources)
         if self.image_classes is not None:
-            image_means, image_scatter, _ = self._moments(
-                self.filters[self._mirror], general_scatter
-            )
-            general_order = self._sources[0].measures.general_order(self._mirror)
-            n_filtered = len(scatter) - len(general_order)
-            order = np.concatenate([np.arange(n_filtered), n_filtered + general_order])
-            means = np.concatenate([means, image_means[:, self.image_classes][..., order]])
-            scatter += image_scatter[order][:, order]
+            order = self._image_order(len(scatter))
+            means = np.concatenate([means, means[:, self.image_classes][..., order]])
+            scatter += scatter.take(order, axis=0).take(order, axis=1)
             n_trials *= 2
         scatter /= n_trials
         scatter[np.diag_indices_from(scatter)] += RIDGE + RIDGE_TRIALS / n_trials
         return self.codes.T @ means / len(self.codes), scatter
 
-    def _moments(
-        self, filters: Array, general_scatter: Array
-    ) -> tuple[Array, Array, list[Scaling]]:
-        """Give each source's class means, the sum of all outer products, and the filters' scalings."""
-        means, scalings, products = [], [], np.zeros(())
+    def _moments(self, running: RunningScatter) -> tuple[Array, Array]:
+        """Give the class means of each source's vectors, and the sum of all outer products."""
+        means, all_filtered, self._scalings = [], [], []
+        across = np.zeros(())
         for source in self._sources:
-            filtered = source.measures.filter_features(filters)
-            scalings.append(Scaling.of_filters(filtered))
-            filtered = source.damping * scalings[-1](filtered)
-            vectors = np.hstack([filtered, source.general])
-            means.append(source.averaging @ vectors)
-            products = products + filtered.T @ vectors
-        scatter = np.block([[products], [products[:, len(products) :].T, general_scatter]])
-        return np.array(means), scatter, scalings
+            filtered = source.measures.filter_features(self.filters)
+            self._scalings.append(Scaling.of_filters(filtered))
+            filtered = source.damping * self._scalings[-1](filtered)
+            all_filtered.append(filtered)
+            means.append(np.hstack([source.averaging @ filtered, source.general_means]))
+            across = across + filtered.T @ source.general
+        filtered = np.concatenate(all_filtered)
+        lower = running.of([source.general for source in self._sources])
+        general = lower + lower.T
+        np.fill_diagonal(general, lower.diagonal())
+        return np.array(means), np.block([[filtered.T @ filtered, across], [across.T, general]])
+
+    def _image_order(self, n_features: int) -> Array:
+        """Give the order that the features take in a mirror image. Each filter becomes its twin."""
+        general = self._sources[0].measures.general_order(self._mirror)
+        filtered = np.arange(n_features - len(general)).reshape(self.filters.shape[1], -1)
+        twins = self._likeness_of_filters().argmax(axis=1)
+        return np.concatenate([filtered[twins].ravel(), filtered.size + general])
+
+    def _likeness_of_filters(self) -> Array:
+        """Give the absolute cosine of each filter's mirror image with each filter."""
+        return np.abs(self.filters[self._mirror].T @ self.filters)
 
     def _from_statistics(self, pretrained: PretrainedPeople) -> tuple[Array, Array]:
         """Give what `_from_trials` does, for people of whom only the class means are known.
@@ -259,7 +271,7 @@ class Prior(SourceKnowledge):
     def _pool(self, kinds: Sequence[tuple[float, Array, Array]]) -> None:
         self.mean = np.sum([share * people.mean(axis=0) for share, people, _ in kinds], axis=0)
         metric = kinds[0][2] if len(kinds) == 1 else sum(share * part for share, _, part in kinds)
-        self._factor = cho_factor(metric, lower=True, overwrite_a=True, check_finite=False)
+        self._factor = cho_factor(metric.T, lower=True, overwrite_a=True, check_finite=False)
         rows = [np.sqrt(STRENGTH_PRIOR / len(self.mean)) * self.mean]
         for share, people, _ in kinds:
             deviations = np.concatenate(people - people.mean(axis=0))
