@@ -36,15 +36,16 @@ def show_methods() -> None:
 
 def _show_part(role: str, name: str, entry: Entry) -> None:
     example = MethodSpec(_EXAMPLES.get(role, "{}-MDRM").format(name))
+    defaults = example.parameters_in(role)
     limits = {
         "offline only": not example.build().online,
-        "needs time series": entry.needs_epochs and name != "recommended",
+        "needs time series": entry.needs_epochs and "time_series" not in defaults,
         "needs the extra 'deep'": entry.needs_torch,
     }
     applying = ", ".join(limit for limit, applies in limits.items() if applies)
     print(f"  {name:<14} {entry.full_name}" + (f" ({applying})" if applying else ""))
     print(f"{_INDENT}{entry.summary}")
-    if defaults := example.parameters_in(role):
+    if defaults:
         print(_INDENT + ", ".join(f"{key}: {_shown(value)}" for key, value in defaults.items()))
 
 

@@ -25,7 +25,7 @@ class Entry:
     alignment : str or None
         The alignment that a whole method brings with it, unless a prefix gives another.
     needs_epochs, needs_torch : bool
-        Whether it reads time series, and whether it is a neural network.
+        Whether it reads time series where the data have them, and whether it is a neural network.
     """
 
     full_name: str
