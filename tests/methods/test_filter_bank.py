@@ -29,7 +29,7 @@ def test_rows_and_matrices_reach_epochs_and_covariances_alike_from_one_reading()
         covariances_of(EPOCHS), LABELS, load_epochs=lambda: readings.append(1) or EPOCHS, rate=100
     )
     kept = trials.take(np.arange(12) > 1).projected(np.random.default_rng(0).normal(size=(5, 8)))
-    running = kept.whitened(kept.covariances.cumsum(axis=0))
+    running = kept.projected(np.linalg.inv(np.linalg.cholesky(kept.covariances.cumsum(axis=0))))
     last = running.with_labels(Labelled(np.array([7, 2]), np.array([0, 1])))
     in_bands = [sub_bands(each, BANDS) for each in (trials, kept, last)][-1]
     assert len(readings) == 1

@@ -45,7 +45,7 @@ class MethodSpec:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     custom: Mapping[str, str] = field(default_factory=dict)
     preprocess: Mapping[str, Any] = field(default_factory=dict)
-    pretrained: Sequence[str] = ()
+    pretrained: Sequence[str] = field(default_factory=list)
 
     def __hash__(self) -> int:
         return hash(self.name)

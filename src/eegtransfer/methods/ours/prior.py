@@ -270,7 +270,9 @@ class Prior(SourceKnowledge):
 
     def _pool(self, kinds: Sequence[tuple[float, Array, Array]]) -> None:
         self.mean = np.sum([share * people.mean(axis=0) for share, people, _ in kinds], axis=0)
-        metric = kinds[0][2] if len(kinds) == 1 else sum(share * part for share, _, part in kinds)
+        metric = kinds[0][2]
+        if len(kinds) > 1:
+            metric = np.sum([share * part for share, _, part in kinds], axis=0)
         self._factor = cho_factor(metric.T, lower=True, overwrite_a=True, check_finite=False)
         rows = [np.sqrt(STRENGTH_PRIOR / len(self.mean)) * self.mean]
         for share, people, _ in kinds:
