@@ -110,6 +110,23 @@ def minutes(find_job=job_by_hash):
     return estimate
 
 
+def job_that_draws(wildcards):
+    return PLAN.report(wildcards.study)
+
+
+def shown_in_report(file):
+    """A table or figure as an output. `snakemake --report` shows one form of each."""
+    path = f"{RESULTS}/{{study}}/{file}"
+    if not file.endswith((".csv", ".png")) or ONE_COLUMN in file:
+        return path
+    return report(path, category="{study}", subcategory=file.partition("/")[0].title())
+
+
+def shown_folder(name, *patterns):
+    folder = directory(f"{RESULTS}/{{study}}/{name}")
+    return report(folder, patterns=list(patterns), category="{study}", subcategory="Data")
+
+
 wildcard_constraints:
     study="[^/]+",
     dataset="[^/]+",

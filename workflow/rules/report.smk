@@ -1,20 +1,3 @@
-def job_that_draws(wildcards):
-    return PLAN.report(wildcards.study)
-
-
-def shown_in_report(file):
-    """A table or figure as an output. `snakemake --report` shows one form of each."""
-    path = f"{RESULTS}/{{study}}/{file}"
-    if not file.endswith((".csv", ".png")) or ONE_COLUMN in file:
-        return path
-    return report(path, category="{study}", subcategory=file.partition("/")[0].title())
-
-
-def shown_folder(name, *patterns):
-    folder = directory(f"{RESULTS}/{{study}}/{name}")
-    return report(folder, patterns=list(patterns), category="{study}", subcategory="Data")
-
-
 # Make a study's tables and figures, and its report, as a page that needs no other file. Which
 # tables and figures there are depends on the study, so each study has a rule of its own.
 for name, study in PLAN.studies.items():
