@@ -92,11 +92,11 @@ def test_the_page_of_the_library(lab):
 
 def test_the_page_of_the_decoder(lab):
     studies.write_config(lab, "recordings/{subject}/*.edf")
-    for day in ("monday", "tuesday"):
-        synthetic.save_raw(synthetic.raw(9), lab / f"new/{day}.edf")
+    for seed, day in enumerate(("monday", "tuesday"), start=8):
+        synthetic.save_raw(synthetic.raw(seed), lab / f"new/{day}.edf")
     last = follow("decoder", lab)
-    *_, label, score, _ = (lab / "tuesday.csv").read_text().splitlines()[-1].split(",")
-    assert (last["label"], last["score"]) == (label, pytest.approx(float(score)))
+    predicted = pd.read_csv(lab / "tuesday.csv").iloc[-1]
+    assert (last["label"], last["score"]) == (predicted["label"], pytest.approx(predicted["score"]))
 
 
 def words_of(rule):
