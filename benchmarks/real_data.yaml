@@ -1,4 +1,4 @@
-# The papers' methods on real covariances of 2a, for docs/replication.md.
+# The papers' methods on real covariances of 2a, which were preprocessed elsewhere.
 pack_cells: true
 
 datasets:

@@ -124,17 +124,17 @@ def test_the_page_loads_alone(finished):
 
 def test_methods_with_their_own_preprocessing_share_trials_draws_and_a_ranking(tmp_path):
     synthetic.write_recordings(tmp_path)
-    longer = {"window": [0.5, 4.5]}  # which the last trial does not have
+    later = {"window": [2.5, 4.5]}  # which the last trial does not have
     methods = [
         "EA-BL2",
         {"method": "EA-BL2", "preprocess": {"band": [8, 13]}},
-        {"method": "FB-EA-BL2", "preprocess": longer},
+        {"method": "FB-EA-BL2", "preprocess": later},
     ]
     studies.write_config(tmp_path, "{subject}.fif", methods=methods, under_test="ea-bl2 band=8+13")
     studies.run(tmp_path, "results/trial/tables/ranking_lab.csv")
     files = tmp_path.glob("results/trial/cells/lab/*/1/s0/**/n008_r001.json")
     cells = [json.loads(file.read_text()) for file in files]
-    assert {cell["variant"] for cell in cells} == {"", "band=8+13", "window=0.5+4.5"}
+    assert {cell["variant"] for cell in cells} == {"", "band=8+13", "window=2.5+4.5"}
     assert len({str([c["labeled"], c["test"], c["true_labels"]]) for c in cells}) == 1
     assert len({str(cell["scores"]) for cell in cells}) == 4 and cells[0]["n_test"] == 23 - 8
     assert len(table(tmp_path, "ranking")) == 4
