@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # `__init__.pyi` lists the public names. Each is imported on first use, so that a workflow job or a
 # command does not wait for scikit-learn and Matplotlib.
