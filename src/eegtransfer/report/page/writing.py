@@ -74,11 +74,11 @@ def _page(
     for number, study in enumerate(studies, start=1):
         study["anchor"] = f"study-{number}"
         datasets += study["datasets"]
-    quality_summaries: dict[tuple[str, str], str] = {}  # studies that share data say it once
+    quality_summaries: dict[str, tuple[str, str]] = {}  # of the first study that has a data set
     for number, dataset in enumerate(datasets, start=1):
         dataset["anchor"] = f"data-{number}"
         if summary := dataset["quality_summary"]:
-            quality_summaries.setdefault((dataset["title"], summary), dataset["anchor"])
+            quality_summaries.setdefault(dataset["title"], (summary, dataset["anchor"]))
     return environment.get_template("report.html").render(
         studies=studies,
         datasets=datasets,
