@@ -12,7 +12,7 @@ demo: .venv/user
 	$(BIN)/eegtransfer demo
 
 docs: .venv/docs
-	$(BIN)/python -m mkdocs build --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --quiet
 	@echo "Manual: $(CURDIR)/site/index.html"
 
 test: lint

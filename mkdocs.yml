@@ -21,6 +21,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             merge_init_into_class: true
+            filters: ["!^_"]
             members_order: source
             separate_signature: true
             show_bases: false
