@@ -114,7 +114,7 @@ def test_a_study_through_slurm_equals_the_local_run(software, tmp_path):
 def lower_bounds():
     """Each dependency at the lowest version that pyproject.toml allows."""
     dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    return [line.replace(">=", "==") for line in dependencies]
+    return [line.partition(",")[0].replace(">=", "==") for line in dependencies]
 
 
 @pytest.mark.install
