@@ -176,7 +176,7 @@ def test_a_loaded_decoder_streams_its_probabilities_and_takes_a_later_day(
         synthetic.save_raw(synthetic.raw(seed, n_trials=12), path)
     config = studies.write_config(tmp_path, "sources/{subject}.fif")
     decoder = calibrate(config, monday, name, parameters=SHORT)
-    table = decoder.predict_recording(tuesday, probabilities=True)
+    table = decoder.predict_recording(tuesday, probabilities=True, restart=False)
     expected = table[["p_left", "p_right"]].to_numpy()
     assert np.ptp(expected[:, 0]) > 0.01
     decoder.save(tmp_path / "decoder.h5")
