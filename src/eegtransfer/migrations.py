@@ -6,6 +6,8 @@ dictionaries, arrays and HDF5 groups, and spell out the old defaults, so that a 
 the package cannot change what an old file means.
 """
 
+from __future__ import annotations
+
 import inspect
 import io
 import json
@@ -13,12 +15,14 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from eegtransfer.errors import require
+
+if TYPE_CHECKING:  # Planning reads receipts through this module, and opens no HDF5 file.
+    import h5py
 
 #: The current version of each kind of HDF5 file. Raise one when an older release would misread the
 #: file, and extend that kind's conversion below.
@@ -54,6 +58,8 @@ def upgraded_hdf5(file: h5py.File, kind: str) -> Iterator[h5py.File]:
         "covariances": _convert_covariances,
         "decoder": _convert_decoder,
     }[kind]
+    import h5py
+
     with h5py.File(io.BytesIO(), "w") as copy:
         for name in file:
             file.copy(name, copy)
@@ -328,6 +334,8 @@ def _plain_projection(
 
 def _is_group(parent: h5py.Group, name: str) -> bool:
     """Tell whether a part is there. One that is missing may also be stored as JSON's null."""
+    import h5py
+
     return isinstance(parent.get(name), h5py.Group)
 
 
