@@ -183,6 +183,17 @@ def test_one_code_under_two_names(tmp_path):
         check_codes_agree(accounts | {"C": account(read(tmp_path / "a-epo.fif"))})
 
 
+@pytest.mark.parametrize("names", [("move", "no_move"), ("target", "NonTarget"), ("c1", "c10")])
+def test_swapped_codes_are_refused_where_one_name_holds_the_other(names):
+    def account(first, second):
+        return [{"names": {"1": first, "2": second}}]
+
+    check_codes_agree({"A": account("left", "right"), "B": account("Left hand", "right_hand")})
+    check_codes_agree({"A": account(*names), "B": account(*map(str.upper, names))})
+    with pytest.raises(InputError, match="The code 1 is called"):
+        check_codes_agree({"A": account(*names), "B": account(*reversed(names))})
+
+
 def test_cues_in_several_sources(tmp_path):
     def from_streams(*streams, **options):
         return cues_in(read(write_xdf(tmp_path / "a.xdf", [EEG, *streams]), **options))

@@ -72,6 +72,13 @@ def test_online_a_new_day_restarts_the_alignment(n_seen):
     assert_allclose(moved.reference, target.covariances[32:].mean(axis=0))
 
 
+def test_a_day_of_one_trial_does_not_let_the_next_trial_take_half_of_the_reference():
+    method, target, _ = fitted(MethodSpec.of("EA-MDRM").build(), two_days())
+    _, moved = method.calibrate(target.take(np.arange(33)), NO_LABELS).stream(target.take([33]))
+    subjects_mean = target.covariances[:33].mean(axis=0)
+    assert_allclose(moved.reference, (11 * subjects_mean + target.covariances[33]) / 12)
+
+
 def own(function):
     return CustomAlignment(MethodSpec.of("MDRM").build(), function, {})
 

@@ -10,6 +10,7 @@ from support.paths import ROOT
 
 from eegtransfer.config.loading import Config
 from eegtransfer.config.plan import plan_study
+from eegtransfer.files import file_name
 
 CALLER = f"""
 configfile: "config.yaml"
@@ -54,6 +55,16 @@ def test_a_deleted_figure_is_planned_again_under_the_studys_name(folder, tmp_pat
         re.findall(r"^(?:local)?rule (\w+):", studies.snakemake(moved, "trial", *options), re.M)
     )
     assert planned - {"write_settings"} == {"draw_study_trial", "trial"}
+
+
+@pytest.mark.parametrize("name", ["my-study", "2nd look", "Größe {1}"])
+def test_a_study_of_any_name_can_be_asked_for_alone(name, tmp_path):
+    synthetic.write_arrays(tmp_path)
+    study = {"datasets": ["lab"], "protocol": {"n_labeled": [8]}, "methods": ["CSP-LDA"]}
+    studies.write_config(tmp_path, top={"studies": {name: study, "other": study}})
+    planned = studies.run(tmp_path, name, "-n")
+    assert f"results/{file_name(name)}/report.html" in planned
+    assert "results/other/" not in planned
 
 
 def test_the_report_of_snakemake_holds_the_figures_and_tables(folder):

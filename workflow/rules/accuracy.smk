@@ -73,7 +73,7 @@ rule collect_accuracy:
         timings=lambda wildcards: PLAN.collect(wildcards.study).inputs("*/timing/*.json"),
     output:
         accuracy=f"{RESULTS}/{{study}}/accuracy.csv",
-        baseline=f"{RESULTS}/{{study}}/reference.csv",
+        baseline=f"{RESULTS}/{{study}}/reference.csv",  # the baseline method's accuracies
         control=f"{RESULTS}/{{study}}/control.csv",
         confusion=f"{RESULTS}/{{study}}/confusion.csv",
         description=f"{RESULTS}/{{study}}/study.json",

@@ -84,7 +84,8 @@ def environment(wildcards):
 def script(name):
     """The command that runs a script. In a conda environment, it is isolated from the host's."""
 
-    # Snakemake does not record a parameter that takes the input, so moving the code re-runs nothing.
+    # `input` is unused on purpose. Snakemake does not track a params function with that argument,
+    # so a new path to the code re-runs nothing.
     def command(wildcards, input):
         on_host = "hash" in wildcards.keys() and not environment(wildcards)
         python = ["python", "-I"] if USES_CONDA and not on_host else [sys.executable]

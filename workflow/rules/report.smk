@@ -4,7 +4,7 @@ for name, study in PLAN.studies.items():
 
     rule:
         name:
-            f"draw_study_{name if name.isidentifier() else name.encode().hex()}"
+            f"draw_study_{name}"
         input:
             settings=lambda wildcards: job_that_draws(wildcards).settings_file,
             accuracies=rules.collect_accuracy.output,

@@ -8,7 +8,7 @@ rule write_settings:
         f"{LOGS}/{{job}}.{{hash}}.settings.log",
     localrule: True
     params:
-        # Snakemake does not record a parameter that takes the input, and this one can be large.
+        # The unused `input` keeps Snakemake from storing these settings, which can be large.
         settings=lambda wildcards, input: job_by_hash(wildcards).settings,
     template_engine:
         "jinja2"

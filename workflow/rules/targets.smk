@@ -33,8 +33,7 @@ rule accuracy:
 # Each study can be asked for, unless a rule has its name: `snakemake wu2020`.
 RULE_NAMES = {*STAGE_TARGETS, "write_settings", *(path.stem for path in SCRIPTS.glob("*.py"))}
 for name, study in PLAN.studies.items():
-    is_taken = study.name in RULE_NAMES or study.name.startswith("draw_study_")
-    if study.name.isidentifier() and not is_taken:
+    if study.name not in RULE_NAMES and not study.name.startswith("draw_study_"):
 
         rule:
             name:

@@ -83,7 +83,7 @@ def _command(config: Path, cores: str | None, given: Sequence[str]) -> list[str]
 
 def _split(option: str) -> list[str]:
     """Spell the options that `_command` adds to in one way."""
-    if option.startswith(("--profile=", "--config=")):
+    if option.startswith(("--profile=", "--workflow-profile=", "--config=")):
         return option.split("=", 1)
     return ["--config" if option == "-C" else option]
 

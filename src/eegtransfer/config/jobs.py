@@ -89,8 +89,8 @@ class Job:
     def inputs(self, pattern: str = "*") -> list[str]:
         """List the outputs of other jobs that it reads, if they match a pattern such as ``*.h5``.
 
-        Snakemake repeats a finished job whenever it remakes one of that job's inputs for another.
-        The hash in the name shows that there is no need, so such a job is left out of the graph.
+        An earlier job is left out if its output exists and its own inputs have been deleted.
+        Otherwise Snakemake would run it again as soon as some other job has those inputs remade.
         """
         paths = [job.output for job in self.needs if not job.outlives_its_inputs]
         return [path for path in dict.fromkeys(paths) if fnmatchcase(path, pattern)]

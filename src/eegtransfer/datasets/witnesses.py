@@ -1,8 +1,8 @@
 """Compare what different sources say about one recording, and settle it or refuse.
 
 Readers collect the statements, and leave each comparison to this module, so that it is made once
-for all formats. A refusal names the config key that settles the matter. The witnesses of a
-recording's timing are compared in `timing`.
+for all formats. A refusal names the config key that settles the matter. Rates, time stamps
+and sample counters are compared in `timing`.
 """
 
 from collections import defaultdict
@@ -111,10 +111,13 @@ def check_codes_agree(accounts: Mapping[str, Sequence[Mapping[str, Any]]]) -> No
             for code, name in account["names"].items():
                 users[code].setdefault(name, who)
     for code, by_name in users.items():
+        of_other_codes = {comparable(name) for key in users.keys() - {code} for name in users[key]}
         for one, other in combinations(by_name, 2):
             shorter, longer = sorted((comparable(one), comparable(other)), key=len)
+            # `left` and `left_hand` are one name. `move` and `no_move`, which two codes have, are not.
+            is_short_form = shorter in longer and of_other_codes.isdisjoint([shorter, longer])
             require(
-                shorter in longer,  # `left` and `left_hand` are one name
+                shorter == longer or is_short_form,
                 f"The code {code} is called '{one}' in a file of {by_name[one]}, and '{other}' in "
                 f"a file of {by_name[other]}. Give names under `classes`, in place of the codes.",
             )
@@ -124,7 +127,8 @@ def match_channel_table(channels: Sequence[str], listed: Mapping[str, str]) -> d
     """Find each of a file's channels in a BIDS `channels.tsv`, by its name or else by its place.
 
     `listed` has the table's names in order, each with its kind, such as `eeg`. The result has the
-    table's name for each channel that it lists.
+    table's name for each channel that it lists. Places count only where the file's unmatched
+    channels bear no electrode's name, as with `EEG 001`, and the matched ones agree with them.
     """
     found = {}
     for spelling in listed:
@@ -141,8 +145,8 @@ def match_channel_table(channels: Sequence[str], listed: Mapping[str, str]) -> d
     is_in_order = len(listed) <= len(channels) and found.items() <= by_place.items()
     is_biosemi = "A3" in channels  # BioSemi's A1 to A32 are numbers, not sites.
     has_electrodes = any(map(is_electrode, only_in_file)) and not is_biosemi
-    has_more_eeg = len(only_in_file) > len(only_in_table) and not found
-    if is_in_order and not has_electrodes and not has_more_eeg:
+    is_unanchored = len(only_in_file) > len(only_in_table) and not found  # Which are left out?
+    if is_in_order and not has_electrodes and not is_unanchored:
         return by_place
     # Names that only one side has do not clash, unless both sides' are of EEG.
     lists_more_eeg = any(listed[name] in ("eeg", "bad") for name in only_in_table)

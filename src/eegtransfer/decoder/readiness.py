@@ -14,8 +14,7 @@ from eegtransfer.methods.trials import Labelled, Trials
 
 _USABLE_ACCURACY = 70  # percent: the customary threshold for control with two classes
 _ALPHA = 0.025  # one-sided, as for the lower end of the 95% interval
-# Fewer blocks can be dealt to two classes in under 1 / _ALPHA ways. The true labels are then too
-# likely a deal for any accuracy to stand out from the null.
+# Fewer blocks have under 40 permutations among two classes, so no test of them can reach _ALPHA.
 _FEWEST_BLOCKS = 8
 _LONG_BLOCK = 4  # trials on average, which is twice that of a random order
 
@@ -128,7 +127,10 @@ def _are_right(folds: Sequence[HeldOut]) -> Array:
 
 
 def _is_well_mixed(labels: Array) -> bool:
-    """Tell whether the class changes as often as in a shuffled order, whose null is chance."""
+    """Tell whether the class changes as often as in a shuffled order, whose null is chance.
+
+    This only saves computing the null, so it is far stricter than `is_sorted_by_class`.
+    """
     shuffled = np.random.default_rng(0).permuted(np.tile(labels, (200, 1)), axis=1)
     n_changes = np.count_nonzero(np.diff(shuffled), axis=1)
     return bool(np.count_nonzero(np.diff(labels)) >= np.quantile(n_changes, 0.25))
@@ -148,7 +150,7 @@ def _null_accuracy(
     n_blocks = 1 + np.count_nonzero(np.diff(labelled.labels))
     has_long_blocks = len(labelled) >= _LONG_BLOCK * n_blocks
     if has_long_blocks and n_blocks < _FEWEST_BLOCKS:
-        return 100 * float(accuracy)
+        return 100 * float(accuracy)  # Too few blocks to test, so all of it may be drift.
     generator, results = np.random.default_rng(0), []
     for _ in range(n_nulls):
         null = replace(labelled, labels=null_labels(labelled.labels, generator))

@@ -28,9 +28,9 @@ from eegtransfer.preprocessing.cohort import Member
 Draw = tuple[Array, Array | None]
 
 _CELLS_PER_CONTROL_CELL = 6
-_FEWEST_CONTROL_CELLS = 20  # in a study, so that the control's own spread is known
-_FEWEST_CONTROL_TARGETS = 24
-_FREE_CONTROL_CELLS = 4  # for each target, where all cells share one calibration
+_WANTED_CONTROL_CELLS = 20  # in a study, so that the control's own spread is known
+_FEWEST_CONTROL_TARGETS = 24  # where only some of the targets get a control cell
+_CONTROL_CELLS_WITHOUT_LABELS = 4  # for each target
 _RELABELLING_ATTEMPTS = 5
 
 
@@ -77,7 +77,10 @@ def draw_cells(
 
 
 def _check_recording_order(labels: Array, protocol: EvaluationProtocol) -> None:
-    """Refuse a draw that follows the recording's order, where one class follows the other."""
+    """Refuse a draw that follows the recording's order, where each class is a single block.
+
+    Several long blocks of each class can be a real design. The null control judges those.
+    """
     follows_order = protocol.draw in ("split", "online") or (
         protocol.draw == "block" and any(protocol.n_labeled)
     )
@@ -94,7 +97,7 @@ def draw_control_cells(
 ) -> list[Cell]:
     """Draw a target's cells of the null control: the same protocol, on labels dealt anew for each.
 
-    They take turns among the numbers of labels above 0, which are those that a report sums up.
+    Successive cells cycle through the values of `n_labeled` above 0, which a report sums up.
     `targets` are all of the study's, and decide how many cells this one gets.
     """
     position = next(index for index, other in enumerate(targets) if other is target)
@@ -108,15 +111,20 @@ def draw_control_cells(
 
 
 def _n_control_cells(position: int, n_targets: int, protocol: EvaluationProtocol) -> int:
-    """Give the control a sixth of the study's calibrations, or more where the study is small."""
+    """Count a target's control cells, which are usually a sixth of its cells with labels.
+
+    - With no labels, offline, all cells share one calibration, so a fixed number costs nothing.
+    - With many targets and few cells, only every second, third or sixth target gets one.
+    - A small study gets about 20 in all, though with over two targets at most half of its cells.
+    """
     n_counts = sum(count != 0 for count in protocol.n_labeled)
     if not n_counts and protocol.draw != "online":
-        return _FREE_CONTROL_CELLS
+        return _CONTROL_CELLS_WITHOUT_LABELS
     n_cells = max(n_counts, 1) * protocol.repeats
     step = min(_CELLS_PER_CONTROL_CELL // n_cells, n_targets // _FEWEST_CONTROL_TARGETS)
     if step > 1:  # One cell for every target would be too many.
         return int(position % step == 0)
-    in_small_study = math.ceil(_FEWEST_CONTROL_CELLS / n_targets)
+    in_small_study = math.ceil(_WANTED_CONTROL_CELLS / n_targets)
     if n_targets > 2:  # With fewer people, a finding rests on each one's own control.
         in_small_study = min(in_small_study, math.ceil(n_cells / 2))
     return max(n_cells // _CELLS_PER_CONTROL_CELL, in_small_study)

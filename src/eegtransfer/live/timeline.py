@@ -10,10 +10,10 @@ from eegtransfer.datasets.markers import is_sampled_regularly, stream_events
 from eegtransfer.datasets.recording import UNUSED, Classes, choose_markers
 from eegtransfer.datasets.time_stamps import WINDOW_SECONDS, PauseFinder
 
-# All in seconds.
+# All but the last are in seconds.
 _LONGEST_STALL = 5.0  # A connected stream that is silent for longer counts as lost.
 _SHORTEST_LOSS = 1.0  # A stream that has disconnected counts as lost after this.
-_LONGEST_WAIT = 2 * WINDOW_SECONDS  # This much signal shows a pause, unless a link is catching up.
+_LONGEST_WAIT = 2 * WINDOW_SECONDS  # Samples after a jump of the stamps are held at most so long.
 _LONGEST_JUMP = 10.0  # Silence is filled as it passes, so a longer jump is the clock's fault.
 _LINE_HISTORY = 10.0  # This much of a trigger line is kept, to know its resting level.
 _LINE_DELAY = 0.05  # A change of a trigger line waits this long, as it may prove to be a glitch.
@@ -37,7 +37,7 @@ class Timeline:
     Attributes
     ----------
     clock_offset : float
-        The time stamp of the signal's second zero. It follows the amplifier's clock as that drifts.
+        The time stamp of the first sample given out. It follows the amplifier's clock as that drifts.
     """
 
     def __init__(self, rate: float, n_channels: int) -> None:

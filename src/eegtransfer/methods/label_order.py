@@ -1,5 +1,7 @@
 """A test of whether trials were sorted by class, and so are not in the order of recording."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from eegtransfer.methods.numerics.geometry import Array
@@ -22,3 +24,8 @@ def is_sorted_by_class(labels: Array) -> bool:
     fewest_possible = np.count_nonzero(counts) - 1
     changes = np.count_nonzero(np.diff(labels))
     return bool(changes <= max(fewest_possible, changes_by_chance / _FEWER_CHANGES))
+
+
+def are_most_sorted(labels_of_subjects: Sequence[Array]) -> bool:
+    """Tell whether over half of the subjects have their trials sorted by class."""
+    return 2 * sum(map(is_sorted_by_class, labels_of_subjects)) > len(labels_of_subjects)

@@ -69,10 +69,13 @@ def typical_shape(shapes: Sequence[Array]) -> Array:
 
 
 def shared_basis(shapes: Sequence[Array], typical: Array) -> Array:
-    """Find a basis without the directions in which no subject has a signal.
+    """Find a basis without the directions that the cohort lacks, as under an average reference.
 
     It has shape (n_channels, rank) and orthonormal columns. At full rank, it is the identity.
     """
+    # Each subject votes against its null directions, but not against those that the typical subject
+    # has, which are filled in. A channel that is flat in both gets a vote too. A direction is
+    # dropped if its votes reach half the number of subjects.
     votes = np.zeros_like(typical)
     for shape in shapes:
         null = null_space(shape)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from eegtransfer.methods.label_order import is_sorted_by_class
+from eegtransfer.methods.label_order import are_most_sorted
 from eegtransfer.methods.numerics.geometry import Array, riemannian_mean, traces
 from eegtransfer.methods.numerics.scatter import RunningScatter
 from eegtransfer.methods.ours.features import (
@@ -158,7 +158,7 @@ class Prior(SourceKnowledge):
     ) -> None:
         self.bands, self.settings, self._mirror = bands, settings, mirror
         self.codes = class_codes(sources[0].n_classes if sources else 2)
-        self.are_sorted = 2 * sum(is_sorted_by_class(s.labels) for s in sources) > len(sources)
+        self.are_sorted = are_most_sorted([source.labels for source in sources])
         shares = [source.class_counts / len(source) for source in sources]
         self.class_shares = np.mean(shares or [np.full(2, 0.5)], axis=0)
         self._sources = [_prepared(source, picks, bands) for source in sources]

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, helmert
 
-from eegtransfer.methods.label_order import is_sorted_by_class
+from eegtransfer.methods.label_order import are_most_sorted
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.numerics.scatter import RunningScatter
 from eegtransfer.methods.ours.hemispheres import MirrorWeighting
@@ -124,7 +124,7 @@ class SourceRidge(SourceKnowledge):
         self.weighting = weighting or MirrorWeighting(np.arange(n_features))
         self.codes = class_codes(sources[0].n_classes)
         self.class_shares = np.mean([s.class_counts / len(s) for s in sources], axis=0)
-        self.are_sorted = 2 * sum(is_sorted_by_class(s.labels) for s in sources) > len(sources)
+        self.are_sorted = are_most_sorted([source.labels for source in sources])
         differences = self.weighting(np.array(list(map(class_differences, sources, vectors))))
         self.mean = differences.mean(axis=0)
         self.deviations = np.concatenate(differences - self.mean)

@@ -100,7 +100,7 @@ class AlignedModel(Model):
     reference : ndarray, shape (rank, rank)
         The mean covariance of the trials seen so far. In a stream, each new trial joins it.
     n_seen : int
-        The number of those trials.
+        The number of trials that the reference counts for.
     inner : Model
         The model of the aligned trials.
     memory : int or None
@@ -136,6 +136,8 @@ class AlignedModel(Model):
         if reference.ndim == 3:
             model.by_session, model.reference = reference, reference[model.session]
             model.n_seen = int(np.sum(sessions == model.session))
+            if model.n_seen < _LEAST_TRIALS:  # The subject's mean stands in, as after a restart.
+                model.n_seen = min(model.n_seen + RESTART_PRIOR_TRIALS, len(trials))
         return model
 
     @property

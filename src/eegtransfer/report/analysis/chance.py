@@ -21,7 +21,7 @@ _METRIC = "balanced_accuracy"
 
 @dataclass(frozen=True)
 class AgainstChance:
-    """One label's balanced accuracies, and the bounds that they must pass, in percent.
+    """One method variant's balanced accuracies, and the bounds that they must pass, in percent.
 
     Parameters
     ----------
@@ -55,9 +55,10 @@ class AgainstChance:
 
 
 def against_chance(scores: Scores, chance: float) -> dict[str, AgainstChance]:
-    """Set each label that has results against `chance`, which is in percent, and its control.
+    """Set each method variant that has results against `chance`, in percent, and its control.
 
-    The bound on the mean is corrected for the number of labels, by Bonferroni's method.
+    The result is keyed by the variants' labels. The bound on the mean is corrected for the number
+    of variants, by Bonferroni's method.
     """
     labels = [label for label in scores.labels if scores.coverage(label)]
     return {label: _judged(scores, label, chance, STUDY_ALPHA / len(labels)) for label in labels}
