@@ -61,6 +61,22 @@ def test_mirror_images_count_as_if_they_had_been_recorded():
     assert_allclose(model.scores(TARGET), by_hand.scores(TARGET), atol=1e-5)
 
 
+@pytest.mark.parametrize("classes", [None, HANDS[::-1]])
+@pytest.mark.parametrize("n_channels", [4, 6, 8])
+def test_rounding_does_not_choose_the_filters_of_midline_channels(classes, n_channels):
+    names = np.array(["C3", "C4", "Cz", "FCz", "CP3", "CP4", "CPz", "Fz"])
+    scores = []
+    for order in (np.arange(n_channels), np.roll(np.arange(n_channels), 3)[::-1]):
+        target, *sources = (
+            as_trials(subject.epochs[:, order], subject.labels, names[order].tolist())
+            for subject in (TARGET, *SOURCES)
+        )
+        model = rhythms.calibrated(fitted([] if classes else sources, classes), target, range(6))
+        assert model.choices["mirror images"] == "yes"
+        scores.append(model.scores(target))
+    assert_allclose(*scores, atol=1e-5)
+
+
 def test_a_class_difference_in_one_hemisphere_is_not_mirrored():
     one_sided = [source.projected(np.eye(8)[[0, 3, 2, 1, 4, 5, 6, 7]]) for source in SOURCES]
     assert rhythms.calibrated(fitted(one_sided), TARGET).choices["mirror images"] == "no"

@@ -23,10 +23,7 @@ from eegtransfer.methods.steps.alignment import alignment_reference
 from eegtransfer.methods.trials import Trials
 
 FILTERS_PER_END = 3  # of the spectrum of a class's pattern
-RIDGE, RIDGE_TRIALS = (
-    0.003,
-    15.0,
-)  # The ridge is the first, plus the second over the trials' number.
+RIDGE, RIDGE_TRIALS = 0.003, 15.0  # The ridge is RIDGE + RIDGE_TRIALS / n_trials.
 LEAST_SYMMETRY = 0.55  # how like other people the mirror images must be, where people have 1
 PRETRAINED_WEIGHT = 8  # the number of sources that the pretrained people count as, together
 STRENGTH_PRIOR = 0.3  # the variance of a person's class difference along the sources' mean one
@@ -35,6 +32,7 @@ PERSON_PRIOR = 0.15  # the share of the sources' scatter about that mean which l
 _ALL_FILTERS, _SAME_FILTER = 0.15, 0.25
 _LEAST_LIKENESS = 0.95  # of twin filters, which only pretrained people can make unlike
 _USUAL_SPREAD = 0.5  # of a log power from trial to trial
+_TIE = 1e-6  # Eigenvalues are equal if they differ by less than this share of the largest.
 
 
 class Source:
@@ -117,11 +115,19 @@ def mirrored_classes(patterns: Array, mirror: Array) -> Array | None:
 
 
 def spatial_filters(patterns: Array) -> Array:
-    """Take the eigenvectors at both ends of each class's pattern, as the columns of one matrix."""
-    vectors = np.linalg.eigh(patterns[:1] if len(patterns) == 2 else patterns)[1]
-    if vectors.shape[-1] > 2 * FILTERS_PER_END:
-        vectors = np.delete(vectors, np.s_[FILTERS_PER_END:-FILTERS_PER_END], axis=-1)
-    return np.hstack(list(vectors))
+    """Take the eigenvectors at both ends of each class's pattern, as the columns of one matrix.
+
+    Eigenvectors that share an eigenvalue are left out, since rounding would choose them. With
+    mirror images, every midline channel adds such an eigenvalue of zero.
+    """
+    filters = []
+    for pattern in patterns[:1] if len(patterns) == 2 else patterns:
+        values, vectors = np.linalg.eigh(pattern)
+        is_tied = np.abs(values[:, None] - values) <= _TIE * np.abs(values).max()
+        is_kept = (is_tied.sum(axis=1) == 1) | is_tied.all()
+        is_kept[FILTERS_PER_END:-FILTERS_PER_END] = False
+        filters.append(vectors[:, is_kept])
+    return np.hstack(filters)
 
 
 class Prior(SourceKnowledge):
