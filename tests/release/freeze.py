@@ -1,6 +1,6 @@
 """Write the files that hold a release to its formats and numbers. All data are synthetic.
 
-Run it with that release installed, and commit the folder: python freeze.py 1.1.0
+Run it with that release installed, and commit the folder: python freeze.py 1.2.0
 It uses the public interface alone.
 """
 
@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +67,10 @@ def accuracies(folder, method):
     return np.concatenate([curve["accuracy"] for curve in curves])
 
 
-def write_decoders(folder, names=DECODERS):
+def write_decoders(folder):
     (X, y), *sources = subjects_in(folder)
     scores = {}
-    for name in names:
+    for name in DECODERS:
         classifier = eegtransfer.TransferClassifier(
             name, sources, channels=CHANNELS, own={"Mine": MDM()}
         )
@@ -95,11 +96,25 @@ def write_results(folder):
                 shutil.copy(min(results.glob(f"data/**/{kind}/**/*.h5")), folder / f"{kind}.h5")
 
 
+def write_archive(folder):
+    """Keep the archive without the figures and pages that `report` draws, which are large."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(folder, scratch, dirs_exist_ok=True)
+        for command in (["run", "config.yaml"], ["archive", "config.yaml", "--output", "all.zip"]):
+            subprocess.run([sys.executable, "-m", "eegtransfer", *command], cwd=scratch, check=True)
+        with zipfile.ZipFile(Path(scratch, "all.zip")) as archive:
+            kept = [
+                n for n in archive.namelist() if "/figures/" not in n and "report.html" not in n
+            ]
+            archive.extractall(folder / "archive", kept)
+
+
 if __name__ == "__main__":
     folder = Path(__file__).with_name(sys.argv[1])
     folder.mkdir()
     write_subjects(folder)
     write_decoders(folder)
     write_results(folder)
+    write_archive(folder)
     table = {method: accuracies(folder, method) for method in METHODS}
     np.savez(folder / "accuracies.npz", **table)

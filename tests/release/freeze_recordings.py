@@ -2,7 +2,7 @@
 
 Run it after freeze.py, with that release and its extra `deep` installed:
 
-    python freeze_recordings.py 1.1.0
+    python freeze_recordings.py 1.2.0
 
 It uses the public interface alone. `observe` says what a later release must give again.
 """
@@ -30,11 +30,13 @@ DECODERS = {
     "recommended": ("plain", "recommended", {}, True),
     "cleaned": ("cleaned", "recommended", {}, True),
     "without_training_data": ("plain", "EA-RCSP-OwAR", {"n_filters": 4}, False),
-    "stf_without_training_data": ("plain", "STF", {}, False),
+    "pretrained": ("pretrained", "recommended", {}, True),
+    "tangent_ridge": ("plain", "tangent-ridge", {}, True),
+    "stf": ("plain", "STF", {}, True),
     "own_classifier": ("plain", "RA-Mine", {}, True),
     "fb_recommended": ("cleaned", "FB-recommended", {}, True),
     "filter_bank": ("plain", "FB-EA-CCSP4-CLDA", {}, False),
-    "fbcsp": ("plain", "FBCSP", {}, False),
+    "fbcsp": ("plain", "FBCSP", {}, True),
     "three_classes": ("three", "recommended", {}, True),
     "three_classes_pairwise": ("three", "EA-CCSP4-CLDA", {}, True),
     "eegnet": ("plain", "EA-EEGNet", {}, False),
@@ -46,6 +48,7 @@ CONFIG = """\
 datasets:
   two: {files: "sources/{subject}_raw.fif", classes: [left, right]}
   three: {files: "sources/{subject}_raw.fif", classes: [left, right, feet]}
+  hands: {files: "sources/{subject}_raw.fif", classes: {left_hand: left, right_hand: right}}
 methods:
   Mine: mine.py:Mine
 studies:
@@ -63,6 +66,11 @@ studies:
     datasets: [three]
     preprocess: {window: [0.2, 1.7], clean: false}
     protocol: *protocol
+    methods: [recommended]
+  pretrained:
+    datasets: [hands]
+    preprocess: {window: [0.2, 1.7]}
+    protocol: {sources: pretrained, n_labeled: [0, 6], repeats: 1}
     methods: [recommended]
 """
 

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
-from release import freeze, freeze_recordings
+from release import freeze
 from release.freeze_recordings import NETWORKS, OWN, observe, observe_changes
 from sklearn.pipeline import make_pipeline
 
@@ -19,11 +19,15 @@ from eegtransfer.methods.model_kinds import MODEL_KINDS
 
 HERE = Path(__file__).parent
 RECORDINGS = HERE / "1.1.0/recordings"
-NUMBERS = json.loads((RECORDINGS / "numbers.json").read_text())
-OF_ARRAYS = [*product(["1.0.0", "1.1.0"], freeze.DECODERS), ("1.2.0", "recommended")]
+NUMBERS = {
+    release: json.loads((HERE / release / "recordings/numbers.json").read_text())
+    for release in ("1.1.0", "1.2.0")
+}
+OF_ARRAYS = list(product(["1.0.0", "1.1.0", "1.2.0"], freeze.DECODERS))
 OF_RECORDINGS = [
-    pytest.param(name, marks=[pytest.mark.deep] if name in NETWORKS else [])
-    for name in freeze_recordings.DECODERS
+    pytest.param(release, name, marks=[pytest.mark.deep] if name in NETWORKS else [])
+    for release in NUMBERS
+    for name in NUMBERS[release]
 ]
 
 
@@ -43,15 +47,15 @@ def test_a_decoder_of_arrays_gives_its_scores_and_steps(release, name, tmp_path)
         assert_allclose([decoder.step(t)[1] for t in trials], expected["steps"], atol=1e-6)
 
 
-@pytest.mark.parametrize("name", OF_RECORDINGS)
-def test_a_decoder_of_recordings_cuts_scores_streams_and_updates_as_it_did(name, tmp_path):
-    expected = NUMBERS[name]
-    for decoder in with_a_saved_copy(RECORDINGS / f"decoder_{name}.h5", tmp_path):
-        found = observe(decoder, RECORDINGS) | observe_changes(decoder, RECORDINGS)
+@pytest.mark.parametrize(("release", "name"), OF_RECORDINGS)
+def test_a_decoder_of_recordings_cuts_scores_streams_and_updates_as_it_did(release, name, tmp_path):
+    folder, expected = HERE / release / "recordings", NUMBERS[release][name]
+    for decoder in with_a_saved_copy(folder / f"decoder_{name}.h5", tmp_path):
+        found = observe(decoder, folder) | observe_changes(decoder, folder)
         if "updated" in expected:
             found["readiness"] = decoder.readiness().accuracy
-            decoder.update(RECORDINGS / "later_raw.fif")
-            found["updated"] = observe(decoder, RECORDINGS)["scores"]
+            decoder.update(folder / "later_raw.fif")
+            found["updated"] = observe(decoder, folder)["scores"]
         assert found.keys() == expected.keys()
         tolerance = 1e-4 if name in NETWORKS else 1e-6  # networks compute in single precision
         for key in expected:
@@ -82,7 +86,7 @@ def pipeline():
 def test_a_pipeline_whose_first_step_was_passed_over_gives_its_scores(mine, tmp_path):
     Decoder.load(RECORDINGS / "decoder_own_classifier.h5", {"Mine": mine}).save(tmp_path / "d.h5")
     decoder = Decoder.load(tmp_path / "d.h5", {"Mine": mine})
-    expected = NUMBERS["own_classifier"]["scores"]
+    expected = NUMBERS["1.1.0"]["own_classifier"]["scores"]
     assert_allclose(observe(decoder, RECORDINGS)["scores"], expected, atol=1e-6)
     assert not hasattr(mine, "needs_epochs")
 

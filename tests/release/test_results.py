@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from support import studies
 
 from eegtransfer import InputError
+from eegtransfer.cli.main import main
 from eegtransfer.evaluation.cell_files import read_cells
 from eegtransfer.migrations import upgraded_study
 from eegtransfer.notes import Note
@@ -20,6 +21,8 @@ HERE = Path(__file__).parent
 RESULTS = [
     *("1.0.0/packed", "1.0.0/unpacked", "1.1.0/packed", "1.1.0/unpacked"),
     *("1.1.0/recordings/results_cleaned", "1.1.0/recordings/results_three"),
+    *("1.2.0/packed", "1.2.0/unpacked"),
+    *("1.2.0/recordings/results_cleaned", "1.2.0/recordings/results_three"),
 ]
 PLACE = ["method", "variant", "target", "n_labeled", "repeat"]
 
@@ -34,6 +37,11 @@ def cells_in(results):
 def table_of(results):
     tables = [studies.read_accuracy(results / name) for name in ("accuracy.csv", "reference.csv")]
     return pd.concat([table for table in tables if len(table)]).set_index(PLACE).sort_index()
+
+
+def sentences(notes):
+    """Before 1.2, a note was stored as its sentence alone."""
+    return [note if isinstance(note, str) else str(Note(**note)) for note in notes]
 
 
 @pytest.mark.parametrize("folder", RESULTS)
@@ -54,9 +62,20 @@ def test_the_report_reads_and_tabulates_the_released_numbers(folder, tmp_path):
         found = scores.values["accuracy"][scores.labels.index(f"{method} {variant}".strip())]
         assert_allclose(pd.Series(found).sort_values(), rows["accuracy"].sort_values())
     stored = json.loads((results / "study.json").read_text())["datasets"][0]
-    assert [str(Note(**note)) for note in study["datasets"][0]["notes"]] == stored["notes"]
+    assert sentences(study["datasets"][0]["notes"]) == sentences(stored["notes"])
     write_exhibits(results, with_figures=False)
     assert list(results.glob("tables/*.csv"))
+
+
+def test_a_released_archive_redraws_its_tables(tmp_path):
+    released = HERE / "1.2.0/archive"
+    archive = shutil.copytree(released, tmp_path / "archive")
+    shutil.rmtree(archive / "results/trial/tables")
+    assert main(["report", str(archive)]) == 0
+    tables = [path.relative_to(released) for path in released.glob("results/trial/tables/*.csv")]
+    assert tables and (archive / "results/report.html").exists()
+    for table in tables:
+        pd.testing.assert_frame_equal(pd.read_csv(archive / table), pd.read_csv(released / table))
 
 
 def test_the_labels_of_variants_become_parameters():

@@ -11,8 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from eegtransfer.preprocessing.cohort_file import read_cohort, write_cohort
 from eegtransfer.preprocessing.epoch_file import read_covariances, read_epochs, write_epochs
 
-pytestmark = pytest.mark.parametrize("folder", ["1.0.0", "1.1.0", "1.1.0/recordings"])
+pytestmark = pytest.mark.parametrize(
+    "folder", ["1.0.0", "1.1.0", "1.1.0/recordings", "1.2.0", "1.2.0/recordings"]
+)
 HERE = Path(__file__).parent
+
+
+def texts(stored_notes):
+    """Before 1.2, a note was stored as its text alone."""
+    return [note if isinstance(note, str) else note["text"] for note in stored_notes]
 
 
 def test_epochs_keep_their_trials_and_description(folder, tmp_path):
@@ -28,7 +35,7 @@ def test_epochs_keep_their_trials_and_description(folder, tmp_path):
                 assert_array_equal(getattr(epochs, name), file[name])
             for name in {"channels", "band", "hashes", "versions", "is_cleaned"} & set(description):
                 assert getattr(epochs, name) == description[name]
-            assert [note.text for note in epochs.notes] == description["notes"]
+            assert [note.text for note in epochs.notes] == texts(description["notes"])
             for new, old in zip(epochs.findings, description.get("findings", []), strict=True):
                 assert old.items() <= vars(new).items()
             for name, values in file.get("measures", {}).items():
@@ -48,7 +55,7 @@ def test_a_cohort_keeps_its_members_and_their_alignment(folder, tmp_path):
                 description["channels"],
                 description["classes"],
             )
-            assert [note.text for note in cohort.notes] == description["notes"]
+            assert [note.text for note in cohort.notes] == texts(description["notes"])
             assert_array_equal(cohort.preprocessor.basis, file["basis"])
             subjects = [member["subject"] for member in description["members"]]
             assert [member.subject for member in cohort.members] == subjects

@@ -1,0 +1,3 @@
+from pyriemann.classification import MDM
+
+Mine = MDM()
