@@ -240,3 +240,9 @@ def test_fieldtrip_trials_that_start_at_different_times_are_aligned(tmp_path):
     [part] = read(tmp_path / "a.mat")
     assert_array_equal(part.values, EPOCHS)
     assert part.start == -0.1
+
+
+def test_one_hot_labels_with_as_many_cells_as_a_trial_has_samples(tmp_path):
+    part = read_npz(tmp_path, X=EPOCHS[..., :16], y=np.eye(2)[CODES - 1], channels=NAMES)
+    assert_array_equal(part.values, EPOCHS[..., :16])
+    assert part.markers == [[str(code - 1) for code in CODES]]

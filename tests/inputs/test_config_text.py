@@ -96,3 +96,15 @@ def test_a_channel_that_is_no_electrode_is_used_where_the_config_names_it(tmp_pa
     assert "NOSE" not in studies.cohort_of(studies.write_config(tmp_path)).channels
     named = studies.write_config(tmp_path, preprocess={"channels": ["C3", "C4", "Nose"]})
     assert studies.cohort_of(named).channels == ["C3", "C4", "NOSE"]
+
+
+def test_a_class_with_no_marker_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"classes\.feet is empty"):
+        meaning(tmp_path, CLEAN.replace("right: on", "right: on, feet: "))
+
+
+def test_null_reaches_a_methods_parameter_and_an_empty_value_is_the_default(tmp_path):
+    entry = "{method: EEGNet, filters_per_class: null, augment: , preprocess: {band: null}}"
+    meaning(tmp_path, CLEAN.replace("EA-RCSP-wAR", entry))
+    [spec] = studies.first_part(tmp_path / "config.yaml").methods
+    assert (spec.parameters, spec.preprocess) == ({"filters_per_class": None}, {})

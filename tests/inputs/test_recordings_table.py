@@ -187,3 +187,53 @@ def test_online_the_labels_come_from_the_first_row(tmp_path):
     cells = studies.cells_of(with_table(tmp_path, rows, protocol=ONLINE, methods="CSP4-LDA"))
     labels = np.concatenate([np.load(tmp_path / f"s{seed}.npz")["labels"] for seed in (1, 0)])
     assert list(cells["true_labels"][0]) == (labels[8:] == "right").astype(int).tolist()
+
+
+@pytest.mark.parametrize("pattern", [None, "{stem}_cues.tsv"])
+def test_each_run_gets_its_own_tables_though_its_name_is_not_quite_bids(pattern, tmp_path):
+    stems = [f"sub-{subject}_run{run}" for subject in "ab" for run in (1, 2)]
+    endings = ".fif", "_events.tsv", "_channels.tsv", "_cues.tsv"
+    touch(tmp_path, [stem + ending for stem in stems for ending in endings])
+    table = "file\tsubject\n" + "".join(f"{stem}.fif\t{stem[4]}\n" for stem in stems)
+    config = with_table(tmp_path, table, dataset={"events": pattern})
+    files = [file for subject in studies.first_part(config).subjects() for file in subject["files"]]
+    ending = "_cues.tsv" if pattern else "_events.tsv"
+    assert [Path(file["events"]).name for file in files] == [stem + ending for stem in stems]
+    assert [Path(file["bad_channels"]).name for file in files] == [
+        f"{s}_channels.tsv" for s in stems
+    ]
+
+
+@pytest.mark.parametrize(
+    ("february", "march", "is_stated"),
+    [
+        *[(f"28{dash}02{dash}2024", f"04{dash}03{dash}2024", False) for dash in ("", "-", ".")],
+        ("28-02-24", "04-03-24", False),
+        ("280224", "040324", False),
+        ("28Feb2024", "4March2024", False),
+        ("20240228", "20240304", True),
+        ("2024-02-28 10-11-12", "2024-03-04 09-11-12", True),
+        ("1 marker", "2 marker", True),
+    ],
+)
+def test_a_date_states_an_order_only_if_it_starts_with_the_year(
+    february, march, is_stated, tmp_path
+):
+    touch(tmp_path, [f"{name}/{day}.npz" for name in ("anna", "bob") for day in (february, march)])
+    config = studies.write_config(tmp_path, "{subject}/{session}.npz", protocol=ONLINE)
+    if is_stated:
+        assert files_in(config)["anna"] == [february, march]
+    else:
+        with pytest.raises(InputError, match="order"):
+            files_in(config)
+
+
+def test_the_spelling_of_a_tables_path_does_not_make_two_people_of_one(tmp_path):
+    touch(tmp_path, FILES)
+    (tmp_path / "table.tsv").write_text(TABLE, encoding="utf-8")
+    datasets = {
+        name: {"recordings": path, "classes": ["left", "right"]}
+        for name, path in (("lab", "table.tsv"), ("again", "./table.tsv"))
+    }
+    config = Config(studies.write_config(tmp_path, top={"datasets": datasets}))
+    assert config.datasets["lab"].person("007") == config.datasets["again"].person("007")

@@ -203,3 +203,25 @@ def test_a_table_is_read_alike_in_blocks(tmp_path, monkeypatch):
     np.testing.assert_allclose(run.signal, [*SIGNAL, late])
     with pytest.raises(InputError, match="column 'C3': line 2402: 'x"):
         read(saved(tmp_path, PLAIN.replace("\n24.0,", "\n24.0,x")))
+
+
+@pytest.mark.parametrize("n_rows_of_last_cue", [400, 200, 190])
+def test_a_last_cue_that_is_cut_off_does_not_split_the_others(n_rows_of_last_cue, tmp_path):
+    labels = np.array(["rest", "1", "rest", "2"] * 2).repeat([200, 400] * 4)
+    table = TABLE[: 2000 + n_rows_of_last_cue].assign(marker=labels[: 2000 + n_rows_of_last_cue])
+    path = saved(tmp_path, table.to_csv(index=False))
+    assert cues_in(read(path)) == [(200, 1), (800, 2), (1400, 1), (2000, 2)]
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_epochs_that_start_after_their_cue_need_its_offset(per_second, tmp_path):
+    times = per_second * np.tile(0.5 + np.arange(300) / RATE, 8)
+    table = TABLE[:2400].assign(
+        time=times, epoch=np.arange(8).repeat(300), marker=CODES.repeat(300)
+    )
+    path = saved(tmp_path, table.to_csv(index=False))
+    with pytest.raises(InputError, match=r"start 0\.5 s after their cue. Set `cue_offset: -0\.5`"):
+        read(path)
+    epochs = epochs_of(path, start=0.5, cue_offset=-0.5)
+    assert np.array_equal(epochs.labels, CODES - 1)
+    assert np.allclose(epochs.values[:, :, 0], SIGNAL[:, :2400:300].T, atol=1e-3)

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -113,3 +114,47 @@ def test_sliding_windows_on_both_sides_of_a_split_are_refused():
     with pytest.raises(InputError, match="overlap"):
         both = np.concatenate([windows, X[:40]]), np.concatenate([labels, y[:40]])
         learning_curve(*both, np.repeat([1, 2], [64, 40]), "CSP-LDA", draw="block", n_labeled=10)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_calibration_does_not_depend_on_the_channels_of_the_person_before():
+    def as_mne(trials):
+        info = mne.create_info(synthetic.CHANNELS, 100, "eeg")
+        return mne.EpochsArray(trials, info, verbose="error")
+
+    fresh = TransferClassifier("EA-CSP4-LDA", [(as_mne(trials), y) for trials, y in SOURCES])
+    other, other_labels = synthetic.epochs(7)
+    used = clone(fresh).fit(
+        as_mne(other).drop_channels(["C3", "C4"]), synthetic.CLASSES[other_labels]
+    )
+    assert_allclose(
+        used.calibrate(as_mne(X), y).decision_function(as_mne(X)),
+        fresh.fit(as_mne(X), y).decision_function(as_mne(X)),
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_calibrate_leaves_out_a_flat_trial_as_fit_does():
+    with_flat = X * (np.arange(len(X)) != 3)[:, None, None]
+    classifier = TransferClassifier("EA-CSP-LDA", SOURCES).fit(with_flat, y)
+    expected = classifier.decision_function(X)
+    assert_allclose(classifier.calibrate(with_flat, y).decision_function(X), expected)
+
+
+def test_a_curve_does_not_test_a_few_copies_of_trials():
+    rows = [*range(len(X)), 0, 1, 2]
+    trials, labels = (
+        np.concatenate([each[rows] for each in part]) for part in zip(*DATA, strict=True)
+    )
+    with pytest.warns(UserWarning, match="Dropped 3 duplicate"):
+        curve = learning_curve(
+            trials, labels, np.repeat([0, 1, 2], len(rows)), "CSP-LDA", draw="folds"
+        )
+    assert curve["n_test"].sum() == 3 * len(X)
+
+
+def test_no_sources_and_a_list_of_subjects_are_explained():
+    with pytest.raises(InputError, match="Give `sources`"):
+        TransferClassifier("CSP-LDA", None).fit(X, y)
+    with pytest.raises(InputError, match=r"np\.concatenate"):
+        learning_curve([X, X[:30]], [y, y[:30]], ["a", "b"])

@@ -8,6 +8,7 @@ from support import studies, synthetic
 import eegtransfer
 from eegtransfer import Decoder, InputError, TransferClassifier
 from eegtransfer.cli.main import main
+from eegtransfer.decoder.recordings import read_trials
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 # In the simulated recordings "left" weakens C3, as imagining the right hand does.
@@ -88,3 +89,44 @@ def test_the_estimator_needs_no_label_but_the_names_of_the_channels():
         TransferClassifier("recommended", "pretrained").fit(X)
     with pytest.raises(InputError, match="motor"):
         classifier.fit(X * ~np.isin(synthetic.CHANNELS, ["C3", "FC3", "CP3"])[:, None])
+
+
+def test_another_recording_with_the_same_header_file_is_new(tmp_path):
+    monday, tuesday = (tmp_path / day / "imagery.vhdr" for day in ("monday", "tuesday"))
+    for seed, path in enumerate((monday, tuesday)):
+        synthetic.save_raw(synthetic.raw(seed), path)
+    assert monday.read_bytes() == tuesday.read_bytes()
+    decoder = eegtransfer.calibrate(monday, classes=HANDS)
+    assert (decoder.predict_recording(monday)["true_label"] == "").all()
+    assert (decoder.predict_recording(tuesday)["true_label"] != "").all()
+
+
+def test_a_shared_decoder_knows_a_recording_of_which_it_learned_a_third(tmp_path):
+    synthetic.save_raw(synthetic.raw(5, n_trials=32), tmp_path / "whole.fif")
+    synthetic.save_raw(synthetic.raw(5, n_trials=32).crop(0, 30.995), tmp_path / "part.fif")
+    decoder = eegtransfer.calibrate(tmp_path / "part.fif", classes=HANDS)
+    decoder.save(tmp_path / "shared.h5", training_data=False)
+    table = Decoder.load(tmp_path / "shared.h5").predict_recording(tmp_path / "whole.fif")
+    assert len(table) == 32 and (table["true_label"] == "").all()
+
+
+def test_later_epochs_are_filtered_if_the_calibrations_were_for_their_slow_waves(tmp_path):
+    def saved(name, seed, drift):
+        epochs, labels = synthetic.epochs(seed, n_samples=300)
+        steps = np.random.default_rng(seed).standard_normal(epochs.shape)
+        values = {
+            "epochs": epochs + drift * steps.cumsum(axis=-1),
+            "labels": synthetic.CLASSES[labels],
+        }
+        np.savez(tmp_path / name, **values, channels=synthetic.CHANNELS, rate=100)
+        return tmp_path / name
+
+    decoder = eegtransfer.calibrate(saved("monday.npz", 1, drift=5), classes=HANDS)
+    later = read_trials(decoder.calibration, saved("tuesday.npz", 2, drift=0), (), None)
+    assert decoder.band == tuple(later.band) == (8, 30)
+
+
+def test_a_cue_may_be_one_number(lab):
+    decoder = eegtransfer.calibrate(lab / "monday.fif", classes=HANDS)
+    with pytest.raises(InputError, match="has no marker 783"):
+        decoder.predict_recording(lab / "tuesday.fif", cues=783)

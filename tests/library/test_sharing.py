@@ -108,3 +108,13 @@ def test_no_output_is_an_input(lab, command, inputs, capsys, monkeypatch):
         arguments = [*command.split(), "--overwrite", "-o", lab / name]
         assert "is an input" in studies.refusal(capsys, *arguments)
         assert (lab / name).read_bytes() == before
+
+
+def test_a_replaced_decoders_trials_go_with_it_and_anothers_stay(tmp_path):
+    decoder = calibrated("CSP-LDA")
+    decoder.save(tmp_path / "a.h5")
+    decoder.save(tmp_path / "b.h5")
+    shutil.copy(tmp_path / "a.private.h5", tmp_path / "b.private.h5")
+    for name in ("a.h5", "b.h5"):
+        decoder.save(tmp_path / name, training_data=False)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.h5", "b.h5", "b.private.h5"]

@@ -41,12 +41,12 @@ def cues_in(runs, markers=("1", "2"), **options):
     return sorted(cues)
 
 
-def epochs_of(path, events=None, **options):
-    """Two seconds from each cue, unfiltered."""
+def epochs_of(path, events=None, start=0, **options):
+    """Two seconds from `start` after each cue, unfiltered."""
     file = {"path": str(path), "session": ""} | ({"events": str(events)} if events else {})
     classes = {"a": ["1"], "b": ["2"]}
     subject = {"dataset": "", "name": "s", "files": [file], "classes": classes, "options": options}
-    return read_subject(subject, {"filter": "none", "window": [0, 2]})
+    return read_subject(subject, {"filter": "none", "window": [start, start + 2]})
 
 
 def assert_trials(epochs, lost=()):

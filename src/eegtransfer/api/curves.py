@@ -28,6 +28,7 @@ from eegtransfer.preprocessing.inputs.arrays import (
 )
 from eegtransfer.preprocessing.inputs.labels import classes_of
 from eegtransfer.preprocessing.inputs.mne_epochs import check_filtered_alike, mne_parts
+from eegtransfer.preprocessing.joining import without_repeats
 from eegtransfer.preprocessing.quality.cleaning import examined
 from eegtransfer.preprocessing.settings import Settings, for_draw, with_defaults
 from eegtransfer.preprocessing.windows.ready_made import cut_ready_made
@@ -142,6 +143,7 @@ def _cohorts(
         parts = mne_parts(by_subject[name][0])
         start = parts[0].tmin if parts else 0.0
         subjects.append(subject)
+        epochs, _ = without_repeats(epochs)  # A copy of a labelled trial must not be tested.
         with located(f"Subject {name}"):
             for settings in preprocessings.values():
                 version = _preprocessed(epochs, subject["classes"], start, settings)
@@ -184,7 +186,9 @@ def _filtered_and_cropped(
     markers = np.array(list(classes))[epochs.labels].tolist()
     trials = ReadyMade(epochs.values, False, epochs.channels, [markers], epochs.rate, start)
     processed = cut_ready_made(trials, classes, settings, "")
-    return replace(processed, band=processed.band or epochs.band)
+    return replace(
+        processed, band=processed.band or epochs.band, notes=epochs.notes + processed.notes
+    )
 
 
 def _rows(method: StudyMethod) -> Iterator[list[Any]]:

@@ -197,9 +197,8 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
         )
         self._spec = MethodSpec.of(self.method, self._parameters, self.own or {})
         groups = groups if subjects is None else subjects
-        self._is_fold = is_word(self.sources, FOLD) or (
-            groups is not None and not len(self.sources)
-        )
+        has_no_sources = self.sources is None or not len(self.sources)
+        self._is_fold = is_word(self.sources, FOLD) or (groups is not None and has_no_sources)
         if self._is_fold:
             self._sources = fold_sources(X, y, groups)
             X = X_target_unlabeled if X_target_labeled is None else X_target_labeled
@@ -218,6 +217,7 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             self._spec, self.classes_ = self._spec.with_pretrained(HANDS), np.array(HANDS)
         person = None if X is None else self._person_epochs(X, y)
         self._on_sources = self._fit_sources(X, person)
+        self._first_persons_channels = set(person.channels) if person else None
         if person:
             self.decoder_ = _calibrated_decoder(self._on_sources, person)
             self._labelled = person.take(person.labels != UNUSED)
@@ -337,7 +337,10 @@ class TransferClassifier(ClassifierMixin, BaseEstimator):
             require_apart(*(on_channels("X", each, channels) for each in (self._labelled, tested)))
 
     def _decoder_for_new_person(self, X: TrialsLike, person: Epochs) -> Decoder:
-        if not has_every_channel(self._on_sources, person):
+        # The work on the sources was done without the channels that the first person lacked.
+        first = self._first_persons_channels
+        has_further_channels = first is not None and not first.issuperset(person.channels)
+        if has_further_channels or not has_every_channel(self._on_sources, person):
             return _calibrated_decoder(self._fit_sources(X, person), person)
         check_is_no_source(self._on_sources, person)
         return _calibrated_decoder(self._on_sources, person)

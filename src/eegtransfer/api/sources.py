@@ -103,7 +103,7 @@ def first_mne_parts(everyone: Sequence[TrialsLike]) -> list[Any]:
 
 def _as_pairs(sources: Any) -> list[Any]:
     pairs = []
-    if not isinstance(sources, str | Iterator) and not hasattr(sources, "event_id"):
+    if not isinstance(sources, str | Iterator | None) and not hasattr(sources, "event_id"):
         pairs = [(source, None) if hasattr(source, "event_id") else source for source in sources]
     require(
         pairs and all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs),

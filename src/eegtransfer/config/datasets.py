@@ -1,6 +1,7 @@
 """A config's data set: its classes, its subjects and their files, wherever those come from."""
 
 import copy
+import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -225,7 +226,10 @@ class Dataset:
         if "recordings" in entry:
             rows = read_recordings(self.base / Path(entry["recordings"]).expanduser(), self.base)
             for row in rows:
+                is_left_to_pattern = "events" in entry and "events" not in row.file
                 row.file = with_sidecars(row.file)
+                if is_left_to_pattern:
+                    row.file.pop("events", None)
             return rows
         from eegtransfer.datasets.readers.moabb_sets import open_dataset
 
@@ -241,6 +245,9 @@ class Dataset:
         if self.public:
             return self.public.title
         given = next(self.entry[key] for key in _ORIGINS if key in self.entry)
+        if "moabb" not in self.entry:  # However a path is spelt, it names the same people.
+            paths = given if isinstance(given, list) else [given]
+            given = sorted(os.path.abspath(self.base / Path(path).expanduser()) for path in paths)
         return SESSION_COUNTER.sub("", str(given))
 
     @cached_property

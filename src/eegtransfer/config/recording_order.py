@@ -60,7 +60,7 @@ def _is_stated(earlier: Row, later: Row) -> bool:
     if later.order == "stated":
         return True
     if _session(earlier) != _session(later):
-        return states_order(_session(earlier), _session(later))
+        return states_order(earlier.file["session"], later.file["session"])
     return states_order(earlier.file["path"], later.file["path"])
 
 

@@ -73,11 +73,16 @@ def _coerced(value: Any, rule: Any) -> Any:
         known = rule.get("properties", {})
         defaults = {key: inner["default"] for key, inner in known.items() if "default" in inner}
         others = rule["additionalProperties"]
-        return defaults | {
-            str(key): _coerced(item, known.get(key, others))
-            for key, item in value.items()
-            if not _is_blank(item) or str(key).isdigit() or not known.get(key, others)
-        }
+        typed = {}
+        for key, item in value.items():
+            inner = known.get(key, others)
+            if not _is_blank(item) or str(key).isdigit() or not inner:
+                typed[str(key)] = _coerced(item, inner)
+            elif inner is True and item != "":
+                typed[str(key)] = None  # A method's parameter may be null.
+            elif key not in known and inner == {"$ref": "#/$defs/names"}:
+                typed[str(key)] = []  # A class with no marker is refused, and must not vanish.
+        return defaults | typed
     if "array" in _kinds(rule):
         items = value if isinstance(value, list | tuple | range) else [value]
         return [_coerced(item, rule["items"]) for item in items]

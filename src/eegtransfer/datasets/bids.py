@@ -17,8 +17,6 @@ from eegtransfer.datasets.recording import DataFile
 from eegtransfer.datasets.recordings_table import Row
 from eegtransfer.errors import listing, located, require
 
-#: Sidecar tables, each with the entities in its name.
-Tables = list[tuple[Path, dict[str, str]]]
 _MOST_LEVELS = 4
 
 
@@ -90,13 +88,22 @@ def _by_acquisition_time(rows: list[Row], folder: Path) -> list[Row]:
     return rows
 
 
-def _tables_in(folder: Path, suffix: str) -> Tables:
+def _tables_in(folder: Path, suffix: str) -> list[Path]:
     paths = sorted([*folder.glob(f"*_{suffix}.tsv"), *folder.glob(f"{suffix}.tsv")])
-    return [(path, entities(path)) for path in paths if not path.name.startswith(".")]
+    return [path for path in paths if not path.name.startswith(".")]
+
+
+def _applies_to(table: Path, recording: Path) -> bool:
+    """Tell whether the parts of a table's name, but the last, all stand in the recording's, in order.
+
+    Parts that are no BIDS entities count too, since `run1` tells tables apart as `run-1` does.
+    """
+    remaining = iter(recording.name[: -len(suffix_of(recording)) or None].split("_"))
+    return all(part in remaining for part in table.stem.split("_")[:-1])
 
 
 def with_sidecars(
-    file: DataFile, tables_in: Callable[[Path, str], Tables] = _tables_in
+    file: DataFile, tables_in: Callable[[Path, str], list[Path]] = _tables_in
 ) -> DataFile:
     """Copy a file, with the events and channel tables that BIDS's inheritance gives it.
 
@@ -104,8 +111,7 @@ def with_sidecars(
     table that the file already names stays. For many files, pass a cached `tables_in`.
     """
     path, file = Path(file["path"]).absolute(), file.copy()
-    own = entities(path)
-    if "sub" not in own:
+    if "sub" not in entities(path):
         return file
     folders = [path.parent]
     if path.parent.name == "eeg":  # Go up through the session's and the subject's, to the root.
@@ -115,12 +121,8 @@ def with_sidecars(
 
     def nearest(suffix: str) -> str | None:
         for folder in folders:
-            applying = {}
-            for table, stated in tables_in(folder, suffix):
-                if stated.items() <= own.items():
-                    applying[str(table)] = len(stated)
-            if applying:
-                return max(applying, key=applying.__getitem__)
+            if tables := [table for table in tables_in(folder, suffix) if _applies_to(table, path)]:
+                return str(max(tables, key=lambda table: table.name.count("_")))
         return None
 
     if events := nearest("events"):

@@ -11,14 +11,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from eegtransfer.datasets.names import SESSION_COUNTER
+from eegtransfer.datasets.names import SESSION_COUNTER, TIME_STAMP
 from eegtransfer.datasets.readers.formats import suffix_of
 
 _LETTER = r"[^\W\d_]"
-_TIME_STAMP = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])[-_.]?([012]\d|3[01])"
-    r"(?:[-_ T]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
-)
 _SUBJECT_WORDS = "subject|subj|sub|participant|patient|proband|person|user|control|vp|pp|id"
 #: A subject's number, as in sub-3, P1 or S001, or Graz's B01 and its session in B0101T.
 _NUMBERED_SUBJECT = re.compile(
@@ -78,7 +74,7 @@ def _names_in(path: Path) -> list[str]:
     """List a path's folders and its file's stem, without time stamps."""
     stem = path.name[: len(path.name) - len(suffix_of(path))]
     names = [*path.parent.parts, stem]
-    return [_TIME_STAMP.sub(" ", unicodedata.normalize("NFC", name)) for name in names]
+    return [TIME_STAMP.sub(" ", unicodedata.normalize("NFC", name)) for name in names]
 
 
 def _words(name: str) -> list[str]:
@@ -115,7 +111,7 @@ def _session_in(names: Sequence[str], subject_level: int, shared: Collection[str
 
 
 def _date_in(path: Path) -> datetime | None:
-    stamps = _TIME_STAMP.findall(str(path))
+    stamps = TIME_STAMP.findall(str(path))
     if not stamps:
         return None
     digits = "".join(field or "00" for field in stamps[-1])

@@ -8,7 +8,22 @@ from typing import Any
 SESSION_COUNTER = re.compile(
     r"(?<![^\W\d_])(?:(?:session|sess?|day|visit)[-_ ]?\d+|ses-[^\W_]+)", re.IGNORECASE
 )
-_YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-._])\d\d?\1\d{4}(?!\d)")
+#: A date that starts with its year, and the time of day if that follows.
+TIME_STAMP = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])[-_.]?([012]\d|3[01])"
+    r"(?:[-_ T]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
+)
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split())
+_OTHER_DATE = re.compile(
+    rf"""(?<!\d)(?:
+        \d\d?[-._]\d\d?[-._]\d{{4}}                      # 28_02_2024
+      | \d\d?[-.]\d\d?[-.]\d\d                           # 28-02-24
+      | (?:0[1-9]|[12]\d|3[01]){{2}}(?:20)?\d\d          # 28022024 or 280224
+      | \d\d?[-._ ]?(?:{_MONTH})(?![a-z])[-._ ]?\d*      # 28Feb2024
+    )(?!\d)""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def name_key(name: str) -> str:
@@ -30,11 +45,11 @@ def natural_order(text: str) -> list[Any]:
 def states_order(first: str, second: str) -> bool:
     """Tell whether two names state that `first` came first, by the number at which they differ.
 
-    So `day2` and `day10` do, and `train` and `test` do not. Nor do dates that end with the year,
-    since either the day or the month may stand first.
+    So `day2` and `day10` do, and `train` and `test` do not. Nor do dates, unless they start with
+    the whole year, since the day or the month may stand first.
     """
-    dates = [_YEAR_LAST.search(name) for name in (first, second)]
-    if dates[0] and dates[1] and dates[0][0] != dates[1][0]:
+    dates = [_OTHER_DATE.findall(TIME_STAMP.sub(" ", name)) for name in (first, second)]
+    if all(dates) and dates[0] != dates[1]:
         return False
     pairs = zip(natural_order(name_key(first)), natural_order(name_key(second)), strict=False)
     for one, other in pairs:

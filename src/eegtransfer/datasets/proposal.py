@@ -9,6 +9,7 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
+from eegtransfer.datasets.bids import with_sidecars
 from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.layout import propose_owners
 from eegtransfer.datasets.names import name_key, natural_order, states_order
@@ -118,12 +119,12 @@ def _look_at(paths: Sequence[Path]) -> list[Candidate]:
 
 
 def _ways_to_read(path: Path) -> Iterator[DataFile]:
-    """Give a file with each table beside it that may list its events, and at last alone."""
+    """Give a file with each table beside it that may list its events, and last with any sidecars."""
     for ending, suffix in product(("_events", "-events", ""), (".tsv", ".csv")):
         table = path.with_name(path.stem + ending + suffix)
         if table != path and os.path.isfile(table) and not is_sample_table(table):
             yield DataFile(path=str(path), session="", events=str(table))
-    yield DataFile(path=str(path), session="")
+    yield with_sidecars(DataFile(path=str(path), session=""))
 
 
 def _fault_of(candidate: Candidate, classes: Sequence[str]) -> str:

@@ -57,8 +57,9 @@ def read_file(
     path = Path(file["path"])
     given_keys = {*file, *options}
     if options.get("is_bids"):
-        # A decoder's recordings are named alone. Sidecars are no keys that the user gave.
-        file, given_keys = with_sidecars(file), {*options}
+        file = with_sidecars(file)  # A decoder's recordings are named alone.
+    if file.get("events") == with_sidecars(DataFile(path=file["path"], session="")).get("events"):
+        given_keys.discard("events")  # A sidecar is no key that the user gave.
     try:
         return _read_parts(file, options, given_keys, load)
     except InputError as error:

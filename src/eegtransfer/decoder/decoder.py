@@ -391,7 +391,7 @@ class Decoder:
         Parameters
         ----------
         path : path-like
-            The file to write. One that exists is replaced, and so is its private file.
+            The file to write. A decoder that is there is replaced, and its private file goes too.
         training_data : bool
             Whether to write the private file. `update` needs it, and so does a decoder of STF, of
             FBCSP or of your own code.

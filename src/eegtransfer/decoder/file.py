@@ -103,6 +103,8 @@ def write_decoder(
         f"{_why_private(description)}, so it cannot be saved without its training data. For a "
         "decoder to share, choose another method, such as `recommended`.",
     )
+    has_private_file = with_private_file and (is_model_private or calibration.target is not None)
+    leaves_private_file_over = not has_private_file and _has_its_private_file(path)
     with ExitStack() as files:
         public = files.enter_context(creating(path, "decoder", description))
         for name in _CALIBRATION_FIELDS:
@@ -111,7 +113,7 @@ def write_decoder(
         write_object(public, "parameters", {} if spec.custom else spec.parameters)
         if not is_model_private:
             write_object(public, "model", model)
-        if with_private_file and (is_model_private or calibration.target is not None):
+        if has_private_file:
             tie = {"token": description["token"]}
             private = files.enter_context(
                 creating(private_path(path), "private data", tie, mode=_OWNER_ALONE)
@@ -121,6 +123,8 @@ def write_decoder(
                 write_object(private, "model", model)
             if calibration.target is not None:
                 _write_training_data(private.create_group("training"), calibration)
+    if leaves_private_file_over:  # It holds the trials of the decoder that has just been replaced.
+        private_path(path).unlink()
 
 
 def read_decoder(path: Path, custom: Mapping[str, object]) -> tuple[Calibration, RunningModel]:
@@ -161,6 +165,18 @@ def _why_private(description: Mapping[str, Any]) -> str:
     if description["is_refitted"]:
         return f"{description['method']} runs your own code, which is refitted from the trials"
     return f"{description['method']} classifies by the features of each training trial"
+
+
+def _has_its_private_file(path: Path) -> bool:
+    """Tell whether a saved decoder is at this path, with its own private file beside it."""
+    if not (path.is_file() and private_path(path).is_file()):
+        return False
+    try:
+        with opening(path, "decoder") as (_, description):
+            _read_private(path, description["token"])
+    except InputError:
+        return False
+    return True
 
 
 def _read_private(decoder: Path, token: str) -> dict[str, Any]:

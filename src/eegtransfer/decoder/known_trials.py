@@ -10,6 +10,7 @@ import numpy as np
 from eegtransfer.methods.numerics.geometry import Array
 
 _FEWEST_BYTES, _BYTES_PER_TRIAL = 4096, 8  # with room for the trials of later updates
+_IN_A_ROW = 5  # known trials, which show that a part of the recording was learned from
 _SHIFTS = np.array([0, 20, 40], dtype=np.uint64)  # three bits for each hash
 
 
@@ -24,9 +25,14 @@ def with_trials(known: Array | None, hashes: Sequence[int]) -> Array:
 
 
 def knows_trials(known: Array, hashes: Sequence[int]) -> bool:
-    """Tell whether half of these trials are in a filter. Rounding changes the hashes of a few."""
+    """Tell whether half of these trials are in a filter, or several that follow each other.
+
+    Rounding changes the hashes of a few, and a single one can match by chance.
+    """
     bits = np.unpackbits(known)
-    return bool(bits[_places(hashes, len(bits))].all(axis=1).mean() >= 0.5)
+    is_known = bits[_places(hashes, len(bits))].all(axis=1)
+    most_in_a_row = np.convolve(is_known, np.ones(_IN_A_ROW)).max()
+    return bool(is_known.mean() >= 0.5 or most_in_a_row == _IN_A_ROW)
 
 
 def _places(hashes: Sequence[int], n_bits: int) -> Array:

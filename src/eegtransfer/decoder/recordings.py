@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegtransfer.datasets.discovery import files_read_with
 from eegtransfer.datasets.recording import UNLABELLED, UNUSED, DataFile, Events, Recording, Subject
 from eegtransfer.decoder.calibration import Calibration
 from eegtransfer.decoder.known_trials import knows_trials
@@ -51,7 +52,7 @@ def options_for_later_files(calibration: Calibration) -> dict[str, Any]:
 
 def trial_markers(calibration: Calibration, cues: Sequence[str]) -> dict[str, list[str]]:
     """Give the markers of each class, and last the `cues` of trials whose class is unknown."""
-    unknown = [cues] if isinstance(cues, str) else [str(cue) for cue in cues]
+    unknown = [str(cue) for cue in np.ravel(cues)]
     return {**calibration.markers, _UNKNOWN_CLASS: unknown or [UNLABELLED]}
 
 
@@ -76,7 +77,8 @@ def read_trials(
     epochs = read_subject(subject, settings, needs_every_class=False)
     is_unknown = epochs.labels == len(calibration.markers)
     require(
-        not cues or is_unknown.any(), f"{path} has no marker {listing(markers[_UNKNOWN_CLASS])}."
+        not np.size(cues) or is_unknown.any(),
+        f"{path} has no marker {listing(markers[_UNKNOWN_CLASS])}.",
     )
     epochs.labels = np.where(is_unknown, UNUSED, epochs.labels)
     if not epochs.is_ready_made:
@@ -91,7 +93,10 @@ def has_learned_from(calibration: Calibration, epochs: Epochs, path: PathName) -
 
     With the private file, a copy that was filtered or cut otherwise is known too.
     """
-    if epochs.hashes.get(str(path)) in calibration.file_hashes:
+    # Two recordings can have the very same header file, so their other files must match too.
+    files = files_read_with(data_file(path)) if path else []
+    hashes = {epochs.hashes[name] for name in files if name in epochs.hashes}
+    if hashes and hashes <= set(calibration.file_hashes):
         return True
     known = calibration.known_trials
     if known is not None and knows_trials(known, trial_hashes(epochs)):

@@ -19,6 +19,7 @@ from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.steps.alignment import restarted_whitener
 from eegtransfer.methods.trials import Trials
 from eegtransfer.preprocessing.cohort import build_cohort
+from eegtransfer.preprocessing.covariances import has_signal, powers_of
 from eegtransfer.preprocessing.epochs import Epochs, NamedSubject
 from eegtransfer.preprocessing.preprocessor import held
 from eegtransfer.preprocessing.quality.shared_signal import find_copies, trial_hashes
@@ -80,9 +81,7 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
             f"The motor channels {listing(dead)} are flat or noisy, and `pretrained` needs both "
             "motor areas. Check those electrodes, and record again.",
         )
-    has_signal = np.ptp(epochs.values, axis=-1).any(axis=-1)
-    if not has_signal.all():
-        epochs = epochs.take(has_signal)
+    epochs = _without_flat_trials(epochs)
     target, kept = _without_artefacts(preprocessor.trials(epochs))
     return replace(
         calibration,
@@ -97,7 +96,7 @@ def calibrate_person(calibration: Calibration, epochs: Epochs) -> Calibration:
 
 def check_is_no_source(calibration: Calibration, epochs: Epochs) -> None:
     """Refuse a person whose trials are a source's. `fit_sources` does so for its own `person`."""
-    trials = calibration.preprocessor.for_person(epochs).trials(epochs)
+    trials = calibration.preprocessor.for_person(epochs).trials(_without_flat_trials(epochs))
     source = subject_with_copies(trials, calibration.sources)
     if source is not None:
         raise InputError(
@@ -181,6 +180,11 @@ def subject_with_copies(trials: Trials, subjects: Sequence[Trials]) -> Trials | 
         if find_copies([subject.covariances, trials.covariances]):
             return subject
     return None
+
+
+def _without_flat_trials(epochs: Epochs) -> Epochs:
+    is_kept = has_signal(powers_of(epochs))
+    return epochs if is_kept.all() else epochs.take(is_kept)
 
 
 def _without_artefacts(trials: Trials) -> tuple[Trials, Array]:

@@ -62,7 +62,8 @@ def join(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> tuple[Epochs, A
     measured = [run.measures for run in runs if run.measures]
     fields["measures"] = measures.joined(measured, channels) if measured else None
     epochs = replace(runs[0], values=_moved_together(runs), **fields)
-    return _without_repeats(epochs, np.concatenate(stacks))
+    epochs, is_kept = without_repeats(epochs)
+    return epochs, np.concatenate(stacks)[is_kept]
 
 
 def _to_common_channels(who: str, runs: Sequence[Epochs]) -> list[Note]:
@@ -158,11 +159,11 @@ def _moved_together(runs: Sequence[Epochs]) -> Array:
     return values
 
 
-def _without_repeats(epochs: Epochs, covariances: Array) -> tuple[Epochs, Array]:
-    """Drop copies of earlier trials, as from oversampling or a run that was appended twice."""
+def without_repeats(epochs: Epochs) -> tuple[Epochs, Array]:
+    """Drop copies of earlier trials, as from oversampling, and give a mask of the others too."""
     is_new = ~are_repeats(epochs.values)
     if is_new.all():
-        return epochs, covariances
+        return epochs, is_new
     epochs.measures = epochs.measures and measures.taken(epochs.measures, is_new)
     text = f"Dropped {np.sum(~is_new)} duplicate trial(s), which are copies of earlier ones."
-    return epochs.take(is_new).noting(Note("dropped_trials", text)), covariances[is_new]
+    return epochs.take(is_new).noting(Note("dropped_trials", text)), is_new

@@ -13,7 +13,12 @@ from numpy.typing import NDArray
 from eegtransfer.datasets.clock import RATE_TOLERANCE, units_per_second
 from eegtransfer.datasets.readers.axes import is_symmetric, trials_first
 from eegtransfer.datasets.readers.containers import MAX_BYTES, describe, load_variables
-from eegtransfer.datasets.readers.continuous_arrays import header_files, is_header, read_continuous
+from eegtransfer.datasets.readers.continuous_arrays import (
+    RATE_NAMES,
+    header_files,
+    is_header,
+    read_continuous,
+)
 from eegtransfer.datasets.recording import (
     UNLABELLED,
     DataFile,
@@ -34,7 +39,7 @@ _NAMES = {
     "epochs": ("epochs", "x", "data", "trials", "eeg"),
     "labels": ("labels", "y", "label", "classlabel", "true_y"),
     "channels": ("channels", "ch_names", "channel_names", "clab"),
-    "rate": ("rate", "fs", "sfreq", "srate"),
+    "rate": RATE_NAMES,
     "start": ("start", "tmin"),
     "times": ("times", "time", "xmin"),
     "is_test": ("is_test",),
@@ -257,7 +262,8 @@ def _read_times(
 def _per_trial(labels: Any, shape: Sequence[int], notes: list[Note]) -> NDArray[Any]:
     """Give one label a trial, also from one-hot rows or FieldTrip's `trialinfo`. Add to `notes`."""
     table = np.squeeze(np.array(labels, dtype=object) if isinstance(labels, list) else labels)
-    if table.ndim != 2 or table.size in shape:
+    # A table of runs by trials has a label in each cell. One with a row for each trial has not.
+    if table.ndim != 2 or (table.size in shape and max(table.shape) not in shape):
         return np.ravel(table)
     columns = table if len(table) < table.shape[1] else table.T
     if np.isin(columns, (0, 1)).all() and np.all(columns.sum(axis=0) == 1):

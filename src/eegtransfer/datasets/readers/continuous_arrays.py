@@ -19,8 +19,9 @@ from eegtransfer.datasets.recording import DataFile, Events, Recording, marker_t
 from eegtransfer.datasets.timing import LIKELY_RATE
 from eegtransfer.errors import require
 
+#: The names under which a file's sampling rate is looked for.
+RATE_NAMES = ("samplerate", "fsample", "rate", "fs", "sfreq", "srate")
 _SIGNALS = ("s", "signal", "signals", "trial", "data", "eeg", "x")
-_RATES = ("samplerate", "fsample", "fs", "srate", "sfreq", "rate")
 _NAMES = ("label", "channels", "ch_names", "channel_names", "clab")
 _LEAST_SAMPLES = 500
 
@@ -55,7 +56,7 @@ def read_continuous(
         )
         fields = _fields(header) | fields
 
-    rates = [fields[name] for name in _RATES if name in fields]
+    rates = [fields[name] for name in RATE_NAMES if name in fields]
     names = [fields[name] for name in _NAMES if name in fields]
     if not rates and not names and "rate" not in options:
         return None

@@ -50,6 +50,8 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     if columns.times is not None:
         stamps, date = _stamps(columns.times, columns.time_name, stated)
     rough_rate = stated or (LIKELY_RATE if stamps is None else 1 / usual_step(stamps))
+    if "cue_offset" not in options:
+        _check_epochs_hold_their_cue(columns, rough_rate)
     events, notes = _read_markers(columns, rough_rate)
     if table.is_cut_off:
         notes.append(Note("cut_off", "The last line is cut off, and is left out."))
@@ -88,6 +90,25 @@ def _stamps(
     is_date = _UNIX_TIMES[0] < start < _UNIX_TIMES[1]
     date = datetime.fromtimestamp(start, UTC).replace(tzinfo=None) if is_date else None
     return (times - times[0]) / per_second, date
+
+
+def _check_epochs_hold_their_cue(columns: Columns, rate: float) -> None:
+    """Refuse a table of epochs that start after their cue, whose first row would be taken for it."""
+    if columns.times is None:
+        return
+    times = columns.times
+    starts = np.flatnonzero(times[1:] < times[:-1]) + 1
+    if not len(starts) or np.any(times[starts] != times[0]):
+        return
+    step = float(np.nanmedian(np.diff(times)))
+    changes = [plateaus(column.codes)[0][1:] for column in columns.markers.values()]
+    has_epoch_labels = any(len(rows) and np.isin(rows, starts).all() for rows in changes)
+    if has_epoch_labels and times[0] > 1.5 * step > 0:  # Rows may be counted from 1.
+        seconds = times[0] / units_per_second(step, rate)
+        raise InputError(
+            f"its epochs start {seconds:g} s after their cue. Set `cue_offset: {-seconds:g}`, and a "
+            "`window` that lies within the epochs."
+        )
 
 
 def _read_markers(columns: Columns, rate: float) -> tuple[list[Events], list[Note]]:
@@ -163,7 +184,7 @@ def _split_repeats(labels: Events, rate: float) -> Events:
     is_whole = np.abs(durations / single - counts) < 0.1 * counts
     markers = np.array(labels.markers)
     # A label that never lasts a single time, such as a cue between shorter rests, is one trial.
-    has_singles = np.isin(markers, markers[(counts == 1) & is_whole])
+    has_singles = np.isin(markers, markers[1:-1][counts[1:-1] == 1])
     if not is_whole[1:-1].all():
         return labels
     counts = np.where(is_whole & has_singles, counts, 1)

@@ -134,6 +134,11 @@ def split_by_subject(
     """
     parts = mne_epochs.mne_parts(X)
     require(y is not None or parts, "Give y, the class of each trial.")
+    require(
+        parts or not (isinstance(X, list | tuple) and any(np.ndim(trial) > 2 for trial in X)),
+        "X is a list of arrays of trials. Join them with np.concatenate, and y too, and give the "
+        "subject of each trial.",
+    )
     labels = mne_epochs.event_labels(parts) if y is None else np.ravel(y)
     sizes = [len(part) for part in parts] or [len(X)]
     if subjects is None:
