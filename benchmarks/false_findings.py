@@ -155,7 +155,8 @@ def described(name: str, members: list[Member]) -> dict[str, Any]:
     for spec in METHODS:
         method = {"name": spec.name, "standard_name": spec.name, "variants": [""]}
         methods.append(method | {"parameters": {"": {}}, "preprocess": {}, "defaults": {}})
-    facts = {"name": name, "title": name, "classes": CLASSES, "caveats": [], "hashes": {}}
+    facts = {"name": name, "title": name, "classes": CLASSES, "caveats": []}
+    facts |= {"hashes": {}, "source_titles": {}}
     return facts | {"subjects": subjects, "methods": methods}
 
 

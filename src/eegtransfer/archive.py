@@ -148,7 +148,7 @@ def _recordings(config: Config) -> tuple[dict[str, bytes], list[Path]]:
         rows = []
         for subject in dataset.subject_names:
             for number, row in enumerate(dataset.rows(subject, by_session=True), start=1):
-                rows.append([subject, row.person or "", row.file["session"], str(number)])
+                rows.append([subject, dataset.person(subject), row.file["session"], str(number)])
                 paths.append(Path(row.file["path"]).absolute())
         table = pd.DataFrame(rows, columns=["subject", "person", "session", "recording"])
         text = table.map(spreadsheet_text).to_csv(sep="\t", index=False, lineterminator="\n")
@@ -181,7 +181,7 @@ def _method_files(config: Config, modules: Iterable[Path]) -> dict[str, bytes]:
 def _check_holds_none_of(members: Mapping[str, bytes], private: Iterable[str]) -> None:
     """Refuse a text that names a local folder or a recording, as a user's code or caveat can."""
     choices = "|".join(map(re.escape, sorted(set(private), key=len, reverse=True)))
-    pattern = re.compile(rf"(?<![\w.-])(?:{choices})(?![\w-])")
+    pattern = re.compile(rf"(?<![\w.<-])(?:{choices})(?![\w-])")
     for name, content in members.items():
         if name.endswith((".png", ".pdf")):
             continue

@@ -9,6 +9,7 @@ import ast
 import contextlib
 import importlib.util
 import os
+import re
 import sys
 import sysconfig
 import time
@@ -23,9 +24,12 @@ from eegtransfer.provenance import content_hash, fingerprint
 
 _OUR_FOLDERS = (f"{PACKAGE}/", f"{SCRIPTS}/")
 _SYSTEM_FOLDERS = (
-    *("/proc/", "/sys/", "/dev/", "/etc/", "/run/", "/usr/lib/", "/usr/share/"),
+    *("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/"),
     f"{sysconfig.get_path('stdlib')}/",
 )
+_INSTALLED = re.compile(r"/(site|dist)-packages/")
+# What jobs read of each other's results. The hashes in the names cover those.
+_BETWEEN_JOBS = re.compile(r"results/(simulated/)?(data|logs|[^/]+/(cells|checks|jobs|timing))/")
 _LARGEST_HASHED_BYTES = 50_000_000  # A larger file counts by its size and time.
 
 
@@ -54,10 +58,12 @@ class FileWatch:
             )
 
     def own_files(self) -> dict[str, str | None]:
-        """Give the hash of each file that was read, outside this package and the results."""
+        """Give the hash of each file that was read, but for this package's and other jobs'."""
         signatures = dict(self._signatures)
-        skipped = (*_OUR_FOLDERS, f"{os.path.abspath('results')}/")
-        paths = {path for path in signatures if not path.startswith(skipped)}
+        paths = set()
+        for path in signatures:
+            if not (path.startswith(_OUR_FOLDERS) or _BETWEEN_JOBS.match(os.path.relpath(path))):
+                paths.add(path)
         for module in [path for path in paths if path.endswith(".py")]:
             paths.update(_files_named_in(Path(module)))
         hashes = {}
@@ -70,7 +76,7 @@ class FileWatch:
         if event != "open" or isinstance(arguments[0], int):
             return
         path, flags = os.path.abspath(os.fsdecode(arguments[0])), arguments[2]
-        is_library = "-packages/" in path or path.startswith(_SYSTEM_FOLDERS)
+        is_library = _INSTALLED.search(path) or path.startswith(_SYSTEM_FOLDERS)
         if is_library and not path.startswith(_OUR_FOLDERS):
             return
         if flags & (os.O_WRONLY | os.O_RDWR):

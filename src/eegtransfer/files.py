@@ -107,6 +107,8 @@ def written_whole(path: str | Path) -> Iterator[Path]:
 
 def check_is_new(path: Path, overwrite: bool) -> None:
     """Refuse an output file that exists, unless the user has allowed overwriting it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give --output the name of a file.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another --output, or add --overwrite.")
 

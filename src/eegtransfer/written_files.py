@@ -18,6 +18,7 @@ _RECORD = ".written.json"
 _IN_EVERY_PAGE = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _START_OF_CELL_TABLES = b"dataset,method,variant,target,"
 _STEMS_OF_DATA_PAGES = ("subjects", "overview", "quality", "summary", "patterns", "index")
+_COPY_SECONDS = 60  # Copying a folder of results gives its files times that differ by this much.
 
 
 @contextmanager
@@ -86,4 +87,10 @@ def _looks_like_ours(folder: Path, name: str) -> bool:
         return False
     if path.parent == folder and path.suffix == ".csv":
         return path.read_bytes().startswith(_START_OF_CELL_TABLES)
+    # A run wrote its page last, so a much later file has been edited since.
+    pages = [
+        page for page in (folder / "report.html", folder.parent / "report.html") if page.exists()
+    ]
+    if pages and path.stat().st_mtime > max(page.stat().st_mtime for page in pages) + _COPY_SECONDS:
+        return False
     return not name.startswith(("quality/", "patterns/")) or path.stem in _STEMS_OF_DATA_PAGES

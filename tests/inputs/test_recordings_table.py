@@ -102,7 +102,7 @@ def test_two_caps_of_one_person_are_not_each_others_source(tmp_path, capsys):
     rows = "file,subject,person\ns0.npz,gel,Ann\ns1.npz,dry,ann\n"
     assert "one person (dry, gel)" in studies.refusal(capsys, "check", with_table(tmp_path, rows))
     subjects = studies.first_part(with_table(tmp_path, rows + "s2.npz,Bo,\n")).subjects()
-    assert [subject["person"] for subject in subjects] == ["bo", "ann", "ann"]
+    assert [subject["person"] for subject in subjects] == ["bo", "lab/gel", "lab/gel"]
 
 
 def test_a_numbered_name_is_one_person_only_where_something_says_so(tmp_path):
@@ -237,3 +237,11 @@ def test_the_spelling_of_a_tables_path_does_not_make_two_people_of_one(tmp_path)
     }
     config = Config(studies.write_config(tmp_path, top={"datasets": datasets}))
     assert config.datasets["lab"].person("007") == config.datasets["again"].person("007")
+
+
+def test_a_persons_real_name_is_replaced_by_their_first_subjects(tmp_path):
+    touch(tmp_path, FILES[:3])
+    people = zip(FILES, ["S1", "S2", "S3"], ["Anna Meyer", "Ben", "anna meyer"], strict=False)
+    config = with_table(tmp_path, "file\tsubject\tperson\n" + "\n".join(map("\t".join, people)))
+    found = [subject["person"] for subject in studies.first_part(config).subjects()]
+    assert found == ["lab/s1", "lab/s2", "lab/s1"]

@@ -8,14 +8,17 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 from pyriemann.classification import MDM
+from pyriemann.tangentspace import TangentSpace
 from pyriemann.transfer import TLCenter, TLClassifier
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.pipeline import make_pipeline
 from support import studies, synthetic
 
 from eegtransfer import Decoder, InputError, TransferClassifier, learning_curve
 from eegtransfer.custom_code import load_objects
+from eegtransfer.methods.spec import MethodSpec
 from eegtransfer.methods.steps.relieff import relieff_weights
 
 DATA = [synthetic.covariances(seed, gain=0.8) for seed in range(3)]
@@ -166,3 +169,37 @@ def test_a_fault_in_the_file_is_explained(code, method, message, tmp_path, capsy
         tmp_path, top={"methods": {"Mine": "mine.py:mine"}}, methods=[method]
     )
     assert message in studies.refusal(capsys, "check", config)
+
+
+def test_each_of_two_own_parts_gets_its_own_parameters():
+    own = {"Mine": csp, "Linear": LinearDiscriminantAnalysis()}
+    method = MethodSpec.of("EA-Mine-Linear", {"half": 1, "solver": "lsqr"}, own).build(own)
+    pipeline = method.inner.inner
+    assert pipeline.filter.function.keywords == {"half": 1}
+    assert pipeline.classifier.estimator.solver == "lsqr"
+
+
+def test_a_function_in_the_place_of_another_role_is_told_its_role():
+    own = {"Mean": lambda covariances: covariances.mean(axis=0), "Mine": MDM()}
+    with pytest.raises(InputError, match=r"is a filter, and is given \(sources, labelled\)"):
+        TransferClassifier("Mean-Mine", SOURCES, own=own).fit(X, y)
+
+
+@pytest.mark.parametrize("name", ["Mine", "EA-RCSP-Mine"])
+def test_a_step_that_is_offline_only_makes_its_pipeline_so(name):
+    last = MDM() if name == "Mine" else LinearDiscriminantAnalysis()
+    own = {"Mine": make_pipeline(last)}
+    assert MethodSpec.of(name, {}, own).build(own).online
+    last.online = False
+    assert not MethodSpec.of(name, {}, own).build(own).online
+
+
+def test_an_estimators_own_threshold_decides_and_keeps_the_order_of_its_scores():
+    linear = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.9)
+    strict = FixedThresholdClassifier(linear, threshold=0.7, response_method="predict_proba")
+    pipeline = make_pipeline(TangentSpace(), strict)
+    scores = TransferClassifier("Mine", SOURCES, own={"Mine": pipeline}).fit(X).decision_function(X)
+    fitted = pipeline.fit(*(np.concatenate(arrays) for arrays in zip(*SOURCES, strict=True)))
+    assert np.any(fitted.predict(X) != (fitted.decision_function(X) > 0))
+    assert_array_equal(scores > 0, fitted.predict(X))
+    assert_array_equal(np.argsort(scores), np.argsort(fitted.decision_function(X)))

@@ -183,3 +183,9 @@ def test_a_person_who_helped_to_fit_it_is_recognised_from_one_run(shared, channe
         )
         is_left_out = pretrained.resembles(target, tuple(channels), pretrained.BANDS)
         assert is_left_out[number - 1] and is_left_out.sum() <= 25
+
+
+@pytest.mark.parametrize("parameter", ["symmetry", "motor_channels"])
+def test_an_ablation_that_pretrained_sources_cannot_have_is_refused(parameter):
+    with pytest.raises(InputError, match="hold mirror images, and only the motor channels"):
+        fitted([], HANDS, **{parameter: False})

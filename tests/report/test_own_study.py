@@ -29,7 +29,7 @@ def test_a_method_that_gives_up_on_hard_subjects_is_not_ranked(study):
     assert ranking["MA"]["Accuracy"] == pytest.approx(ABILITY.mean(), abs=1e-3)
     pair = next(row for row in made.rows("pairs_lab") if row["Against"] == "Picky")
     assert (pair["Method"], pair["Difference"], pair["Subjects"]) == ("MA", 7.25, 4)
-    assert made.says().startswith("MA ranks first") and "Picky (44%)" in made.says()
+    assert made.says().startswith("MA ranks first") and "Picky (44% of them)" in made.says()
 
 
 def test_methods_are_paired_on_the_label_counts_that_both_have(study):
@@ -197,3 +197,30 @@ def test_the_methods_paragraph_names_the_parameters_that_many_variants_set(study
 def test_display_names():
     assert display_name("TS-MDRM", {"band": [8, 13], "k": 20}) == "TS-MDRM (8 to 13 Hz, k = 20)"
     assert display_name("My net", {"note": "a=b c=d"}) == "My net (note = a=b c=d)"
+
+
+def test_data_sets_that_share_only_sources_and_a_sidecar_are_combined(tmp_path):
+    parts = []
+    for name, rows in (("a", slice(5)), ("b", slice(5, 9))):
+        hashes = {
+            f"{name}, subject s0, file 1": name,
+            f"{name}, subject s0, file 2": "the same events table",
+            "others, subject 1, file 1": "the same source",
+        }
+        accuracies = {"MA": (ABILITY + 3 + NOISE)[rows], "CSP-LDA": ABILITY[rows]}
+        parts.append(
+            dataset(accuracies, name=name, hashes=hashes, source_titles={"others": "Others"})
+        )
+    assert "9 subjects of a and b" in Tabulated(tmp_path, *parts).index["findings"]
+
+
+def test_no_trial_is_saved_against_a_baseline_that_is_best_with_no_labels(study):
+    curves = {"CSP-LDA": [[79, 70, 75]] * 2, "MA": [[NAN, 78, 80]] * 2}
+    row = study(curves, counts=(0, 4, 8)).table("savings")["MA"]
+    assert (row["Labelled trials needed"], row["Trials saved"]) == (6, -6)
+
+
+def test_the_highest_mean_is_qualified_where_a_method_with_few_results_is_higher(study):
+    few = np.where(np.arange(9) < 6, 95, NAN)
+    said = study({"CSP-LDA": ABILITY, "BL2": ABILITY + NOISE, "MA": few}).says()
+    assert "the highest mean among the methods with enough results" in said

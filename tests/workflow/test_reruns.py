@@ -195,17 +195,17 @@ from pathlib import Path
 
 import h5py
 
-sys.path.insert(0, str(Path(__file__).with_name("elsewhere")))
+sys.path.insert(0, str(Path(__file__).with_name("lab-packages")))
 
 
 class Mine:
     def fit(self, sources):
         if os.environ.get("EDIT") and "helper" not in sys.modules:
-            os.system("echo SIGN = -1 > elsewhere/helper.py")
+            os.system("echo SIGN = -1 > lab-packages/helper.py")
         from helper import SIGN
 
         with h5py.File("gain.h5") as file:
-            self.gain = SIGN * file["gain"][()] * float(Path("sca" + "le").read_text())
+            self.gain = SIGN * file["gain"][()] * float(Path("results/sca" + "le").read_text())
 
     def calibrate(self, target, labelled):
         pass
@@ -215,14 +215,27 @@ class Mine:
 """
 
 
+def test_a_users_subclass_of_war_depends_on_the_code_of_war(finished):
+    studies.clone(finished)
+    (finished / "mine.py").write_text("from eegtransfer import WAR")
+    studies.write_config(
+        finished, methods=["EA-RCSP-Mine"], top={"methods": {"Mine": "mine.py:WAR"}}
+    )
+    arguments = "accuracy", "--configfile", "config.yaml"
+    studies.snakemake(finished, *arguments)
+    with (finished / "src/eegtransfer/methods/steps/war_classifier.py").open("a") as module:
+        module.write("EDITED = True")
+    assert "Evaluating" in studies.jobs_in(studies.snakemake(finished, *arguments))
+
+
 def test_a_users_method_depends_on_all_that_it_imports_or_reads(finished):
     def write(sign=1, gain=1, scale=1, remark=""):
-        (finished / "elsewhere/helper.py").write_text(f"SIGN = {sign}  # {remark}")
-        (finished / "scale").write_text(str(scale))
+        (finished / "lab-packages/helper.py").write_text(f"SIGN = {sign}  # {remark}")
+        (finished / "results/scale").write_text(str(scale))
         with h5py.File(finished / "gain.h5", "w") as file:
             file["gain"] = gain
 
-    (finished / "elsewhere").mkdir()
+    (finished / "lab-packages").mkdir()
     (finished / "mine.py").write_text(MINE)
     top = {"methods": {"Mine": "mine.py:Mine"}}
     studies.write_config(finished, methods=[*METHODS, "Mine"], top=top)
@@ -240,3 +253,16 @@ def test_a_users_method_depends_on_all_that_it_imports_or_reads(finished):
         assert "trial/lab/Mine/1" in stale(finished) <= {"trial/lab", "trial/lab/Mine/1"}
     write(remark="Only a comment is new.")
     assert not stale(finished)
+
+
+@pytest.mark.parametrize(
+    ("target", "made"),
+    [("all", "report.html"), ("accuracy", "*/accuracy.csv"), ("covariances", "data/covariances/*")],
+)
+def test_a_job_that_runs_though_its_output_exists_hides_no_later_job(target, made, tmp_path):
+    """That is also how a running job looks, if a download ends just as it has written its output."""
+    synthetic.write_arrays(tmp_path, kind="covariances")
+    studies.write_config(tmp_path, methods=["CSP4-LDA"])
+    studies.run(tmp_path, "epochs")
+    studies.run(tmp_path, target, "--forcerun", "cut_epochs")
+    assert list((tmp_path / "results").glob(made))

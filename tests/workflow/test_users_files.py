@@ -99,3 +99,25 @@ def test_a_home_that_cannot_be_written_is_refused_with_the_remedy(tmp_path, monk
     monkeypatch.setenv("HOME", os.path.join(write(tmp_path / "a file"), "me"))
     monkeypatch.setattr(os, "execv", pytest.fail)
     assert "Set HOME" in studies.refusal(capsys, "run", studies.write_config(tmp_path))
+
+
+def test_a_table_of_an_earlier_release_that_is_later_than_its_page_is_the_users(plan, tmp_path):
+    study = shutil.copytree(ROOT / "tests/release/1.1.0/unpacked", tmp_path / "results/trial")
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    table, page = (
+        write(study / "tables/ranking_lab.tex"),
+        write(study.parent / "report.html", policy),
+    )
+    assert list(plan().studies) == ["trial"]
+    os.utime(table, (page.stat().st_mtime + 3600,) * 2)
+    with pytest.raises(SystemExit, match=r"would replace \S+ranking_lab.tex, which"):
+        plan()
+
+
+def test_check_names_a_file_that_would_stop_the_run(plan, tmp_path, capsys):
+    write(tmp_path / "results/report.html")
+    assert "would replace results/report.html" in studies.refusal(capsys, "check", "config.yaml")
+
+
+def test_a_folder_is_no_output(plan, capsys):
+    assert "is a folder" in studies.refusal(capsys, "init", ".", "-o", ".", "--overwrite")

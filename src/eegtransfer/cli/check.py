@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegtransfer.cli.handlers import check_no_file_would_be_lost
 from eegtransfer.config.loading import Config
 from eegtransfer.config.studies import Study, StudyDataset, check_cells, check_has_sources
 from eegtransfer.custom_code import load_objects
@@ -24,6 +25,7 @@ from eegtransfer.preprocessing.subjects import read_subject
 def check(config: Path) -> None:
     """Print each study's subjects, channels, notes and size, or raise what would stop a run."""
     loaded = Config(config)
+    check_no_file_would_be_lost(loaded)
     for study in loaded.studies.values():
         with located(f"Study {study.name}"):
             check_cells(study)

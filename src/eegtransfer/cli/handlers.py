@@ -57,7 +57,7 @@ def begin_planning(files: Sequence[Path], overrides: Mapping[str, Any], uses_con
         config = Config(Path(files[0]) if files else None, overrides, may_retry=not claim)
         _check_studies(config, uses_conda)
         if not claim:
-            _check_no_file_would_be_lost(config)
+            check_no_file_would_be_lost(config)
     except InputError as error:
         sys.exit(f"Error: {error}")
     return config
@@ -112,7 +112,7 @@ def _check_studies(config: Config, uses_conda: bool) -> None:
                     require_extra()
 
 
-def _check_no_file_would_be_lost(config: Config) -> None:
+def check_no_file_would_be_lost(config: Config) -> None:
     """Refuse before any job is known, since Snakemake deletes a job's outputs before it starts."""
     results = Path(config.results)
     found = users_files(results, plan.summary_files(config))

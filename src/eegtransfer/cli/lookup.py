@@ -81,9 +81,13 @@ class Lookup:
         return self._remember(plan.plan_pretrained(self.config, self._ready(name)))
 
     def data_files(self, name: str, *rules: str) -> list[str]:
-        """List the outputs of a study's jobs of these rules."""
+        """List what brings a study's jobs of these rules up to date."""
         needed = with_all_needed(filter(None, [self._study(name).collect]))
-        return sorted({job.output for job in needed if job.rule in rules})
+        files = set()
+        for job in needed:
+            if job.rule in rules:
+                files.update([job.output] if job.outlives_its_inputs else job.files_in_graph())
+        return sorted(files)
 
     def accuracy_files(self, name: str) -> list[str]:
         """List what brings a study's `accuracy.csv` up to date."""

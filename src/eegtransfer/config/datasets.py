@@ -151,15 +151,16 @@ class Dataset:
         """Tell who a subject is, in one spelling for all of the config's data sets.
 
         A table's `person` says so, or else the subject's name does. Every lab has a subject 1, so a
-        name with a number holds only among data sets of one table, pattern or folder.
+        name with a number holds only among data sets of one table, pattern or folder. Results are
+        shared, and `person` may be a real name, so their first subject's name stands in for it.
         """
-        name = name_key(subject)
         stated = [row.person for row in self._table[subject] if row.person]
-        if stated:
-            return name_key(stated[0])
+        name = name_key(stated[0] if stated else subject)
+        for other in self.siblings:
+            if name in other._first_subjects:
+                return f"{other.name}/{other._first_subjects[name]}"
         related = [other for other in self.siblings if other._origin == self._origin]
-        is_stated_elsewhere = any(name in other._stated_people for other in self.siblings)
-        if related == self.siblings or is_stated_elsewhere or not re.search(r"\d", name):
+        if related == self.siblings or not re.search(r"\d", name):
             return name
         return f"{related[0].name}/{name}"
 
@@ -251,9 +252,10 @@ class Dataset:
         return SESSION_COUNTER.sub("", str(given))
 
     @cached_property
-    def _stated_people(self) -> set[str]:
-        rows = chain(*self._table.values()) if "recordings" in self.entry else []
-        return {name_key(row.person) for row in rows}
+    def _first_subjects(self) -> dict[str, str]:
+        """The first subject of each `person` that the recordings table names."""
+        rows = list(chain(*self._table.values())) if "recordings" in self.entry else []
+        return {name_key(row.person): name_key(row.subject) for row in rows[::-1] if row.person}
 
     @cached_property
     def _listed_sessions(self) -> list[str]:

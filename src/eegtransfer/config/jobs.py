@@ -100,7 +100,26 @@ class Job:
 
         It makes a missing file only if it is asked for that file, or if a job that runs needs it.
         """
-        return [self.output, self.settings_file, *self.inputs()]
+        return list(dict.fromkeys([self.output, self.settings_file, *self.files_in_graph()]))
+
+    def files_in_graph(self) -> list[str]:
+        """List the outputs and settings files of this job and of all that lead to it.
+
+        A target asks for each one directly. Otherwise a job that runs although its output exists
+        would hide all later jobs from Snakemake, whose search stops at an `ancient` input.
+        """
+        files: dict[str, None] = {}
+        waiting = [self]
+        while waiting:
+            job = waiting.pop()
+            if job.output in files:
+                continue
+            files[job.output] = None
+            # Asking for a deleted settings file would have a finished job run again.
+            if os.path.exists(job.settings_file) or not os.path.exists(job.output):
+                files[job.settings_file] = None
+            waiting += [need for need in job.needs if not need.outlives_its_inputs]
+        return list(files)
 
     def input_mb(self) -> float:
         """Give the megabytes that the job reads, as far as its inputs exist yet."""

@@ -230,6 +230,8 @@ def _methods_code(rule: str, specs: Sequence[MethodSpec]) -> str:
     own_files: set[Path] = set()
     for spec in specs:
         modules.update(spec.modules)
+        if spec.custom:  # It may build on `eegtransfer.WAR`, which no import statement leads to.
+            modules.add("eegtransfer.methods.steps.war_classifier")
         own_files.update(Path(place.rpartition(":")[0]) for place in spec.custom.values())
     definitions = [spec.definition for spec in specs]
     ours = code_of(rule, tuple(sorted(modules)))

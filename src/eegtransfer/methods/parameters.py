@@ -59,7 +59,7 @@ def label_of(recipe: Recipe, parameters: Mapping[str, Any]) -> str:
     """Write a set of parameters as results name it, such as ``n_channels=5 k=20``."""
     values, is_tuned = split_tune(parameters)
     keys = sorted(values) if is_tuned else _in_order_of_steps(recipe, values)
-    words = [f"{key}={_text(values[key])}" for key in keys]
+    words = [f"{key}={value_text(values[key])}" for key in keys]
     return " ".join([*words, "tune=true"] if is_tuned else words)
 
 
@@ -182,12 +182,13 @@ def _values_to_try(recipe: Recipe, key: str, value: Any) -> list[Any]:
 
 
 def _as_choice(value: Any) -> float | str:
-    return value if type(value) in (int, float) else _text(value)
+    return value if type(value) in (int, float) else value_text(value)
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, list):
-        return "+".join(map(_text, value))
+def value_text(value: Any) -> str:
+    """Write a parameter's value for a label, as a config would, with + between a list's items."""
+    if isinstance(value, list | tuple):
+        return "+".join(map(value_text, value))
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -72,7 +72,7 @@ def assemble(recipe: Recipe, custom: Mapping[str, object] | None = None) -> Meth
     parts: dict[str, Any] = {"selector": None}
     method: Any = None
     for step in reversed(recipe):
-        make = partial(class_of(step), **_arguments(step, custom or {}))
+        make = partial(class_of(step), **_arguments(step, recipe, custom or {}))
         if step["role"] in ("filter", "selector", "classifier"):
             parts[step["role"]] = make()
         elif step["role"] in ("pipeline", "method"):
@@ -83,12 +83,18 @@ def assemble(recipe: Recipe, custom: Mapping[str, object] | None = None) -> Meth
     return method
 
 
-def _arguments(step: Step, custom: Mapping[str, object]) -> dict[str, Any]:
+def _arguments(step: Step, recipe: Recipe, custom: Mapping[str, object]) -> dict[str, Any]:
+    """Give a user's object the parameters that it names, and those that no other step takes."""
     if not step["is_custom"]:
         return step["parameters"]
     thing = custom[step["name"]]
     named = {k: v for k, v in step.get("offered", {}).items() if k in _parameter_names(thing)}
-    return {"custom": thing, "parameters": step["parameters"] | named}
+    taken: set[str] = set()
+    for other in recipe:
+        if other["is_custom"]:
+            taken.update(_parameter_names(custom[other["name"]]))
+    left_over = {k: v for k, v in step["parameters"].items() if k not in taken}
+    return {"custom": thing, "parameters": left_over | named}
 
 
 def _parameter_names(thing: Any) -> Collection[str]:

@@ -15,6 +15,7 @@ from eegtransfer.methods.parameters import (
     label_of,
     parameters_of,
     split_tune,
+    value_text,
 )
 
 
@@ -121,7 +122,7 @@ class MethodSpec:
     def preprocess_label(self) -> str:
         """The part of `variant` that names the departures from the study's preprocessing."""
         settings = sorted(self.preprocess.items())
-        return " ".join(f"{key}={_setting_text(value)}" for key, value in settings)
+        return " ".join(f"{key}={value_text(value)}" for key, value in settings)
 
     @property
     def label(self) -> str:
@@ -241,9 +242,3 @@ def _expand_entry(entry: Mapping[str, Any], custom: Collection[str]) -> list[Met
         values, is_tuned = split_tune(grid)
         parameter_sets = [grid] if is_tuned else combinations(steps, values)
         return [MethodSpec.of(name, chosen, custom, preprocess) for chosen in parameter_sets]
-
-
-def _setting_text(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "+".join(map(_setting_text, value))
-    return str(value).lower() if isinstance(value, bool) else str(value)

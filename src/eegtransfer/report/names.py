@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from eegtransfer.methods.parameters import value_text
+
 _DISPLAY_NAMES = {"targetCSP": "Target-only CSP", "shrunkCSP": "Shrunk CSP", "baseline": "Baseline"}
 _UNITS_OF_RANGES = {"band": "Hz", "window": "s"}
 
@@ -50,12 +52,3 @@ def _setting(key: str, value: Any) -> str:
     if key.startswith("n_") and type(value) is int and value != 1:
         return f"{value} {key.removeprefix('n_').replace('_', ' ')}"
     return f"{key.replace('_', ' ')} = {value_text(value)}"
-
-
-def value_text(value: Any) -> str:
-    """Write a parameter's value as a config would."""
-    if isinstance(value, list):
-        return "+".join(map(value_text, value))
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value).lower() if isinstance(value, bool) else str(value)

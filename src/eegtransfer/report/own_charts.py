@@ -38,7 +38,7 @@ def charts_of_own_study(analysis: Analysis) -> Iterator[Chart]:
 def combined_forest(combined: Combined) -> Forest:
     """Chart the focus against its strongest rivals, on each data set and on all together."""
     name_of, rows = combined.comparison.scores.display_name, []
-    for pair in combined.pairs(_MOST_RIVALS):
+    for pair in combined.comparison.rival_pairs(_MOST_RIVALS):
         rows.append(Interval(f"{name_of(pair.first)} minus {name_of(pair.second)}"))
         for title, gap in combined.gaps_by_dataset(pair):
             rows.append(Interval(f"{title} (n = {gap.n})", gap, is_main=False))

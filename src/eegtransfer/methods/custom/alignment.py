@@ -24,7 +24,7 @@ class CustomAlignment(Aligned):
     """A user's alignment: ``custom(covariances)`` gives the reference R, and not R^-1/2."""
 
     def __init__(self, inner: Method, custom: Any, parameters: dict[str, Any]) -> None:
-        self.function = bound(custom, parameters, "an alignment")
+        self.function = bound(custom, parameters, "an alignment", ["covariances"])
         super().__init__(inner, "own", partial(_reference, self.function))
         self.identity = (custom, parameters)
 

@@ -22,7 +22,7 @@ from eegtransfer.methods.custom.objects import (
     name_of,
     seeded_clone,
 )
-from eegtransfer.methods.custom.signal_steps import steps_of, takes_epochs
+from eegtransfer.methods.custom.signal_steps import runs_online, steps_of, takes_epochs
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.trials import NO_EPOCHS, Labelled, Trials, read_only
@@ -148,6 +148,7 @@ class CustomEstimator(Method):
     def __init__(self, estimator: Any, needs_epochs: bool | None) -> None:
         self.estimator = estimator
         self.multiclass = getattr(estimator, "multiclass", True)
+        self.online = runs_online(estimator)
         self.needs_epochs = takes_epochs(estimator, needs_epochs)
         self.domain_keys = [k for k in estimator.get_params() if k.endswith("target_domain")]
 

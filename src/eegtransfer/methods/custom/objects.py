@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,13 +31,25 @@ def comes_from(custom: Any, *modules: str) -> bool:
     return any(f"{ancestor.__module__}.".startswith(prefixes) for ancestor in ancestors)
 
 
-def bound(function: Any, parameters: dict[str, Any], role: str) -> Callable[..., Any]:
-    """Give a user's function its parameters, or refuse them. `role` is such as "a filter"."""
+def bound(
+    function: Any, parameters: dict[str, Any], role: str, arguments: Sequence[str]
+) -> Callable[..., Any]:
+    """Give a user's function its parameters, or refuse them.
+
+    `role` is such as "a filter", and `arguments` names what a function in that role is given.
+    """
     require(callable(function), f"As {role}, {name_of(function)} must be a function.")
     try:
         inspect.signature(function).bind_partial(**parameters)
     except TypeError as error:
         raise InputError(f"{name_of(function)} {error}. Check its parameters.") from None
+    try:
+        inspect.signature(function).bind(*arguments, **parameters)
+    except TypeError as error:
+        raise InputError(
+            f"By its place in the method's name, {name_of(function)} is {role}, and is given "
+            f"({', '.join(arguments)}). That fails: {error}."
+        ) from None
     return partial(function, **parameters)
 
 
@@ -86,7 +98,12 @@ def estimator_scores(estimator: Any, inputs: Array, n_classes: int) -> Array:
         scores = 2 * scores[:, 1] - 1 if n_classes == 2 else scores
     else:
         return label_scores(estimator.predict(inputs), n_classes)
-    if n_classes > 2:
+    if n_classes == 2 and hasattr(estimator, "predict"):
+        # It may have a threshold of its own. Such trials move just across zero, in their order.
+        is_overruled = (scores > 0) != np.asarray(estimator.predict(inputs), dtype=bool)
+        side = np.where(scores > 0, -1e-9, 1e-9)
+        scores = np.where(is_overruled, side / (1 + np.abs(scores)), scores)
+    elif n_classes > 2:
         # Where its vote is tied, an SVM predicts a class that its scores do not put first.
         rows, predicted = np.arange(len(scores)), np.asarray(estimator.predict(inputs), dtype=int)
         top = scores.max(axis=1)

@@ -17,6 +17,7 @@ from eegtransfer.methods.custom.objects import (
     name_of,
     seeded_clone,
 )
+from eegtransfer.methods.custom.signal_steps import runs_online
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.pool import Pool
 from eegtransfer.methods.steps.pipeline import Features
@@ -27,7 +28,7 @@ class CustomFilter:
     """A user's spatial filters: ``custom(sources, labelled)`` gives the shape (rank, n_filters)."""
 
     def __init__(self, custom: Any, parameters: dict[str, Any]) -> None:
-        self.function = bound(custom, parameters, "a filter")
+        self.function = bound(custom, parameters, "a filter", ["sources", "labelled"])
         self.uses_sources = getattr(custom, "works_without_labels", False)
 
     def __call__(self, sources: Pool, target: Trials, membership: Array) -> Array:
@@ -52,7 +53,7 @@ class CustomSelector:
     uses_sources = True
 
     def __init__(self, custom: Any, parameters: dict[str, Any]) -> None:
-        self.function = bound(custom, parameters, "a selector")
+        self.function = bound(custom, parameters, "a selector", ["features", "labels", "is_target"])
 
     def __call__(self, features: Features) -> Array:
         """Call the user's function for each cell."""
@@ -76,7 +77,7 @@ class CustomClassifier:
     def __init__(self, custom: Any, parameters: dict[str, Any]) -> None:
         self.estimator = instance_of(custom, parameters)
         require(is_estimator(self.estimator), f"{name_of(custom)} is no scikit-learn classifier.")
-        self.online = getattr(self.estimator, "online", True)
+        self.online = runs_online(self.estimator)
 
     def __call__(self, features: Features) -> Sequence[Callable[[Array], Array]]:
         """Fit a clone of the user's classifier for each cell."""

@@ -37,6 +37,11 @@ def steps_of(estimator: Any) -> list[Any]:
     return steps or [estimator]
 
 
+def runs_online(estimator: Any) -> bool:
+    """Tell whether neither an estimator nor any of its steps says ``online = False``."""
+    return all(getattr(step, "online", True) for step in (estimator, *steps_of(estimator)))
+
+
 def takes_epochs(estimator: Any, declared: bool | None) -> bool:
     """Tell whether an estimator takes time series, or refuse it if that is unknown.
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegtransfer.errors import require
 from eegtransfer.methods.base import DataShape, Method, Model
 from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.methods.ours import pretrained
@@ -139,6 +140,11 @@ class Recommended(Method):
     multiclass = True
 
     def __post_init__(self) -> None:
+        require(
+            not self.pretrained or (self.symmetry and self.motor_channels),
+            "The pretrained sources hold mirror images, and only the motor channels. Leave "
+            "`symmetry` and `motor_channels` on, or use other sources.",
+        )
         self.needs_epochs, self.needs_sources = self.time_series, not self.pretrained
 
     def check(self, size: DataShape) -> None:

@@ -1,6 +1,7 @@
 """One result over a study's data sets: their people as one sample, under the same test."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from eegtransfer.evaluation.statistics import Estimate, estimate
 from eegtransfer.report.analysis.comparison import Comparison, Pair
@@ -16,7 +17,7 @@ class Combined:
     parts : list of Analysis
         The data sets that are combined.
     left_out : list of str
-        The titles of those that share a file with an earlier one. The same trials under other
+        The titles of those that share a target's files with an earlier one. The same trials under other
         names are not twice the evidence.
     comparison : Comparison
         Over all the people of `parts`. One who is in several is averaged over them.
@@ -25,14 +26,15 @@ class Combined:
     def __init__(self, analyses: Sequence[Analysis]) -> None:
         self.parts: list[Analysis] = []
         self.left_out: list[str] = []
-        seen: set[str] = set()
+        seen: list[set[str]] = []
         for analysis in analyses:
-            files = set(analysis.data.description["hashes"].values())
-            if files & seen:
+            targets = _files_of_targets(analysis.data.description)
+            # One file alone proves nothing, since people can have the same sidecar or header.
+            if any(files <= other or other <= files for files in targets for other in seen):
                 self.left_out.append(analysis.data.title)
             else:
                 self.parts.append(analysis)
-                seen |= files
+                seen += targets
 
         first = analyses[0].data
         metrics = {part.data.metric for part in self.parts}
@@ -56,12 +58,6 @@ class Combined:
             return "no two methods have results on all the data sets"
         return ""
 
-    def pairs(self, most: int) -> list[Pair]:
-        """Compare the focus with up to `most` of its strongest rivals, and with the baseline."""
-        comparison = self.comparison
-        pairs = [comparison.pair(comparison.focus, rival) for rival in comparison.rivals(most)]
-        return [pair for pair in pairs if pair]
-
     def gaps_by_dataset(self, pair: Pair) -> list[tuple[str, Estimate]]:
         """Estimate a pair's difference on each data set, and give it with that set's title."""
         gaps = []
@@ -69,3 +65,13 @@ class Combined:
             gap = part.data.scores.gap(pair.first, pair.second, metric=self.comparison.metric)
             gaps.append((part.data.title, estimate(gap)))
         return gaps
+
+
+def _files_of_targets(description: Mapping[str, Any]) -> list[set[str]]:
+    """Give the hashes of each target's files, which are listed as ``lab, subject 3, file 1``."""
+    of_sources = tuple(f"{name}, subject " for name in description["source_titles"])
+    by_subject: dict[str, set[str]] = {}
+    for place, digest in description["hashes"].items():
+        if not place.startswith(of_sources):
+            by_subject.setdefault(place.rsplit(", file ", 1)[0], set()).add(digest)
+    return list(by_subject.values())

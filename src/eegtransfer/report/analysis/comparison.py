@@ -132,8 +132,8 @@ class Comparison:
         is_best = label == next((each for each in self.order if each in variants), None)
         return len(variants) if is_best and len(variants) > 1 else 0
 
-    def rivals(self, most: int) -> list[str]:
-        """List the focus's rivals: its best other variant, `most` other methods, the baseline."""
+    def rival_pairs(self, most: int) -> list[Pair]:
+        """Pair the focus with its best other variant, `most` other methods, and the baseline."""
         methods, others, variants = self.scores.methods, [], []
         compared = [label for label in self.order if self.pair(self.focus, label)]
         for label in compared:
@@ -145,7 +145,8 @@ class Comparison:
         rivals = [*variants[: most if is_of_one_method else 1], *others[:most]]
         if self.baseline in compared:
             rivals.append(str(self.baseline))
-        return list(dict.fromkeys(rivals))
+        pairs = [self.pair(self.focus, rival) for rival in dict.fromkeys(rivals)]
+        return [pair for pair in pairs if pair]
 
     def pair(self, first: str, second: str | None) -> Pair | None:
         """Compare two labels. Give None if they are not in the family of tests, or share no cell."""
@@ -229,9 +230,10 @@ class Comparison:
         if self.baseline is None or self.baseline == label:
             return None
         scores = self.scores
-        # The baseline does not exist with no labels. At other counts, both must have the cell.
+        # Either may not exist with no labels. At other counts, both must have the cell.
         shared = scores.known(label) & (scores.known(self.baseline) | ~scores.compared)
-        curves, baseline = self._curves(label, shared), self._curves(self.baseline, shared)
+        curves = self._curves(label, shared)
+        baseline = self._curves(self.baseline, shared | ~scores.compared)
         has_point = ~np.isnan(baseline)
         has_every_point = has_point[:, has_point.any(axis=0)].all(axis=1) & has_point.any()
         if not has_every_point.any():

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from eegtransfer.files import spreadsheet_text, write_text
-from eegtransfer.report.names import value_text
+from eegtransfer.methods.parameters import value_text
 from eegtransfer.report.reading import read_description, variants_of
 
 _KEYS = ["dataset", "method", "variant"]

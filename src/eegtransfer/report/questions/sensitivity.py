@@ -11,10 +11,9 @@ from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.charts import Chart, Curves, HeatMap
 from eegtransfer.report.names import display_name, in_prose, metric_name
-from eegtransfer.report.questions.differences import difference_columns
 from eegtransfer.report.results import Results
 from eegtransfer.report.scores import mean
-from eegtransfer.report.tables.table import Table
+from eegtransfer.report.tables.table import Table, difference_columns
 
 _UNITS = {"band": "Hz", "window": "s", "resample": "Hz"}
 _OPTIMISTIC = "The highest is picked on the test trials, so its mean is optimistic."

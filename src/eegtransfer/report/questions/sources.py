@@ -11,11 +11,10 @@ from eegtransfer.methods.numerics.geometry import Array
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.charts import Chart, Curves
 from eegtransfer.report.names import metric_name, p_text
-from eegtransfer.report.questions.differences import difference_columns
 from eegtransfer.report.questions.people import leading_labels
 from eegtransfer.report.results import Results
 from eegtransfer.report.scores import mean
-from eegtransfer.report.tables.table import Table
+from eegtransfer.report.tables.table import Table, difference_columns
 
 _MOST_CURVES = 6
 _WHICH = "Which sources help?"

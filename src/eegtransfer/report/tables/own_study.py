@@ -11,7 +11,6 @@ from eegtransfer.evaluation.statistics import (
     MOST_SUBJECTS_NEEDED,
     N_RESAMPLES,
     POWER,
-    Estimate,
     estimate,
 )
 from eegtransfer.report.analysis.combined import Combined
@@ -19,7 +18,7 @@ from eegtransfer.report.analysis.comparison import Comparison, Pair
 from eegtransfer.report.analysis.dataset import Analysis
 from eegtransfer.report.names import metric_name, p_text
 from eegtransfer.report.scores import mean
-from eegtransfer.report.tables.table import Formats, Row, Table, across
+from eegtransfer.report.tables.table import Formats, Row, Table, across, difference_columns
 from eegtransfer.report.wording.findings import basis, combined_caption
 
 #: The tables that set methods against each other, which are not made if none beats chance.
@@ -43,11 +42,15 @@ def tables_of_own_study(analysis: Analysis) -> Iterator[Table]:
 def combined_table(combined: Combined) -> Table:
     """Tabulate the focus against each rival, on each data set and on all of them together."""
     comparison, rows = combined.comparison, []
-    for pair in combined.pairs(most=len(comparison.order)):
+    for pair in combined.comparison.rival_pairs(most=len(comparison.order)):
         names = {"Method": pair.first, "Against": pair.second}
         for title, gap in combined.gaps_by_dataset(pair):
-            rows.append(names | {"Data": title, "Subjects": gap.n} | _difference(gap))
-        together = {"Data": "Combined", "Subjects": pair.gap.n} | _difference(pair.gap)
+            rows.append(
+                names | {"Data": title, "Subjects": gap.n} | difference_columns("Difference", gap)
+            )
+        together = {"Data": "Combined", "Subjects": pair.gap.n} | difference_columns(
+            "Difference", pair.gap
+        )
         rows.append(names | together | {"p (Holm)": pair.p_holm, "Control": pair.control})
     name_of = comparison.scores.display_name
     formats: Formats = {"Method": name_of, "Against": name_of, "p (Holm)": p_text}
@@ -56,10 +59,6 @@ def combined_table(combined: Combined) -> Table:
 
 def _what_is_compared(analysis: Analysis) -> str:
     return f"{metric_name(analysis.data.metric)} (%) with {analysis.data.span}."
-
-
-def _difference(gap: Estimate) -> Row:
-    return {"Difference": gap.mean, "Low": gap.low, "High": gap.high}
 
 
 def _corrected_p(pair: Pair | None) -> float | None:
@@ -134,7 +133,7 @@ def _pairs(analysis: Analysis) -> Table:
             {
                 "Method": pair.first,
                 "Against": pair.second,
-                **_difference(pair.gap),
+                **difference_columns("Difference", pair.gap),
                 "Effect size": pair.gap.effect_size,
                 "Subjects": pair.gap.n,
                 "p (t test)": comparison.gap(pair.first, pair.second, "t").p,
@@ -162,9 +161,8 @@ def _pairs(analysis: Analysis) -> Table:
 
 def _power(analysis: Analysis) -> Table:
     comparison, rows = analysis.comparison, []
-    for rival in comparison.rivals(_MOST_RIVALS_IN_POWER):
-        pair = comparison.pair(comparison.focus, rival)
-        if pair and pair.gap.n > 1:
+    for pair in comparison.rival_pairs(_MOST_RIVALS_IN_POWER):
+        if pair.gap.n > 1:
             found = comparison.precision(pair)
             rows.append(
                 {

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from eegtransfer.evaluation.statistics import Estimate
 from eegtransfer.files import spreadsheet_text
 from eegtransfer.methods.numerics.geometry import Array
 
@@ -123,6 +124,11 @@ def _with_a_row_for_each_subject(table: TextTable) -> TextTable:
 
 def _is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def difference_columns(heading: str, difference: Estimate) -> Row:
+    """Give a mean difference under this heading, and the ends of its interval."""
+    return {heading: difference.mean, "Low": difference.low, "High": difference.high}
 
 
 def _default_text(value: Any) -> str:

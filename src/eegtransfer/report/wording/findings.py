@@ -103,8 +103,8 @@ def what_can_be_shown(n_subjects: int, detectable: float, needed: float, p_equal
         return f"The two are equivalent within {MARGIN:g} points ({p_in_words(p_equal)})."
     number = f"about {needed:.0f}" if np.isfinite(needed) else f"over {MOST_SUBJECTS_NEEDED:,}"
     return (
-        f"These {n_subjects} subjects can show a difference of {detectable:.1f} points, and one of "
-        f"this size takes {number} subjects."
+        f"By a t test, these {n_subjects} subjects can show a difference of {detectable:.1f} "
+        f"points, and one of this size takes {number} subjects."
     )
 
 
@@ -132,15 +132,19 @@ def standing(comparison: Comparison) -> str:
     pairs = [comparison.pair(focus, label) for label in comparison.ranked if label != focus]
     if not pairs:
         return f"{name} scores {score}"
+    is_outdone = any(
+        comparison.means[other] > comparison.means[focus] for other in comparison.order
+    )
+    among = " among the methods with enough results" if is_outdone else ""
     if all(pair and pair.is_established and pair.gap.mean > 0 for pair in pairs):
-        return f"{name} ranks first, at {score}"
-    return f"{name} has the highest mean, {score}"
+        return f"{name} ranks first{among}, at {score}"
+    return f"{name} has the highest mean{among}, {score}"
 
 
 def differences(comparison: Comparison) -> Iterator[str]:
     """Yield sentences on the focus against its strongest rivals and the baseline."""
     is_first_unclear = True
-    for pair in _quoted_pairs(comparison):
+    for pair in comparison.rival_pairs(most=1):
         gap, rival = pair.gap, comparison.scores.display_name(pair.second)
         evidence = _evidence(pair, len(comparison.scores.subjects))
         if pair.is_established:
@@ -172,11 +176,6 @@ def _advice(analysis: Analysis) -> str:
                 "within each run."
             )
     return "Check the labels, the time window and the data's quality."
-
-
-def _quoted_pairs(comparison: Comparison) -> list[Pair]:
-    pairs = [comparison.pair(comparison.focus, rival) for rival in comparison.rivals(most=1)]
-    return [pair for pair in pairs if pair]
 
 
 def _evidence(pair: Pair, n_subjects: int) -> str:
@@ -235,7 +234,7 @@ def _subjects_harmed(comparison: Comparison) -> Iterator[str]:
 
 
 def _test_used(comparison: Comparison) -> Iterator[str]:
-    n_subjects = max((pair.gap.n for pair in _quoted_pairs(comparison)), default=0)
+    n_subjects = max((pair.gap.n for pair in comparison.rival_pairs(most=1)), default=0)
     if n_subjects < 2:
         if comparison.pairs:
             yield "One subject cannot show that a method is better for others."
@@ -249,6 +248,6 @@ def _test_used(comparison: Comparison) -> Iterator[str]:
 def _too_few_cells(comparison: Comparison, consequence: str) -> Iterator[str]:
     scores, shares = comparison.scores, []
     for label in comparison.unranked:
-        shares.append(f"{scores.display_name(label)} ({scores.coverage(label):.0f}%)")
+        shares.append(f"{scores.display_name(label)} ({scores.coverage(label):.0f}% of them)")
     if shares:
         yield f"{consequence}, for having results in too few cells: {listing(shares, most=4)}."

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from eegtransfer.errors import listing
+from eegtransfer.methods.parameters import value_text
 from eegtransfer.methods.registry import full_names
 from eegtransfer.preprocessing.settings import added_keys
 from eegtransfer.report.analysis.comparison import name_of_test
 from eegtransfer.report.analysis.dataset import Analysis
-from eegtransfer.report.names import counted, display_name, in_prose, metric_name, value_text
+from eegtransfer.report.names import counted, display_name, in_prose, metric_name
 from eegtransfer.report.results import Results
 
 _FILTERS = {
