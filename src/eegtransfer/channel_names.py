@@ -136,6 +136,11 @@ def is_eeg(name: str) -> bool:
     return not (is_trigger(name) or _OTHER_SIGNAL.search(standard_name(name)))
 
 
+def has_biosemi_numbers(names: Collection[str]) -> bool:
+    """Tell whether channels go by BioSemi's A1 to D32. Its C3 and C4 are then no 10-20 sites."""
+    return "A3" in names
+
+
 def eeg_channels(names: Sequence[str], keep: Collection[str] = ()) -> EegChannels:
     """Choose the EEG among a file's channels, by their names.
 
@@ -173,8 +178,7 @@ def _likely_eeg(names: Sequence[str]) -> set[str]:
     possible = [name for name in names if not _NEVER_EEG.search(name)]
     electrodes = [name for name in possible if is_electrode(name)]
     numbered = [name for name in possible if is_electrode(name) or _NUMBERED.fullmatch(name)]
-    is_biosemi = "A3" in names  # BioSemi's A1 to A32 are numbers, not sites.
-    for group in (numbered,) if is_biosemi else (electrodes, numbered):
+    for group in (numbered,) if has_biosemi_numbers(names) else (electrodes, numbered):
         if len(group) >= max(2, len(possible) / 2):
             return set(group)
     return set(possible)

@@ -1,6 +1,7 @@
 """Arrays in any axis order or MATLAB container, and files that are sound but cannot be used."""
 
 import fcntl
+import struct
 import zipfile
 
 import h5py
@@ -246,3 +247,24 @@ def test_one_hot_labels_with_as_many_cells_as_a_trial_has_samples(tmp_path):
     part = read_npz(tmp_path, X=EPOCHS[..., :16], y=np.eye(2)[CODES - 1], channels=NAMES)
     assert_array_equal(part.values, EPOCHS[..., :16])
     assert part.markers == [[str(code - 1) for code in CODES]]
+
+
+def test_labels_as_runs_by_trials_with_as_many_in_a_run_as_there_are_channels(tmp_path):
+    part = read_npz(tmp_path, X=EPOCHS, y=CODES.reshape(2, 4), channels=NAMES)
+    assert part.markers == [[str(code) for code in CODES]]
+
+
+def test_a_matlab_object_beside_the_trials_is_passed_over(tmp_path):
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    def array(matlab_class, *parts):
+        return element(14, element(6, struct.pack("<II", matlab_class, 0)) + b"".join(parts))
+
+    reference = struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1)
+    inner = array(13, element(5, struct.pack("<ii", 6, 1)), element(1, b""), element(6, reference))
+    names = (element(1, name) for name in (b"recorded", b"MCOS", b"datetime"))
+    savemat(tmp_path / "a.mat", {"X": EPOCHS, "y": CODES, "fs": 100})
+    with (tmp_path / "a.mat").open("ab") as file:
+        file.write(array(17, *names, inner))
+    assert_array_equal(read(tmp_path / "a.mat")[0].values, EPOCHS)

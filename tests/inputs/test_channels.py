@@ -150,3 +150,19 @@ def test_one_channel_in_a_unit_that_mne_does_not_know(unit, per_microvolt, tmp_p
     odd = edfio.EdfSignal(SIGNAL[0] * per_microvolt, 100, label="Fz", physical_dimension=unit)
     [run] = read(write_edf(tmp_path / "a.edf", extra=[odd]))
     np.testing.assert_allclose(run.signal[-1], SIGNAL[0], atol=0.02)
+
+
+def test_a_renamed_channel_with_no_unit_is_in_the_unit_of_the_others(tmp_path):
+    path = write_edf(tmp_path / "a.edf", names=[*NAMES[:3], "EXG1"], unit="")
+    assert_trials(epochs_of(path, channel_names={"EXG1": "Pz"}))
+
+
+def test_biosemis_c3_is_not_taken_for_the_site(tmp_path):
+    numbers = ["C3", "C4", "A1", "A2", "A3", "B1", "B2", "C1"]
+    synthetic.write_arrays(
+        tmp_path, lambda arrays, index: arrays | ({"channels": numbers} if index == 1 else {})
+    )
+    with pytest.raises(
+        InputError, match=r"s1 .*has BioSemi's channel numbers, so its C3, C4 are not"
+    ):
+        studies.cohort_of(studies.write_config(tmp_path))

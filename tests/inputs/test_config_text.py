@@ -104,7 +104,8 @@ def test_a_class_with_no_marker_is_refused(tmp_path):
 
 
 def test_null_reaches_a_methods_parameter_and_an_empty_value_is_the_default(tmp_path):
-    entry = "{method: EEGNet, filters_per_class: null, augment: , preprocess: {band: null}}"
+    unset = "augment: , tune: null, dropout: ~, preprocess: {band: null}"
+    entry = f"{{method: EEGNet, filters_per_class: null, {unset}}}"
     meaning(tmp_path, CLEAN.replace("EA-RCSP-wAR", entry))
     [spec] = studies.first_part(tmp_path / "config.yaml").methods
     assert (spec.parameters, spec.preprocess) == ({"filters_per_class": None}, {})

@@ -94,3 +94,22 @@ def test_calibrating_on_own_markers_beside_sources_with_tables_is_noted(tmp_path
     with pytest.warns(UserWarning) as notes:
         calibrate(config, tmp_path / "s0.fif", "RA-MDRM")
     assert any("If it has a table too" in str(note.message) for note in notes)
+
+
+def events_in(folder, text, **options):
+    (folder / "events.tsv").write_text(text.replace(",", "\t"))
+    return read_events(folder / "events.tsv", 100, options, [NO_EVENTS])[0][0]
+
+
+def test_a_duration_stays_in_seconds_when_the_column_of_samples_is_chosen(tmp_path):
+    text = "onset,duration,trial_type,sample\n2,4,left,200\n5,1.5,BAD_blink,500\n"
+    assert events_in(tmp_path, text, event_times="sample").durations[1] == 150
+
+
+def test_none_is_a_marker_where_it_has_a_time(tmp_path):
+    assert events_in(tmp_path, "onset,label\n2,left\n5,none\n,None\n").markers == ["left", "none"]
+
+
+def test_ditto_marks_do_not_swallow_a_row(tmp_path):
+    with pytest.raises(InputError, match="line 3 opens a quote"):
+        events_in(tmp_path, 'onset,label,note\n2,left,blink\n5,right,"\n8,left,"\n11,right,\n')

@@ -166,3 +166,15 @@ def test_the_files_dates_give_the_order_and_without_them_it_is_asked(tmp_path, c
     table.write_text(table.read_text().replace("\tno\t", "\tyes\t"))
     files = studies.first_part(config).subjects()[0]["files"]
     assert [(Path(f["path"]).stem, f["session"]) for f in files] == [("train", "1"), ("test", "2")]
+
+
+def test_events_tables_with_bids_names_are_found_in_a_flat_folder():
+    for seed in range(2):
+        recording = synthetic.raw(seed)
+        cues = zip(recording.annotations.onset, recording.annotations.description, strict=True)
+        table = "onset\ttrial_type\n" + "".join(f"{onset}\t{name}\n" for onset, name in cues)
+        synthetic.save_raw(recording.set_annotations(None), Path(f"lab/sub-{seed}_task-mi_eeg.edf"))
+        Path(f"lab/sub-{seed}_task-mi_events.tsv").write_text(table)
+    assert main(["init", "lab"]) == 0
+    assert "\tlab/sub-1_task-mi_events.tsv\tyes" in Path("recordings.tsv").read_text()
+    assert main(["check", "config.yaml"]) == 0

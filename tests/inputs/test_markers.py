@@ -1,5 +1,6 @@
 """Trigger lines, pauses, bad spans and flags give the true trials, whoever wrote the file."""
 
+import edfio
 import mne
 import numpy as np
 import pybv
@@ -312,3 +313,35 @@ def test_a_long_recording_stays_on_disk_and_reads_the_same(tmp_path, monkeypatch
 def test_the_upper_byte_of_a_line_may_have_another_source(upper, tmp_path):
     extra = [edf_line(line(150) + upper, "Trigger")]
     assert cues_in(read(write_edf(tmp_path / "a.edf", [], extra))) == TRIALS
+
+
+@pytest.mark.parametrize("unit", ["", "uV", "mV"])
+@pytest.mark.parametrize("limits", [(0, 7), (0, 9), (-200, 200)])
+def test_codes_that_edf_stores_just_under_a_whole_number(limits, unit, tmp_path):
+    options = {"label": "Trigger", "physical_range": limits, "physical_dimension": unit}
+    path = write_edf(
+        tmp_path / "a.edf", [], [edfio.EdfSignal(line().astype(float), RATE, **options)]
+    )
+    assert_trials(epochs_of(path))
+
+
+def test_a_code_for_rest_that_is_the_sum_of_the_cues_does_not_swap_them(tmp_path):
+    values = np.where(line(100), 10 * line(100), 30)
+    path = write_edf(tmp_path / "a.edf", [], [edf_line(values, "Trigger")])
+    assert cues_in(read(path), ["10", "20"]) == TRIALS
+
+
+def test_a_bad_span_that_mne_exported_to_brainvision(tmp_path):
+    raw = mne.io.RawArray(SIGNAL * 1e-6, mne.create_info(NAMES, RATE, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations([2, 5], [0, 2], ["left", "BAD_blink"]))
+    mne.export.export_raw(tmp_path / "a.vhdr", raw, verbose="error")
+    [run] = read(tmp_path / "a.vhdr")
+    assert np.flatnonzero(np.isnan(run.signal[:, :][0])).tolist() == list(range(500, 700))
+
+
+@pytest.mark.parametrize("n_records", [0, 25])
+def test_an_edf_file_that_is_longer_than_its_header_says_is_read_whole(n_records, tmp_path):
+    path = write_edf(tmp_path / "a.edf")
+    content = path.read_bytes()
+    path.write_bytes(content[:236] + f"{n_records:<8}".encode() + content[244:])
+    assert_trials(epochs_of(path))

@@ -153,3 +153,8 @@ def test_samples_that_are_stamped_in_bursts_have_no_pause(size, tmp_path):
     stamps = TIMES[0] + np.arange(2600) // size * size / RATE + np.arange(2600) % size * 1e-5
     [run] = read(write_xdf(tmp_path / "a.xdf", [(*EEG[:4], stamps, SIGNAL.T), MARKERS]))
     assert run.rate == RATE and np.ptp(run.events[0].samples - CUES) <= 8
+
+
+def test_channels_of_an_unknown_type_go_by_their_names(tmp_path):
+    stream = (*EEG[:3], [(name, "Data", "microvolts") for name in NAMES], *EEG[4:])
+    assert_trials(epochs_of(write_xdf(tmp_path / "a.xdf", [stream, MARKERS])))

@@ -130,3 +130,10 @@ def test_a_cue_may_be_one_number(lab):
     decoder = eegtransfer.calibrate(lab / "monday.fif", classes=HANDS)
     with pytest.raises(InputError, match="has no marker 783"):
         decoder.predict_recording(lab / "tuesday.fif", cues=783)
+
+
+def test_a_folder_is_no_output_of_calibrate(lab, capsys):
+    classes = "--classes", "left_hand=left", "right_hand=right"
+    assert "is a folder" in studies.refusal(
+        capsys, "calibrate", lab / "monday.fif", *classes, "-o", "."
+    )

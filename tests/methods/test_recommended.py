@@ -137,6 +137,7 @@ def test_the_order_of_the_classes_only_turns_the_pretrained_scores():
     ("channels", "band", "remedy"),
     [
         (("1", "2", "3"), None, "channel_names"),
+        (("A1", "A3", "C3", "C4"), None, "channel_names"),
         (("C3", "Cz", "O2"), None, "right motor area, such as C4"),
         (("C3", "C4"), (0.5, 4), r"band: \[8, 30\]"),
     ],

@@ -104,8 +104,9 @@ def check_output(
 
     The files that go with an input count too, such as a header's signal or a private file.
     """
+    check_is_new(output, overwrite=True)  # A folder is refused, before a private file is named.
     read = []
-    for path in filter(None, inputs):
+    for path in (given.absolute() for given in inputs if given):
         read += [path, private_path(path), *companion_files(path)]
     for written in [output, private_path(output)] if with_private_file else [output]:
         require(

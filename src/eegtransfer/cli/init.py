@@ -129,7 +129,7 @@ def _table_text(candidates: Sequence[Candidate], folder: Path, shown_as: Path) -
             "reason": " ".join(candidate.reason.split()),
         }
         for column, path in (("file", row.file["path"]), ("events", row.file.get("events"))):
-            cells[column] = (shown_as / Path(path).relative_to(folder)).as_posix() if path else ""
+            cells[column] = (shown_as / os.path.relpath(path, folder)).as_posix() if path else ""
         writer.writerow(spreadsheet_text(cells.get(column, "")) for column in columns)
     # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()

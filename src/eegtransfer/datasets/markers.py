@@ -97,7 +97,9 @@ def line_events(values: NDArray[Any], rate: float, source: str) -> list[Events]:
     rest = kinds[counts.argmax()]
     if rest and counts.max() > len(codes) / 2 and _is_offset(rest, levels):
         from_rest = np.where(levels == 0, 0, np.abs(levels - rest))
-        spellings.insert(0 if abs(rest) > _HIGH_REST else 1, from_rest)
+        # With codes of 10 and 20 and a rest at 30, that reading would swap the classes.
+        is_likely = abs(rest) > _HIGH_REST and not np.isin(from_rest[from_rest != 0], levels).any()
+        spellings.insert(0 if is_likely else 1, from_rest)
     widths = np.diff(onsets, append=len(codes))
     readings = []
     for spelling in spellings:

@@ -11,14 +11,14 @@ SESSION_COUNTER = re.compile(
 #: A date that starts with its year, and the time of day if that follows.
 TIME_STAMP = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])[-_.]?([012]\d|3[01])"
-    r"(?:[-_ T]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
+    r"(?:[-_ Tt]{0,2}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
 )
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split())
 _OTHER_DATE = re.compile(
     rf"""(?<!\d)(?:
-        \d\d?[-._]\d\d?[-._]\d{{4}}                      # 28_02_2024
-      | \d\d?[-.]\d\d?[-.]\d\d                           # 28-02-24
+        \d\d?([-._])\d\d?\1\d{{4}}                       # 28_02_2024
+      | (?<!(?<![a-z])[a-z])\d\d?([-._])\d\d?\2\d\d     # 28-02-24, but not S01_02_03
       | (?:0[1-9]|[12]\d|3[01]){{2}}(?:20)?\d\d          # 28022024 or 280224
       | \d\d?[-._ ]?(?:{_MONTH})(?![a-z])[-._ ]?\d*      # 28Feb2024
     )(?!\d)""",
@@ -48,11 +48,16 @@ def states_order(first: str, second: str) -> bool:
     So `day2` and `day10` do, and `train` and `test` do not. Nor do dates, unless they start with
     the whole year, since the day or the month may stand first.
     """
-    dates = [_OTHER_DATE.findall(TIME_STAMP.sub(" ", name)) for name in (first, second)]
-    if all(dates) and dates[0] != dates[1]:
-        return False
-    pairs = zip(natural_order(name_key(first)), natural_order(name_key(second)), strict=False)
-    for one, other in pairs:
+    names = [unicodedata.normalize("NFKC", name).casefold().strip() for name in (first, second)]
+    for place, (one, other) in enumerate(zip(*map(natural_order, names), strict=False)):
         if one != other:
-            return isinstance(one, int) and one < other
+            is_in_dates = all(_is_in_other_date(name, place) for name in names)
+            return isinstance(one, int) and one < other and not is_in_dates
     return False
+
+
+def _is_in_other_date(name: str, place: int) -> bool:
+    """Tell whether this part of a name's `natural_order` is in a date that has no year in front."""
+    start = len("".join(re.split(r"(\d+)", name)[:place]))
+    blanked = TIME_STAMP.sub(lambda stamp: " " * len(stamp[0]), name)
+    return any(date.start() <= start < date.end() for date in _OTHER_DATE.finditer(blanked))

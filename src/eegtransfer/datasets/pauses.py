@@ -27,7 +27,11 @@ _FLAGGED = ("1023", "OVTK_GDF_Artifact")
 
 def is_bad(marker: str) -> bool:
     """Tell whether a marker starts with `bad`, which is how MNE marks a span to leave out."""
-    return marker.lower().startswith("bad")
+    return _plain(marker).startswith("bad")
+
+
+def _plain(marker: str) -> str:
+    return marker.lower().removeprefix("comment/")  # as MNE's annotations are in BrainVision files
 
 
 def is_remark(marker: str) -> bool:
@@ -87,11 +91,11 @@ def _sort_annotations(
         for start, duration, marker in zip(
             events.samples.tolist(), durations.tolist(), events.markers, strict=True
         ):
-            if _PAUSE.search(marker) or (marker.lower().startswith("bad_") and not duration):
+            if _PAUSE.search(marker) or (_plain(marker).startswith("bad_") and not duration):
                 joins.add(start)
             elif is_bad(marker) and duration:
                 bad_spans.add((start, start + duration))
-            elif marker in _FLAGGED or marker.lower() == "bad":
+            elif marker in _FLAGGED or _plain(marker) == "bad":
                 flagged.add(start)
     return joins, bad_spans, flagged
 

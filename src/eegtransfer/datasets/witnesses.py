@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtransfer.channel_names import is_eeg, is_electrode, matching_name
+from eegtransfer.channel_names import has_biosemi_numbers, is_eeg, is_electrode, matching_name
 from eegtransfer.datasets.recording import Classes, Events, class_indices, comparable
 from eegtransfer.errors import InputError, listing, require
 
@@ -143,8 +143,7 @@ def match_channel_table(channels: Sequence[str], listed: Mapping[str, str]) -> d
     # The table may leave out channels at the end, such as a trigger line.
     by_place = dict(zip(channels, listed, strict=False))
     is_in_order = len(listed) <= len(channels) and found.items() <= by_place.items()
-    is_biosemi = "A3" in channels  # BioSemi's A1 to A32 are numbers, not sites.
-    has_electrodes = any(map(is_electrode, only_in_file)) and not is_biosemi
+    has_electrodes = any(map(is_electrode, only_in_file)) and not has_biosemi_numbers(channels)
     is_unanchored = len(only_in_file) > len(only_in_table) and not found  # Which are left out?
     if is_in_order and not has_electrodes and not is_unanchored:
         return by_place

@@ -54,7 +54,8 @@ class Replay:
     ) -> None:
         require(0 <= speed < math.inf, f"--speed must be a factor, or 0 for no wait, not {speed}.")
         options = options_for_later_files(calibration)
-        options.pop("cue_offset", None)  # the stream applies it to each cue, as it does live
+        if "cue_offset" in options:  # The stream applies it to each cue, as it does live.
+            options["cue_offset"] = 0
         parts = read_file(data_file(path, events), options)
         with located(str(path)):
             parts, _ = settle_markers(parts, read_cues.markers, options)

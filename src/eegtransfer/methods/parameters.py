@@ -40,6 +40,18 @@ def split_tune(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
     return values, is_tuned
 
 
+def without_unset(recipe: Recipe, grid: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop each None that only asks for the default, since our parameter has no such value."""
+    kept = {}
+    for key, value in grid.items():
+        if value is None and key == "tune":
+            continue
+        field = value is None and parameters_of(recipe[_index_of_step(recipe, key)]).get(key)
+        if not field or type(None) in _alternatives(field.type):
+            kept[key] = value
+    return kept
+
+
 def combinations(recipe: Recipe, grid: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Give every combination of the listed values, each as one set of parameters.
 

@@ -16,6 +16,7 @@ from eegtransfer.methods.parameters import (
     parameters_of,
     split_tune,
     value_text,
+    without_unset,
 )
 
 
@@ -236,9 +237,10 @@ def group_variants(specs: Iterable[MethodSpec]) -> list[list[MethodSpec]]:
 def _expand_entry(entry: Mapping[str, Any], custom: Collection[str]) -> list[MethodSpec]:
     require("method" in entry, f"The entry {entry} needs 'method'.")
     grid = dict(sorted(entry.items()))
-    name, preprocess = grid.pop("method"), grid.pop("preprocess", {})
+    name, preprocess = grid.pop("method"), grid.pop("preprocess", None) or {}
     steps = naming.parse(name, custom)[1]
     with located(name):
+        grid = without_unset(steps, grid)
         values, is_tuned = split_tune(grid)
         parameter_sets = [grid] if is_tuned else combinations(steps, values)
         return [MethodSpec.of(name, chosen, custom, preprocess) for chosen in parameter_sets]

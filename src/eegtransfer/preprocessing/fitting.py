@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegtransfer.channel_names import matching_name
+from eegtransfer.channel_names import has_biosemi_numbers, matching_name
 from eegtransfer.datasets.recording import who_is
 from eegtransfer.errors import InputError, listing, require, suggest
 from eegtransfer.notes import Note
@@ -94,6 +94,12 @@ def _common_channels(
         common = [name for name in common if name in present]
         empty &= set(epochs.empty_channels)
         every |= dict.fromkeys(present)
+    is_numbered = [has_biosemi_numbers(epochs.channels) for _, epochs in subjects]
+    if any(is_numbered) and not all(is_numbered) and all(name[1:].isdigit() for name in common):
+        raise InputError(
+            f"{who_is(subjects[is_numbered.index(True)][0])} has BioSemi's channel numbers, so its "
+            f"{listing(common)} are not the others' sites. Give their sites under `channel_names`."
+        )
     common = [name for name in common if name not in empty]
     if dropped := [name for name in every if name not in common]:
         text = (

@@ -262,13 +262,15 @@ def _read_times(
 def _per_trial(labels: Any, shape: Sequence[int], notes: list[Note]) -> NDArray[Any]:
     """Give one label a trial, also from one-hot rows or FieldTrip's `trialinfo`. Add to `notes`."""
     table = np.squeeze(np.array(labels, dtype=object) if isinstance(labels, list) else labels)
-    # A table of runs by trials has a label in each cell. One with a row for each trial has not.
-    if table.ndim != 2 or (table.size in shape and max(table.shape) not in shape):
+    if table.ndim != 2:
         return np.ravel(table)
     columns = table if len(table) < table.shape[1] else table.T
     if np.isin(columns, (0, 1)).all() and np.all(columns.sum(axis=0) == 1):
         notes.append(Note("labels", "The labels are one-hot, and the classes are numbered from 0."))
         return columns.argmax(axis=0)
+    # A table of runs by trials has a label in each cell, where another has a row for each trial.
+    if table.size == shape[0] or (table.size in shape and max(table.shape) != shape[0]):
+        return np.ravel(table)
     # The class is in the first column whose values recur, unlike trial numbers or reaction times.
     recurs = [1 < len(set(column)) < len(column) / 2 for column in columns]
     first = int(np.argmax(recurs))

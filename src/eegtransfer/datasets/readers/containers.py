@@ -6,6 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -86,11 +87,23 @@ def describe_file(path: Path) -> str | None:
 def mat_variables(path: Path) -> list[str]:
     """List the names of a MAT file's variables, without loading them."""
     if not is_hdf5(path):
-        from scipy.io import whosmat
-
-        return [name for name, _, _ in whosmat(path)]
+        return [name for name, _, _ in mat5_listing(path)]
     with open_hdf5(path) as file:
         return [name for name in file if not name.startswith("#")]
+
+
+def mat5_listing(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
+    """Give the name, shape and kind of each variable of a MAT v5 file, but for MATLAB's objects."""
+    from scipy.io.matlab import varmats_from_mat, whosmat
+
+    with suppress(TypeError):  # An object, such as a datetime or a table, has no shape to give.
+        return list(whosmat(path))
+    variables = []
+    with path.open("rb") as file:
+        for _, alone in varmats_from_mat(file):
+            with suppress(TypeError):
+                variables += whosmat(alone)
+    return variables
 
 
 def struct_rows(structs: Any, number_field: str) -> list[Mapping[str, Any]]:
@@ -152,9 +165,7 @@ def _hdf5_size(path: Path) -> int:
 
 def _mat5_size(path: Path) -> int:
     """Give a MAT v5 file's unpacked bytes. Only the byte counts cover structs and cells."""
-    from scipy.io import whosmat
-
-    by_shape, by_bytes = sum(8 * math.prod(shape) for _, shape, _ in whosmat(path)), 0
+    by_shape, by_bytes = sum(8 * math.prod(shape) for _, shape, _ in mat5_listing(path)), 0
     with path.open("rb") as file:
         order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])  # version 4 has neither
         while order and len(tag := file.read(8)) == 8:

@@ -22,7 +22,7 @@ class EdfHeader:
 
     is_bdf: bool
     is_discontinuous: bool
-    has_length: bool  # a recorder that is not stopped properly leaves -1
+    is_cut_off: bool  # A recorder that is not stopped properly counts too few records, or -1.
     record_seconds: float
     labels: list[str]
     units: list[str]
@@ -42,32 +42,37 @@ class EdfHeader:
             return [rest[start : start + width].strip() for start in starts]
 
         limits = zip(column(104, 8), column(112, 8), strict=True)
+        is_bdf = fixed.startswith("\xffBIOSEMI")
+        samples_per_record = [int(_number(text)) for text in column(216, 8)]
+        n_bytes = _number(fixed[236:244]) * sum(samples_per_record) * (3 if is_bdf else 2)
         return cls(
-            is_bdf=fixed.startswith("\xffBIOSEMI"),
+            is_bdf=is_bdf,
             is_discontinuous=fixed[195:197] == "+D",
-            has_length=_number(fixed[236:244]) >= 0,
+            is_cut_off=path.stat().st_size < 256 * (count + 1) + n_bytes,
             record_seconds=_number(fixed[244:252]),
             labels=column(0, 16),
             units=column(96, 8),
             ranges=[abs(_number(high) - _number(low)) for low, high in limits],
-            samples_per_record=[int(_number(text)) for text in column(216, 8)],
+            samples_per_record=samples_per_record,
         )
 
     def mistaken_for_volts(self, eeg: list[str]) -> dict[str, float]:
-        """Give the factor to microvolts of each EEG channel whose unit MNE does not know.
+        """Give the factor to microvolts of each channel whose unit MNE does not know.
 
         MNE takes a blank or oddly spelt unit for volts. Where the spelling does not tell, a range
-        too wide for volts shows that the unit is the microvolt.
+        of the `eeg` too wide for volts shows that the unit is the microvolt. Other channels follow
+        the EEG, since `channel_names` may make EEG of them.
         """
         scales, unknown_ranges = {}, {}
         for label, unit, extent in zip(self.labels, self.units, self.ranges, strict=True):
-            if unit in _UNITS_OF_MNE or label not in eeg:
+            if unit in _UNITS_OF_MNE:
                 continue
             if unit.lower() in _MICROVOLTS_PER:
                 scales[label] = _MICROVOLTS_PER[unit.lower()]
             else:
                 unknown_ranges[label] = extent
-        are_microvolts = unknown_ranges and np.median([*unknown_ranges.values()]) > _MOST_VOLTS
+        judged = [unknown_ranges[label] for label in eeg if label in unknown_ranges]
+        are_microvolts = np.median(judged or [*unknown_ranges.values()] or 0) > _MOST_VOLTS
         return scales | dict.fromkeys(unknown_ranges, 1.0 if are_microvolts else 1e6)
 
 

@@ -70,6 +70,8 @@ def read_events(
             require(name in table, f"it has no column '{name}'. {suggest(name, table.columns)}")
         # BIDS writes n/a for a time that is unknown. An empty cell is more likely a slip.
         is_marked = ~table[columns].apply(is_missing).all(axis=1)
+        # Some programs write None for an empty cell, but with a time it may be a class.
+        is_marked |= table[columns].map(str.lower).eq("none").any(axis=1) & ~is_missing(table[time])
         is_untimed = is_missing(table[time]) & (table[time] != "")
         untimed, table = table[is_marked & is_untimed], table[is_marked & ~is_untimed]
         if not columns or not len(table):
@@ -78,7 +80,7 @@ def read_events(
         if in_samples and "event_times" not in options:
             stated = table[in_samples[0]].str.extract(r"^(-?\d+(?:\.0*)?)$")[0].to_numpy(float)
             samples = samples if time in _SAMPLES else settle_onsets(samples, stated, own, rate)
-        durations = _bad_durations(table, columns, time, rate)
+        durations = _bad_durations(table, columns, times[0], rate)
 
     events = []
     for name in columns:

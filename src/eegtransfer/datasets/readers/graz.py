@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from eegtransfer.datasets.montages import GRAZ_2A, GRAZ_2B
 from eegtransfer.datasets.readers.arrays import read_labels
-from eegtransfer.datasets.readers.containers import check_unpacked_size, load_variables
+from eegtransfer.datasets.readers.containers import (
+    check_unpacked_size,
+    load_variables,
+    mat5_listing,
+)
 from eegtransfer.datasets.readers.formats import first_bytes, is_hdf5
 from eegtransfer.datasets.readers.mne_files import MICROVOLTS
 from eegtransfer.datasets.readers.mne_formats import open_recording
@@ -66,9 +70,7 @@ def read_gdf(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
 
 def has_bnci_layout(path: Path) -> bool:
     """Tell whether a MAT file's only variable is `data`, with BNCI Horizon's fields."""
-    from scipy.io import whosmat
-
-    variables = [] if is_hdf5(path) else [(name, kind) for name, _, kind in whosmat(path)]
+    variables = [] if is_hdf5(path) else [(name, kind) for name, _, kind in mat5_listing(path)]
     if variables not in ([("data", "cell")], [("data", "struct")]):
         return False
     data = load_variables(path)["data"]

@@ -161,7 +161,9 @@ def _line_events(opened: Opened, name: str, source: str) -> list[Events]:
     line = opened.lines.get(name, opened.recording)
     # By index, since MNE refuses a name that is also a channel type, such as `stim`.
     values = line.get_data([line.ch_names.index(name)], verbose="error")[0]
-    if 0 < np.abs(values).max() < 0.5:  # MNE took the codes for microvolts, and gave volts.
+    if name in opened.lines_in_millivolts:
+        values = values * 1000
+    elif 0 < np.abs(values).max() < 0.5:  # MNE took the codes for microvolts, and gave volts.
         values = values * MICROVOLTS
     ratio = opened.recording.info["sfreq"] / line.info["sfreq"]
     readings = []

@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,8 @@ class Opened:
         The pauses, as in `Recording`.
     lines : dict of str to mne.io.Raw
         Each trigger line that has another sampling rate than the EEG.
+    lines_in_millivolts : sequence of str
+        The channels whose codes, if they hold any, MNE has divided by 1000.
     epoch_markers : sequence of sequences of str
         Markers to use in place of MNE's for a file of epochs.
     notes : list of Note
@@ -53,6 +56,7 @@ class Opened:
     annotations: Events | None = None
     pauses: Mapping[int, int] = field(default_factory=dict)
     lines: dict[str, Any] = field(default_factory=dict)
+    lines_in_millivolts: Sequence[str] = ()
     epoch_markers: Sequence[Sequence[str]] = ()
     notes: list[Note] = field(default_factory=list)
 
@@ -78,7 +82,7 @@ def open_recording(path: Path, triggers: Collection[str] = ()) -> Opened:
             opened = _open_other(path)
     warned = " ".join(str(warning.message) for warning in caught)
     # MNE reads what there is of a cut-off file, and only warns.
-    is_short = "does not match the file size" in warned and EdfHeader.read(path).has_length
+    is_short = "does not match the file size" in warned and EdfHeader.read(path).is_cut_off
     require(
         not is_short and "Invalid tag with only" not in warned,
         "the file is cut off: it is shorter than its header says. Copy or download it again.",
@@ -116,12 +120,20 @@ def _open_edf(path: Path, triggers: Collection[str]) -> Opened:
     # MNE would resample everything to the fastest channel, and smear a slow line's codes.
     eeg_count = max(counts[label] for label in eeg or labels)
     other_rates = [label for label in labels if counts[label] != eeg_count and label not in eeg]
-    raw = read(path, exclude=other_rates, encoding="latin1")
+    # MNE cuts a trigger line's values down to whole numbers, so EDF's 1.9999 would be the code 1.
+    # In BDF it reads them unscaled, as BioSemi's Status needs.
+    read = partial(read, encoding="latin1", stim_channel="auto" if header.is_bdf else None)
+    raw = read(path, exclude=other_rates)
+    usual_lines = [name for name in raw.ch_names if name.lower() in ("status", "trigger")]
+    raw.set_channel_types(dict.fromkeys(usual_lines, "stim"), on_unit_change="ignore")
 
     opened = Opened(raw, scales=header.mistaken_for_volts(eeg))
+    if not header.is_bdf:
+        units = zip(header.labels, header.units, strict=True)
+        opened.lines_in_millivolts = [label for label, unit in units if unit == "mV"]
     for name in other_rates:
         if is_trigger(name) or name in triggers:
-            opened.lines[name] = read(path, include=[name], encoding="latin1")
+            opened.lines[name] = read(path, include=[name])
     if header.is_discontinuous:
         opened.annotations, opened.pauses = read_discontinuous(path, header, raw.info["sfreq"])
     else:  # Latin-1 has kept every byte of the annotations, whatever their true encoding.

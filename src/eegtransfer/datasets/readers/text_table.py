@@ -153,7 +153,10 @@ def _parse(rows: dict[int, str], layout: Layout) -> "pd.DataFrame":
 
     numbers = list(rows)
     if len(cells) < len(rows):  # A quoted cell spans several lines, as only text may.
-        if layout.decimal:
+        # A ditto mark, or a quote that is not closed, takes whole rows into its cell.
+        later_lines = cells.fillna("").map(lambda cell: str(cell).partition("\n")[2])
+        n_separators = later_lines.map(lambda text: text.count(layout.separator)).max(axis=None)
+        if layout.decimal or (not is_spaced and n_separators >= max(layout.width - 1, 1)):
             raise _misfit(rows, layout)
         spans = 1 + cells.fillna("").map(lambda cell: cell.count("\n")).sum(axis=1)
         numbers = [numbers[start] for start in spans.cumsum() - spans]

@@ -68,8 +68,9 @@ def read(file: DataFile, options: Mapping[str, Any]) -> list[Recording]:
     counters = [row for row, name in enumerate(eeg.channels) if is_counter(name)]
 
     rows = []
+    has_eeg_types = any(kind in _EEG_TYPES for kind in eeg.kinds)  # Otherwise the names decide.
     for row, (name, kind) in enumerate(zip(eeg.channels, eeg.kinds, strict=True)):
-        if kind in _EEG_TYPES and name not in by_source:
+        if (kind in _EEG_TYPES or not has_eeg_types) and name not in by_source:
             rows.append(row)
     scales = np.array([[_MICROVOLTS_PER.get(unit, 1.0)] for unit in eeg.units])
     run = Recording(

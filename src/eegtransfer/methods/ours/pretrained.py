@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import helmert
 
+from eegtransfer.channel_names import has_biosemi_numbers
 from eegtransfer.errors import listing, require
 from eegtransfer.methods.base import DataShape
 from eegtransfer.methods.numerics.geometry import (
@@ -85,8 +86,9 @@ def summarise(people: Sequence[Trials]) -> dict[str, Any]:
 
 def check_suits(size: DataShape) -> None:
     """Refuse data to which the shipped statistics do not apply."""
+    is_numbered = has_biosemi_numbers(size.channels) and "Cz" not in size.channels
     require(
-        any(name in CHANNELS for name in size.channels),
+        not is_numbered and any(name in CHANNELS for name in size.channels),
         "`pretrained` needs channels with standard names, such as C3 and C4, and the data have "
         f"{listing(size.channels[:6]) or 'none'}. Name them with `channel_names` in a config or "
         "`channels` in Python, or give recordings from the same cap as the sources.",
