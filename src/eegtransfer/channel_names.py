@@ -138,7 +138,7 @@ def is_eeg(name: str) -> bool:
 
 def has_biosemi_numbers(names: Collection[str]) -> bool:
     """Tell whether channels go by BioSemi's A1 to D32. Its C3 and C4 are then no 10-20 sites."""
-    return "A3" in names
+    return "A3" in names and "Cz" not in names  # With a Cz, some have been renamed to their sites.
 
 
 def eeg_channels(names: Sequence[str], keep: Collection[str] = ()) -> EegChannels:

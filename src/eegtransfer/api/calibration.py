@@ -21,7 +21,7 @@ from eegtransfer.errors import listing, require
 from eegtransfer.preprocessing.covariances import as_covariances
 from eegtransfer.preprocessing.epochs import Epochs
 from eegtransfer.preprocessing.quality.assessment import subject_notes
-from eegtransfer.preprocessing.settings import DEFAULTS, with_defaults
+from eegtransfer.preprocessing.settings import with_defaults
 from eegtransfer.preprocessing.subjects import read_subject
 
 _log = logging.getLogger(__name__)
@@ -136,8 +136,8 @@ def _calibration(setup: Setup, epochs: Epochs) -> Calibration:
     calibration = calibrate_person(calibration, epochs)
     # The defaults are written out, so that a later change to them cannot change a saved decoder.
     settings = with_defaults(preprocess, epochs.is_ready_made)
-    if any(note.kind == "filtered" for note in epochs.notes):  # for its slow waves
-        settings["band"] = DEFAULTS["band"]  # Later files must be filtered, whatever theirs are.
+    if epochs.band:  # Ready-made trials may have been filtered unasked, and so must later ones be.
+        settings.setdefault("band", epochs.band)
     return replace(
         calibration,
         preprocessor=replace(calibration.preprocessor, preprocess=settings),

@@ -93,13 +93,16 @@ def _tables_in(folder: Path, suffix: str) -> list[Path]:
     return [path for path in paths if not path.name.startswith(".")]
 
 
-def _applies_to(table: Path, recording: Path) -> bool:
-    """Tell whether the parts of a table's name, but the last, all stand in the recording's, in order.
+def is_sidecar_of(table: Path, recording: Path) -> bool:
+    """Tell by their names whether a table belongs to a recording that is named as in BIDS.
 
-    Parts that are no BIDS entities count too, since `run1` tells tables apart as `run-1` does.
+    The parts of the table's name, but the last, must all stand in the recording's, in order. Those
+    that are no BIDS entities count too, since `run1` tells tables apart as `run-1` does.
     """
-    remaining = iter(recording.name[: -len(suffix_of(recording)) or None].split("_"))
-    return all(part in remaining for part in table.stem.split("_")[:-1])
+    stem = recording.name[: len(recording.name) - len(suffix_of(recording))]
+    remaining = iter(stem.split("_"))
+    is_named_alike = all(part in remaining for part in table.stem.split("_")[:-1])
+    return is_named_alike and "sub" in entities(recording)
 
 
 def with_sidecars(
@@ -121,7 +124,9 @@ def with_sidecars(
 
     def nearest(suffix: str) -> str | None:
         for folder in folders:
-            if tables := [table for table in tables_in(folder, suffix) if _applies_to(table, path)]:
+            if tables := [
+                table for table in tables_in(folder, suffix) if is_sidecar_of(table, path)
+            ]:
                 return str(max(tables, key=lambda table: table.name.count("_")))
         return None
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegtransfer.channel_names import eeg_channels, renamed
-from eegtransfer.datasets.bids import with_sidecars
+from eegtransfer.datasets.bids import is_sidecar_of, with_sidecars
 from eegtransfer.datasets.lazy_signal import with_rows
 from eegtransfer.datasets.pauses import unbroken_runs
 from eegtransfer.datasets.readers.containers import describe_file
@@ -58,7 +58,7 @@ def read_file(
     given_keys = {*file, *options}
     if options.get("is_bids"):
         file = with_sidecars(file)  # A decoder's recordings are named alone.
-    if file.get("events") == with_sidecars(DataFile(path=file["path"], session="")).get("events"):
+    if "events" in file and is_sidecar_of(Path(file["events"]), path):
         given_keys.discard("events")  # A sidecar is no key that the user gave.
     try:
         return _read_parts(file, options, given_keys, load)

@@ -172,11 +172,13 @@ def _has_its_private_file(path: Path) -> bool:
     if not (path.is_file() and private_path(path).is_file()):
         return False
     try:
-        with opening(path, "decoder") as (_, description):
-            _read_private(path, description["token"])
+        with (
+            opening(private_path(path), "private data") as (_, private),
+            opening(path, "decoder") as (_, public),
+        ):
+            return bool(private["token"] == public["token"])
     except InputError:
         return False
-    return True
 
 
 def _read_private(decoder: Path, token: str) -> dict[str, Any]:

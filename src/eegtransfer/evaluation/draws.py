@@ -114,7 +114,7 @@ def _n_control_cells(position: int, n_targets: int, protocol: EvaluationProtocol
     """Count a target's control cells, which are usually a sixth of its cells with labels.
 
     - With no labels, offline, all cells share one calibration, so a fixed number costs nothing.
-    - With many targets and few cells, only every second, third or sixth target gets one.
+    - With many targets and few cells, only some of the targets get one.
     - A small study gets about 20 in all, though with over two targets at most half of its cells.
     """
     n_counts = sum(count != 0 for count in protocol.n_labeled)

@@ -95,7 +95,7 @@ def _common_channels(
         empty &= set(epochs.empty_channels)
         every |= dict.fromkeys(present)
     is_numbered = [has_biosemi_numbers(epochs.channels) for _, epochs in subjects]
-    if any(is_numbered) and not all(is_numbered) and all(name[1:].isdigit() for name in common):
+    if any(is_numbered) and not all(is_numbered):
         raise InputError(
             f"{who_is(subjects[is_numbered.index(True)][0])} has BioSemi's channel numbers, so its "
             f"{listing(common)} are not the others' sites. Give their sites under `channel_names`."

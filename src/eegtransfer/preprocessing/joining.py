@@ -63,7 +63,8 @@ def join(who: str, files: Sequence[tuple[str, list[Epochs]]]) -> tuple[Epochs, A
     fields["measures"] = measures.joined(measured, channels) if measured else None
     epochs = replace(runs[0], values=_moved_together(runs), **fields)
     epochs, is_kept = without_repeats(epochs)
-    return epochs, np.concatenate(stacks)[is_kept]
+    covariances = np.concatenate(stacks)
+    return epochs, covariances if is_kept.all() else covariances[is_kept]
 
 
 def _to_common_channels(who: str, runs: Sequence[Epochs]) -> list[Note]:

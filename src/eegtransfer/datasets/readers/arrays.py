@@ -269,7 +269,7 @@ def _per_trial(labels: Any, shape: Sequence[int], notes: list[Note]) -> NDArray[
         notes.append(Note("labels", "The labels are one-hot, and the classes are numbered from 0."))
         return columns.argmax(axis=0)
     # A table of runs by trials has a label in each cell, where another has a row for each trial.
-    if table.size == shape[0] or (table.size in shape and max(table.shape) != shape[0]):
+    if table.size in shape and max(table.shape) != shape[0]:
         return np.ravel(table)
     # The class is in the first column whose values recur, unlike trial numbers or reaction times.
     recurs = [1 < len(set(column)) < len(column) / 2 for column in columns]

@@ -71,8 +71,9 @@ class EdfHeader:
                 scales[label] = _MICROVOLTS_PER[unit.lower()]
             else:
                 unknown_ranges[label] = extent
-        judged = [unknown_ranges[label] for label in eeg if label in unknown_ranges]
-        are_microvolts = np.median(judged or [*unknown_ranges.values()] or 0) > _MOST_VOLTS
+        of_eeg = [unknown_ranges[label] for label in eeg if label in unknown_ranges]
+        judged = of_eeg or list(unknown_ranges.values())
+        are_microvolts = judged and np.median(judged) > _MOST_VOLTS
         return scales | dict.fromkeys(unknown_ranges, 1.0 if are_microvolts else 1e6)
 
 

@@ -40,15 +40,11 @@ def bound(
     """
     require(callable(function), f"As {role}, {name_of(function)} must be a function.")
     try:
-        inspect.signature(function).bind_partial(**parameters)
-    except TypeError as error:
-        raise InputError(f"{name_of(function)} {error}. Check its parameters.") from None
-    try:
         inspect.signature(function).bind(*arguments, **parameters)
     except TypeError as error:
         raise InputError(
-            f"By its place in the method's name, {name_of(function)} is {role}, and is given "
-            f"({', '.join(arguments)}). That fails: {error}."
+            f"{name_of(function)}: {error}. Check its parameters. By its place in the method's name "
+            f"it is {role}, and is given ({', '.join(arguments)})."
         ) from None
     return partial(function, **parameters)
 

@@ -86,9 +86,8 @@ def summarise(people: Sequence[Trials]) -> dict[str, Any]:
 
 def check_suits(size: DataShape) -> None:
     """Refuse data to which the shipped statistics do not apply."""
-    is_numbered = has_biosemi_numbers(size.channels) and "Cz" not in size.channels
     require(
-        not is_numbered and any(name in CHANNELS for name in size.channels),
+        not has_biosemi_numbers(size.channels) and any(name in CHANNELS for name in size.channels),
         "`pretrained` needs channels with standard names, such as C3 and C4, and the data have "
         f"{listing(size.channels[:6]) or 'none'}. Name them with `channel_names` in a config or "
         "`channels` in Python, or give recordings from the same cap as the sources.",

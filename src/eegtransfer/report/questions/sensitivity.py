@@ -35,7 +35,7 @@ def tables(analysis: Analysis) -> Iterator[Table]:
             row |= {key: _text(settings[key]) if key in settings else None for key in keys}
             row[metric_name(data.metric)] = mean(values)
             if not np.array_equal(values, highest, equal_nan=True):
-                row |= difference_columns("Difference", estimate(values - highest))
+                row |= difference_columns(estimate(values - highest))
             rows.append(row)
     note = (
         f"Percent, with {data.span}. The difference is in points, from the sweep's highest. Its 95% t "

@@ -65,7 +65,7 @@ def _numbers_table(analysis: Analysis) -> Table:
         for count, column in zip(counts, values.T, strict=True):
             row = {"Method": label, "n_sources": count, metric_name(data.metric): mean(column)}
             if count < counts[-1]:
-                row |= difference_columns("Difference", estimate(column - values[:, -1]))
+                row |= difference_columns(estimate(column - values[:, -1]))
             rows.append(row)
     note = (
         f"Percent, with {data.span}. The difference is in points, from the same method with "
@@ -94,7 +94,7 @@ def _helpful_sources(analysis: Analysis) -> Table:
         verdict = "unclear"
         if p < ALPHA:
             verdict = "helps more" if gain.mean > 0 else "helps less"
-        row = {"Source": source, "Targets": gain.n, **difference_columns("Gain", gain)}
+        row = {"Source": source, "Targets": gain.n, **difference_columns(gain, "Gain")}
         rows.append(row | {"p (Holm)": p, "Than the others": verdict})
     note = (
         f"For {data.scores.display_name(labels[0])}, the points gained when a source is drawn in "

@@ -42,15 +42,11 @@ def tables_of_own_study(analysis: Analysis) -> Iterator[Table]:
 def combined_table(combined: Combined) -> Table:
     """Tabulate the focus against each rival, on each data set and on all of them together."""
     comparison, rows = combined.comparison, []
-    for pair in combined.comparison.rival_pairs(most=len(comparison.order)):
+    for pair in comparison.rival_pairs(most=len(comparison.order)):
         names = {"Method": pair.first, "Against": pair.second}
         for title, gap in combined.gaps_by_dataset(pair):
-            rows.append(
-                names | {"Data": title, "Subjects": gap.n} | difference_columns("Difference", gap)
-            )
-        together = {"Data": "Combined", "Subjects": pair.gap.n} | difference_columns(
-            "Difference", pair.gap
-        )
+            rows.append(names | {"Data": title, "Subjects": gap.n} | difference_columns(gap))
+        together = {"Data": "Combined", "Subjects": pair.gap.n} | difference_columns(pair.gap)
         rows.append(names | together | {"p (Holm)": pair.p_holm, "Control": pair.control})
     name_of = comparison.scores.display_name
     formats: Formats = {"Method": name_of, "Against": name_of, "p (Holm)": p_text}
@@ -133,7 +129,7 @@ def _pairs(analysis: Analysis) -> Table:
             {
                 "Method": pair.first,
                 "Against": pair.second,
-                **difference_columns("Difference", pair.gap),
+                **difference_columns(pair.gap),
                 "Effect size": pair.gap.effect_size,
                 "Subjects": pair.gap.n,
                 "p (t test)": comparison.gap(pair.first, pair.second, "t").p,

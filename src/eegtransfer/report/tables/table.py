@@ -126,7 +126,7 @@ def _is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, float) and not math.isfinite(value))
 
 
-def difference_columns(heading: str, difference: Estimate) -> Row:
+def difference_columns(difference: Estimate, heading: str = "Difference") -> Row:
     """Give a mean difference under this heading, and the ends of its interval."""
     return {heading: difference.mean, "Low": difference.low, "High": difference.high}
 
