@@ -1,9 +1,14 @@
 """The example configs on real data, against the results of an independent implementation."""
 
+import shutil
+
+import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 from support import studies
+from support.paths import ROOT
 
 
 def assert_within_one_trial(cells, expected_file, methods):
@@ -99,3 +104,15 @@ def test_init_then_run_needs_only_the_classes(shared, tmp_path):
     config.write_text(shorter.replace("repeats: 5", "repeats: 1"))
     studies.run(tmp_path)
     assert "Calibration trials saved" in (tmp_path / "results/report.html").read_text()
+
+
+def test_the_rule_rebuilds_the_first_two_of_the_pretrained_people(shared, tmp_path):
+    config = yaml.safe_load((ROOT / "config/pretrained.yaml").read_text())
+    shutil.copytree(shared / "data/physionet", tmp_path / "resources/physionet")
+    config["datasets"]["physionet"]["subjects"] = ["S001", "S002"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    studies.run(tmp_path, "results/sources/pretrained.npz")
+    rebuilt = np.load(tmp_path / "results/sources/pretrained.npz")
+    shipped = np.load(ROOT / "src/eegtransfer/methods/ours/pretrained.npz")
+    assert_allclose(rebuilt["roots"], shipped["roots"][:2], atol=1e-6)
+    assert_allclose(rebuilt["views"], shipped["views"][:2], atol=1e-3)  # stored in 16 bits
